@@ -1,0 +1,1 @@
+"""Zarr stores: the cache of recurrences and operators, and saved solutions."""

@@ -1,0 +1,1 @@
+"""Studies: the file that describes one, and the stages that run it."""

@@ -1,0 +1,5 @@
+"""Formulas in x and y, parsed against a list of allowed names and never passed to ``eval``."""
+
+from diskslice.formulas.formula import Formula, parse, parse_number
+
+__all__ = ["Formula", "parse", "parse_number"]

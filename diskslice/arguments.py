@@ -1,0 +1,84 @@
+"""Checks of plain arguments, with errors that name them."""
+
+import math
+import numbers
+import os
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from diskslice.errors import InputError
+
+Array = NDArray[Any]
+
+MAX_DEGREE = 2000
+
+
+def real(value: Any, name: str) -> float:
+    """Return ``value`` as a finite float."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    try:
+        if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
+            return float(value) + 0.0  # -0.0 and 0.0 must name the same cached result
+    except OverflowError:
+        raise InputError(f"{name} is too large for double precision.") from None
+    raise InputError(f"{name} must be a finite real number, not {reprlib.repr(value)}.")
+
+
+def items(value: Any, name: str, count: int, kind: str = "numbers") -> tuple[Any, ...]:
+    """Return the ``count`` items of a sequence."""
+    if isinstance(value, str | bytes | dict | set) or not np.iterable(value) or len(found := tuple(value)) != count:
+        raise InputError(f"{name} must be {count} {kind}, not {reprlib.repr(value)}.")
+    return found
+
+
+def reals(value: Any, name: str, count: int) -> tuple[float, ...]:
+    """Return ``value`` as ``count`` finite floats."""
+    return tuple(real(item, f"each entry of {name}") for item in items(value, name, count))
+
+
+def whole(value: Any, name: str, least: int = 0, most: int = MAX_DEGREE) -> int:
+    """Return ``value`` as an integer from ``least`` to ``most``."""
+    number = real(value, name)
+    if number != int(number) or number < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    if number > most:
+        raise InputError(f"{name} is {value!r}, past the limit of {most:,}.")
+    return int(number)
+
+
+def points(x: Any, y: Any) -> tuple[Array, Array]:
+    """Return two coordinates as float arrays of one shape."""
+    try:
+        if np.iscomplexobj(x) or np.iscomplexobj(y):
+            raise TypeError("they are complex")
+        first, second = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"x and y must be real numbers or arrays that broadcast: {error}") from None
+    return first, second
+
+
+def free_memory() -> float:
+    """Return the bytes that a solve may still take: the machine's, or its control group's if fewer."""
+    import psutil
+
+    free = float(psutil.virtual_memory().available)
+    limit = "/sys/fs/cgroup/memory.max"
+    if os.access(limit, os.R_OK):
+        with open(limit) as file:
+            text = file.read().strip()
+        if text.isdigit():
+            free = min(free, int(text) - psutil.Process().memory_info().rss)
+    return free
+
+
+def require_memory(needed: float, what: str) -> None:
+    """Refuse work whose estimated peak of ``needed`` bytes exceeds the free memory."""
+    if needed > 2e8 and needed > (free := free_memory()):
+        raise InputError(
+            f"{what} needs about {needed / 1e9:.1f} GB of memory, past the limit of {free / 1e9:.1f} GB "
+            "that is free. Lower the degree."
+        )

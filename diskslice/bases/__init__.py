@@ -1,0 +1,1 @@
+"""Orthonormal polynomials in two variables: ladders, transforms and evaluation."""

@@ -1,0 +1,1 @@
+"""Shapes, their edges and their affine maps."""

@@ -1,0 +1,124 @@
+"""The reference domain: α < x < β, with t = y / ρ(x) and q = ρ^g a polynomial."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from diskslice.arguments import Array
+
+# A value this small beside the terms that it is the sum of is a rounded zero.
+_ROUNDING = 4e-16
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A conic slice (g = 2, |t| < 1) or a trapezium (g = 1, 0 < t < 1). ``q`` lists its lowest coefficient first.
+
+    The numerics use z, which runs from -1 at α to 1 at β, so that thin slices keep their digits.
+    """
+
+    alpha: float
+    beta: float
+    q: tuple[float, ...]
+
+    @property
+    def g(self) -> int:
+        return len(self.q) - 1
+
+    @property
+    def conic(self) -> bool:
+        return len(self.q) == 3
+
+    @property
+    def stride(self) -> int:
+        """The number of factors q in ρ²."""
+        return 2 // self.g
+
+    @property
+    def centre(self) -> float:
+        return (self.alpha + self.beta) / 2
+
+    @property
+    def half(self) -> float:
+        return (self.beta - self.alpha) / 2
+
+    @property
+    def curvature(self) -> float:
+        """The coefficient of z² in q."""
+        return self.q[2] * self.half**2 if self.conic else 0.0
+
+    @cached_property
+    def ends(self) -> tuple[tuple[float, float], ...]:
+        """For α and for β: q there, and its slope in z toward the inside. Both are exactly rounded."""
+        c0, c1, c2 = (Fraction(c) for c in (*self.q, 0)[:3])
+        return tuple(
+            (_sum(c0, c1 * x, c2 * x * x), sign * self.half * _sum(c1, 2 * c2 * x))
+            for x, sign in ((Fraction(self.alpha), 1), (Fraction(self.beta), -1))
+        )
+
+    @cached_property
+    def chords(self) -> tuple[str, ...]:
+        """The ends that are edges: at the others ρ = 0."""
+        return tuple(side for side, (q, _) in zip(("left", "right"), self.ends, strict=True) if q > 0)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        return (*self.chords, *(("arc",) if self.conic else ("bottom", "top")))
+
+    @cached_property
+    def q_centred(self) -> tuple[float, ...]:
+        """q as a polynomial in z."""
+        (left, _), (right, _) = self.ends
+        return ((left + right) / 2 - self.curvature, (right - left) / 2, self.curvature)[: self.g + 1]
+
+    def chord_factor(self, chords: tuple[str, ...]) -> tuple[float, ...]:
+        """Return the product of x - α and β - x, for those that ``chords`` names, as a polynomial in z."""
+        h = self.half
+        if len(chords) == 2:
+            return (h * h, 0.0, -h * h)
+        return (h, h if chords[0] == "left" else -h) if chords else (1.0,)
+
+    def q_at(self, u: Array, v: Array) -> Array:
+        """Return q at u = 1 + z and v = 1 - z, from the nearer end, so that small values keep their digits."""
+        (left, rise), (right, fall) = self.ends
+        k = self.curvature
+        return np.where(u < v, left + u * (rise + k * u), right + v * (fall + k * v))
+
+    def rho_at(self, u: Array, v: Array) -> Array:
+        q = np.maximum(self.q_at(u, v), 0)
+        return np.sqrt(q) if self.conic else q
+
+    def q_slope(self, z: Any) -> Any:
+        """Return dq/dx."""
+        return (self.q_centred[1] + 2 * self.curvature * z) / self.half
+
+    def distances(self, x: Array) -> tuple[Array, Array]:
+        """Return u = 1 + z and v = 1 - z."""
+        return (x - self.alpha) / self.half, (self.beta - x) / self.half
+
+    @cached_property
+    def turning_point(self) -> tuple[float, float] | None:
+        """z and q where q has its extremum, if that is inside."""
+        q0, q1, k = (*self.q_centred, 0.0)[:3]
+        if abs(q1) >= 2 * abs(k) or not all(slope for _, slope in self.ends):
+            return None
+        return -q1 / (2 * k), _sum(q0, -q1 * q1 / (4 * k))
+
+    @cached_property
+    def height(self) -> float:
+        """The largest ρ."""
+        heights = [q for q, _ in self.ends] + ([self.turning_point[1]] if self.turning_point else [])
+        return float(max(heights) ** (1 / self.g))
+
+    def describe(self) -> dict[str, Any]:
+        """Return the shape as plain data."""
+        kind = "conic_slice" if self.conic else "trapezium"
+        return {"type": kind, "alpha": self.alpha, "beta": self.beta, "q": list(self.q), "g": self.g}
+
+
+def _sum(*terms: Fraction | float) -> float:
+    total = float(sum(terms))
+    return 0.0 if abs(total) <= _ROUNDING * sum(abs(float(term)) for term in terms) else total

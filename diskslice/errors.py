@@ -1,0 +1,22 @@
+"""What the library raises and warns."""
+
+import os
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """An argument is wrong. The message names it and says what would be right."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result is less accurate than was asked for, or than it looks."""
+
+
+def warn(message: str) -> None:
+    """Issue an `AccuracyWarning` that points at the first caller outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, AccuracyWarning, stacklevel=level)

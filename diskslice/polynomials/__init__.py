@@ -1,0 +1,1 @@
+"""Orthonormal polynomials in one variable z on (-1, 1)."""

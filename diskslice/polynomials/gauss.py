@@ -1,0 +1,31 @@
+"""Gauss rules from recurrences."""
+
+import numpy as np
+from scipy.linalg.lapack import dsterf
+
+from diskslice.arguments import Array
+from diskslice.polynomials.family import Family, values
+
+
+def gauss(family: Family, count: int) -> tuple[Array, Array]:
+    """Return ``count`` ascending nodes, and weights that sum to one.
+
+    The nodes are the eigenvalues of the Jacobi matrix after one Newton step, and the weights are
+    1 / Σ r_m², which keeps the small ones accurate. ``family`` needs ``count`` terms.
+    """
+    if count == 1:
+        return family.diagonal[:1].copy(), np.ones(1)
+    nodes = dsterf(family.diagonal[:count], family.offdiagonal[: count - 1])[0]
+    # Σ r_m² overflows only at nodes whose weight is below the smallest double.
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = values(family, nodes, count + 1)
+        squares = np.einsum("mi,mi->i", table[:-1], table[:-1])
+        # By Christoffel-Darboux, r_n' = Σ r_m² / (ν r_{n-1}) at a zero of r_n.
+        step = family.offdiagonal[count - 1] * table[-1] * table[-2] / squares
+        nodes -= np.where(np.isfinite(step), step, 0)
+        table = values(family, nodes, count)
+        squares = np.einsum("mi,mi->i", table, table)
+        weights = np.where(np.isfinite(squares), 1 / squares, 0)
+    if not family.diagonal[:count].any():
+        return (nodes - nodes[::-1]) / 2, (weights + weights[::-1]) / 2
+    return nodes, weights

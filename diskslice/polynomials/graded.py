@@ -1,0 +1,83 @@
+"""A rule for polynomials of high degree times functions that are singular at, or near, the ends."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array
+
+
+class Rule(NamedTuple):
+    """Nodes z, as their distances u = 1 + z and v = 1 - z from the ends, and weights."""
+
+    u: Array
+    v: Array
+    weights: Array
+
+    @property
+    def z(self) -> Array:
+        return (self.u - self.v) / 2
+
+    @classmethod
+    def at(cls, z: Array, weights: Array | None = None) -> "Rule":
+        """Return the rule with nodes ``z``."""
+        return cls(1 + z, 1 - z, np.ones(z.size) if weights is None else weights)
+
+    def upper_half(self) -> "Rule":
+        """Return the nodes z >= 0 of a symmetric rule, weighted to integrate even functions."""
+        start = self.u.size // 2
+        weights = 2 * self.weights[start:]
+        if self.u.size % 2:
+            weights[0] /= 2
+        return Rule(self.u[start:], self.v[start:], weights)
+
+
+def graded_rule(
+    degree: int, step: float, depth: float, exponents: tuple[float, float] = (0, 0), margin: float = 12
+) -> Rule:
+    """Return a rule for the weight v^a u^b that integrates polynomials of ``degree`` to rounding.
+
+    It is the trapezoidal rule in s, where z = -cos θ and θ = δ (log(1 + e^s) - log(1 + e^(s - π/δ))).
+    The nodes are evenly spaced in θ in the middle and geometric toward both ends, so an end singularity at any
+    scale costs the same. Polynomials alias at exp(-π margin), and a singularity at an angle φ to the
+    interval, seen from its end, at exp(-π φ / step). The nodes within ``depth`` of an end are merged into two.
+    """
+    delta = min((2 * math.pi / step - margin) / (degree + 2), 1.0)
+    length = math.pi / delta
+    count = math.ceil((length / 2 + 40) / step)
+    s = length / 2 - step * (np.arange(count, 0, -1) - 0.5)
+    near, far = np.logaddexp(0, s), np.logaddexp(0, s - length)
+    theta = delta * (near - far)
+    measure = step * delta * (np.expm1(-far) - np.expm1(-near)) * np.sin(theta)
+    close = 2 * np.sin(theta / 2) ** 2
+    halves = []
+    for here, there in (exponents[::-1], exponents):
+        weights = measure * close**here * (2 - close) ** there
+        weights[0] /= -math.expm1(-2 * step * (here + 1))  # the rest of the geometric series
+        halves.append(_merge(close, weights, depth))
+    (left, left_weights), (right, right_weights) = halves
+    return Rule(
+        np.concatenate([left, 2 - right[::-1]]),
+        np.concatenate([2 - left, right[::-1]]),
+        np.concatenate([left_weights, right_weights[::-1]]),
+    )
+
+
+def _merge(distances: Array, weights: Array, depth: float) -> tuple[Array, Array]:
+    """Replace the nodes closer than ``depth`` by their own two-point Gauss rule."""
+    count = int(np.searchsorted(distances, depth))
+    if count < 3:
+        return distances, weights
+    mass = weights[:count].sum()
+    share = weights[:count] / mass
+    mean = share @ distances[:count]
+    offsets = distances[:count] - mean
+    variance = share @ offsets**2
+    skew = share @ offsets**3 / (2 * variance)
+    outer = skew + math.sqrt(skew * skew + variance)
+    inner = -variance / outer
+    return (
+        np.concatenate([[max(mean + inner, distances[0]), mean + outer], distances[count:]]),
+        np.concatenate([[mass * outer / (outer - inner), -mass * inner / (outer - inner)], weights[count:]]),
+    )

@@ -1,0 +1,95 @@
+"""The CSV files of a report. Equal records give equal bytes, and no cell can run in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from diskslice.storage.atomic import write_bytes
+from diskslice.studies.cases import Case
+from diskslice.studies.study import Study
+
+Record = dict[str, Any]
+
+_ORDER = ("integral", "probe", "error_estimate", "error", "eigenvalue", "norm", "flux")
+
+
+def number(record: Record, column: str) -> Any:
+    """Return a record's real or complex value in ``column``, or None if it has none."""
+    value = record["values"].get(column)
+    return complex(*value) if isinstance(value, list) else value
+
+
+def result_columns(records: Iterable[Record]) -> list[str]:
+    """Return the columns that follow ``status``, for the values that any of ``records`` has."""
+
+    def place(column: str) -> tuple[int, int, str]:
+        kind, _, rest = (column, "", "") if column in _ORDER else column.partition("_")
+        return _ORDER.index(kind), int(rest) if rest.isdigit() else 0, rest
+
+    return sorted(
+        {column for record in records for column in record["values"]} - {"degree", "unknowns"}, key=place
+    )
+
+
+def write_tables(study: Study, records: Mapping[str, Record], folder: Path) -> None:
+    """Write ``results.csv``, ``timings.csv`` and ``solutions.csv`` from records found by ``case.key``."""
+    lead = ["problem", *study.columns.values(), "degree"]
+    # These columns depend on the study alone, so that they are there even if every solve failed.
+    promised = {"values": dict.fromkeys(_promised(study))}
+    columns = result_columns([promised, *(records[case.key] for case in study.cases)])
+    warned = any(records[case.key]["warnings"] for case in study.cases)
+    _write(
+        folder / "results.csv",
+        [*lead, "unknowns", "status", *columns, *["warnings"] * warned],
+        (
+            [*start, number(record, "unknowns"), record["status"]]
+            + [number(record, column) for column in columns]
+            + [" ".join(record["warnings"])] * warned
+            for start, _, record in _rows(study, records)
+        ),
+    )
+    timings = ([*start, round(record["seconds"], 6)] for start, _, record in _rows(study, records))
+    _write(folder / "timings.csv", [*lead, "seconds"], timings)
+    solved = ((start, case) for start, case, record in _rows(study, records) if record["status"] == "ok")
+    paths = ([*start, path] for start, case in solved for path in case.solutions)
+    _write(folder / "solutions.csv", [*lead, "solution"], paths)
+
+
+def _promised(study: Study) -> Iterator[str]:
+    yield from ("integral", "error_estimate")
+    for problem in study.problems:
+        yield from (f"probe_{i + 1}" for i in range(len(problem.spec.probes or ())))
+        yield from ["error"] * (problem.spec.exact is not None)
+
+
+def _rows(study: Study, records: Mapping[str, Record]) -> Iterator[tuple[list[Any], Case, Record]]:
+    for problem in study.problems:
+        for series in problem.series:
+            for case in series.cases:
+                record = records[case.key]
+                values = series.values | ({"tol": case.settings["tol"]} if "tol" in problem.swept else {})
+                swept = [_whole(values.get(path)) for path in study.columns]
+                yield [problem.name, *swept, number(record, "degree")], case, record
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def cell(value: Any) -> str:
+    """Return a CSV cell: a number that reads back exactly, or text that a spreadsheet takes as text."""
+    if isinstance(value, str):
+        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    if isinstance(value, complex):
+        return f"({value.real!r}{value.imag:+}j)"
+    return "" if value is None else repr(value).lower()
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell, header))
+    writer.writerows(map(cell, row) for row in rows)
+    write_bytes(path, text.getvalue().encode())

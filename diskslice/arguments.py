@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from diskslice.errors import InputError
+from diskslice.errors import InputError, TooLarge
 
 Array = NDArray[Any]
 
@@ -78,7 +78,7 @@ def free_memory() -> float:
 def require_memory(needed: float, what: str) -> None:
     """Refuse work whose estimated peak of ``needed`` bytes exceeds the free memory."""
     if needed > 2e8 and needed > (free := free_memory()):
-        raise InputError(
+        raise TooLarge(
             f"{what} needs about {needed / 1e9:.1f} GB of memory, past the limit of {free / 1e9:.1f} GB "
             "that is free. Lower the degree."
         )

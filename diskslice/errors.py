@@ -9,6 +9,10 @@ class InputError(ValueError):
     """An argument is wrong. The message names it and says what would be right."""
 
 
+class TooLarge(InputError):
+    """The work that was asked for would not fit in memory."""
+
+
 class AccuracyWarning(UserWarning):
     """A result is less accurate than was asked for, or than it looks."""
 

@@ -36,7 +36,7 @@ class LadderRecipe(Recipe):
     def compute(self, supply: Supply) -> Arrays:
         shape, terms = self.shape, self.size + SPARE
         family = stored_family(supply.get(self.needs[0]))
-        rows = shape.stride * (self.size + 2)
+        rows = shape.stride * (self.size + 4)
         diagonal, offdiagonal = np.full((2, rows, terms), np.nan)
         log_mass = np.empty(rows)
         for row in range(rows):
@@ -52,7 +52,7 @@ class LadderRecipe(Recipe):
         return {**arrays, "exponent": self.params[2] + shape.g * np.arange(rows)}
 
 
-def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply) -> Family:
+def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply, size: int = 0) -> Family:
     """Return the ladder for a basis of ``degree`` whose weight has the exponents ``params`` = (a, b, c, d).
 
     Column k of the basis uses row ``k * shape.stride``. Exponents up to 2 in whole steps come from the ladder
@@ -63,7 +63,7 @@ def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply)
     across = int(ends[0]) if ends and set(ends) in ({1}, {2}) else 0
     down = int(c + d) // shape.g if {c, d} <= {0, 1, 2} else 0
     lowered = (a - across * (a > 0), b - across * (b > 0), c + d + 1 - down * shape.g)
-    size = supply.size(degree + across * len(ends) + down * shape.g)
+    size = size or supply.size(degree + across * len(ends) + down * shape.g)
     arrays = supply.get(LadderRecipe.of(shape, lowered, size))
     stack = stored_family(arrays).rows(slice(down, down + shape.stride * (degree + 2))).cut(degree + 10)
     family = Family(

@@ -41,19 +41,20 @@ def jacobi(a: float, b: float, terms: int) -> Family:
     return Family(diagonal, np.sqrt(squares), (a + b + 1) * math.log(2) + log_beta)
 
 
-def values(family: Family, z: Array, count: int, one: Any = 1.0) -> Array:
+def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any = 1.0) -> Array:
     """Return r_m(z) / r_0 for m < count, along a new first axis.
 
-    With ``one`` = s² and a symmetric family, the result is s^m r_m(z / s) / r_0, with no division by s.
+    Given a ``scale`` s and its ``square``, the result is s^m r_m(z / s) / r_0, with no division by s.
+    A symmetric family needs only the square.
     """
     nu = family.offdiagonal[: count - 1]
     table = np.empty((count, z.size))
     table[0] = 1
-    table[1:] = (z - family.diagonal[: count - 1, None]) / nu[:, None]
+    table[1:] = (z - family.diagonal[: count - 1, None] * scale) / nu[:, None]
     rows = list(table)
     for m, ratio in enumerate((nu[:-1] / nu[1:]).tolist(), start=1):
         rows[m + 1] *= rows[m]
-        rows[m + 1] -= (ratio * one) * rows[m - 1]
+        rows[m + 1] -= (ratio * square) * rows[m - 1]
     return table
 
 

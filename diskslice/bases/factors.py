@@ -1,0 +1,133 @@
+"""The two factors of H_{k+m,k} = r_m(x) ρ^k · p_k(t)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.ladder import ladder
+from diskslice.bases.layout import labels
+from diskslice.bases.recipes import Supply
+from diskslice.domains.shape import Shape
+from diskslice.polynomials.family import Family, jacobi, unit_steps, values
+
+ZERO = (0.0, 0.0, 0.0, 0.0)
+
+
+class Tile(NamedTuple):
+    """ρ^k r_m / σ at points in x, over (k, m, point), for ranges of k and m; and the same with dr_m/dz."""
+
+    k: slice
+    m: slice
+    table: Array
+    slope: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The recurrences of the basis with exponents ``params`` = (a, b, c, d), up to ``degree``."""
+
+    shape: Shape
+    params: tuple[float, ...]
+    degree: int
+    supply: Supply
+    size: int = 0
+
+    @cached_property
+    def ladder(self) -> Family:
+        return ladder(self.shape, self.params, self.degree, self.supply, self.size)
+
+    @cached_property
+    def columns(self) -> Family:
+        """The family r of each column k."""
+        stride = self.shape.stride
+        return self.ladder.rows(slice(0, stride * self.degree + 1, stride)).cut(self.degree + 1)
+
+    @cached_property
+    def steps(self) -> tuple[Array, Array]:
+        """`unit_steps` of the columns: (a, b) over (m, k, 2), zero past the degree, and σ over (k, m)."""
+        a, b, sigma = unit_steps(self.columns)
+        index = np.arange(self.degree + 1)
+        needed = index[:, None] + index < self.degree
+        pairs = np.empty((*a.shape, 2))
+        np.multiply(a.T, needed, out=pairs[..., 0])
+        np.multiply(b.T, needed, out=pairs[..., 1])
+        return pairs, sigma
+
+    def across(self, terms: int) -> Family:
+        """Return the family p, in the variable on (-1, 1): t on a conic, and 2t - 1 on a trapezium."""
+        _, _, c, d = self.params
+        family = jacobi(d, c, terms)
+        return family if self.shape.conic else family._replace(log_mass=family.log_mass - (c + d + 1) * math.log(2))
+
+    @cached_property
+    def k(self) -> Array:
+        """The column of each coefficient."""
+        return labels(self.degree)[1]
+
+    @cached_property
+    def root_area(self) -> float:
+        """The root of the weight's integral, which is the first coefficient of the function 1."""
+        return math.exp((self.columns.log_mass[0] + self.across(1).log_mass) / 2)
+
+    def parities(self) -> list[slice]:
+        """Return the classes of k that symmetry keeps apart."""
+        return [slice(0, None, 2), slice(1, None, 2)] if self.shape.conic else [slice(0, None, 1)]
+
+    def across_at(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return ρ^k p_k(y/ρ) / s^k over (k, point) and log s, at any points of the plane."""
+        shape = self.shape
+        q = shape.q_at(*shape.distances(x))
+        scale = np.maximum(np.maximum(np.abs(q) ** (1 / shape.g), np.abs(y)), 1e-100 * shape.height)
+        family = self.across(self.degree + 1)
+        if shape.conic:
+            table = values(family, y / scale, self.degree + 1, square=q / scale**2)
+        else:
+            table = values(family, (2 * y - q) / scale, self.degree + 1, q / scale, (q / scale) ** 2)
+        return table * math.exp(-family.log_mass / 2), np.log(scale)
+
+    @property
+    def boost(self) -> float:
+        """The logarithm of a factor on every tile. At high degree it keeps ρ^k from underflow where r_m is huge."""
+        return 600.0 if self.degree > 1000 else 0.0
+
+    def tiles(self, ks: slice, z: Array, log_rho: Array, whole: bool, slopes: bool = False) -> Iterator[Tile]:
+        """Run the recurrence in x for the columns ``ks``, a few at a time, so that it stays in the CPU's cache.
+
+        A ``whole`` tile holds every m and may be kept. The others share one buffer.
+        """
+        pairs, _ = self.steps
+        every = np.arange(self.degree + 1)[ks]
+        width = max(1, 8192 // max(z.size, 1))
+        linear = np.stack([z, np.ones_like(z)])
+        for first in range(0, every.size, width):
+            k = every[first : first + width]
+            chunk = slice(int(k[0]), int(k[-1]) + 1, ks.step)
+            terms = self.degree + 1 - chunk.start
+            height = terms if whole else min(terms, 12)
+            buffer = np.empty((height + 2, k.size, z.size))
+            slope = np.zeros_like(buffer) if slopes else None
+            rows = list(buffer)
+            logs = k[:, None] * log_rho + (self.boost - self.columns.log_mass[chunk, None] / 2)
+            rows[1][:] = 0
+            np.multiply(np.exp(np.maximum(logs, -700)), logs > -650, out=rows[2])
+            for start in range(0, terms, height):
+                stop, lead = min(start + height, terms), 0 if start else 1
+                if start:
+                    buffer[:2] = buffer[-2:]
+                    if slope is not None:
+                        slope[:2] = slope[-2:]
+                end = stop - start + 2
+                pair = pairs[start + lead - 1 : stop - 1, chunk]
+                np.dot(pair.reshape(-1, 2), linear, out=buffer[lead + 2 : end].reshape(-1, z.size))
+                for i in range(lead + 2, end):
+                    if slope is not None:
+                        slope[i] = rows[i] * slope[i - 1] + pair[i - lead - 2, :, :1] * rows[i - 1] - slope[i - 2]
+                    rows[i] *= rows[i - 1]
+                    rows[i] -= rows[i - 2]
+                derived = None if slope is None else slope[2:end].transpose(1, 0, 2)
+                yield Tile(chunk, slice(start, stop), buffer[2:end].transpose(1, 0, 2), derived)

@@ -1,0 +1,153 @@
+"""Transforms between coefficients and values on a tensor grid in (x, t)."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.factors import Factors, Tile
+from diskslice.bases.layout import by_column, by_degree, resize
+from diskslice.bases.recurrences import SPARE, BaseRecipe, stored_family
+from diskslice.polynomials.family import Family, slopes, values
+from diskslice.polynomials.gauss import gauss
+from diskslice.polynomials.graded import Rule
+
+# The most table entries that a grid keeps between transforms.
+_KEPT = 2.5e7
+
+
+class Grid:
+    """A tensor rule, whose weights include the basis's weight and ρ.
+
+    Coefficients are arrays over (coefficient, function), and values over (function, x, t). A transform costs
+    O(N³) and never forms a points × unknowns matrix. With ``keep``, its tables serve the next one too.
+    """
+
+    def __init__(self, factors: Factors, along: Rule, across: Rule, keep: bool = False) -> None:
+        shape = factors.shape
+        self.factors, self.along, self.across = factors, along, across
+        self.z = along.z
+        self.rho = np.maximum(shape.rho_at(along.u, along.v), 1e-100 * shape.height)
+        self.t = across.z if shape.conic else across.u / 2
+        self.keep = keep
+        self._tiles: dict[int, list[Tile]] = {}
+
+    @classmethod
+    def gauss(cls, factors: Factors, points: int, keep: bool = False) -> "Grid":
+        """Return the Gauss rule with ``points`` nodes each way. It is exact for degree 2 ``points`` - 1."""
+        if points <= factors.degree + 8:
+            family = factors.ladder.rows(0)
+        else:
+            a, b, c, d = factors.params
+            recipe = BaseRecipe.of(factors.shape, (a, b, c + d + 1), factors.supply.size(points - SPARE))
+            family = stored_family(factors.supply.without_operators().get(recipe))
+        return cls(factors, _gauss(family, points), _gauss(factors.across(points), points), keep)
+
+    def points(self) -> tuple[Array, Array]:
+        """Return the reference coordinates of the nodes, over (x, t)."""
+        shape, u, v = self.factors.shape, self.along.u, self.along.v
+        x = np.where(u < v, shape.alpha + shape.half * u, shape.beta - shape.half * v)
+        return np.repeat(x[:, None], self.t.size, axis=1), self.rho[:, None] * self.t
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.along.weights[:, None] * self.across.weights
+
+    @cached_property
+    def p(self) -> Array:
+        """p_k over (k, t)."""
+        family = self.factors.across(self.factors.degree + 1)
+        return values(family, self.across.z, self.factors.degree + 1) * math.exp(-family.log_mass / 2)
+
+    @cached_property
+    def p_slope(self) -> Array:
+        """dp_k/dt over (k, t)."""
+        return slopes(self.factors.across(len(self.p)), self.across.z, self.p) * self.factors.shape.stride
+
+    def tiles(self, ks: slice, with_slopes: bool = False) -> Iterable[Tile]:
+        fits = (self.factors.degree + 1) ** 2 / 2 * self.z.size < (_KEPT if self.keep else 1e5)
+        if with_slopes or not fits:
+            return self.factors.tiles(ks, self.z, np.log(self.rho), False, with_slopes)
+        if ks.start not in self._tiles:
+            self._tiles[ks.start] = list(self.factors.tiles(ks, self.z, np.log(self.rho), True))
+        return self._tiles[ks.start]
+
+    def synthesize(self, coefficients: Array) -> Array:
+        """Return the values of series of no more than the grid's degree."""
+        if np.iscomplexobj(coefficients):
+            return self.synthesize(coefficients.real) + 1j * self.synthesize(coefficients.imag)
+        ks, radial, _ = self._radial(coefficients, False)
+        return _combine(radial, self.p[ks])
+
+    def gradient(self, coefficients: Array) -> tuple[Array, Array]:
+        """Return the values of the derivatives in the reference x and y."""
+        if np.iscomplexobj(coefficients):
+            real, imaginary = self.gradient(coefficients.real), self.gradient(coefficients.imag)
+            return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
+        shape = self.factors.shape
+        ks, radial, slope = self._radial(coefficients, True)
+        # ρ^k p_k(y/ρ) changes with ρ by ρ^(k-1) (k p_k - t p_k'), which vanishes for k < g.
+        spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_slope
+        spread[: shape.g] = 0
+        growth = shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
+        return (
+            _combine(slope / shape.half, self.p[ks]) + _combine(radial * growth, spread[ks]),
+            _combine(radial / self.rho, self.p_slope[ks]),
+        )
+
+    def analyze(self, fields: Array, parity: int | None = None) -> Array:
+        """Return the integrals of values against every polynomial, or only those with k of one ``parity``."""
+        if np.iscomplexobj(fields):
+            return self.analyze(fields.real, parity) + 1j * self.analyze(fields.imag, parity)
+        factors, functions = self.factors, len(fields)
+        classes = factors.parities() if parity is None else [factors.parities()[parity]]
+        columns = np.zeros((factors.degree + 1, factors.degree + 1, functions))
+        flat = fields.reshape(-1, self.t.size).T
+        for ks in classes:
+            moments = ((self.p[ks] * self.across.weights) @ flat).reshape(-1, functions, self.z.size)
+            moments *= self.along.weights
+            for tile in self.tiles(ks):
+                first = tile.k.start // ks.step
+                block = moments[first : first + len(tile.table)]
+                columns[tile.k, tile.m] = tile.table @ block.transpose(0, 2, 1)
+        columns *= factors.steps[1][..., None] * math.exp(-factors.boost)
+        return by_degree(columns)
+
+    def expand(self, samples: Array) -> Array:
+        """Return the coefficients of one function on a Gauss grid. Symmetry in y is kept exactly."""
+        parity = None
+        if self.factors.shape.conic:
+            rounding = 1e-15 * np.abs(samples).max()
+            if np.abs(samples - samples[:, ::-1]).max() <= rounding:
+                parity = 0
+            elif np.abs(samples + samples[:, ::-1]).max() <= rounding:
+                parity = 1
+        return self.analyze(samples[None], parity)[:, 0]
+
+    def _radial(self, coefficients: Array, with_slopes: bool) -> tuple[slice, Array, Array]:
+        """Return the columns k in use, and for each Σ_m c ρ^k r_m over (k, function, x), then with dr_m/dz."""
+        factors = self.factors
+        columns = by_column(resize(coefficients, factors.degree))
+        classes = [ks for ks in factors.parities() if columns[ks].any()]
+        columns = (columns * factors.steps[1][..., None]).transpose(0, 2, 1)
+        sums = np.zeros((1 + with_slopes, *columns.shape[:2], self.z.size))
+        for ks in classes:
+            for tile in self.tiles(ks, with_slopes):
+                sums[0, tile.k] += columns[tile.k, :, tile.m] @ tile.table
+                if tile.slope is not None:
+                    sums[1, tile.k] += columns[tile.k, :, tile.m] @ tile.slope
+        if factors.boost:
+            sums *= math.exp(-factors.boost)
+        used = classes[0] if len(classes) == 1 else slice(0, None, 1)
+        return used, sums[0, used], sums[-1, used]
+
+
+def _combine(radial: Array, across: Array) -> Array:
+    return (radial.reshape(len(radial), -1).T @ across).reshape(*radial.shape[1:], -1)
+
+
+def _gauss(family: Family, points: int) -> Rule:
+    nodes, weights = gauss(family, points)
+    return Rule.at(nodes, weights * math.exp(family.log_mass))

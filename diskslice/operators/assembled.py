@@ -1,0 +1,127 @@
+"""The operators that the equations are built from, as cacheable results."""
+
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from diskslice.bases.factors import Factors
+from diskslice.bases.ladder import LadderRecipe
+from diskslice.bases.layout import count, labels
+from diskslice.bases.recipes import Arrays, Recipe, Supply
+from diskslice.domains.shape import Shape
+from diskslice.operators.elementary import Elementary
+from diskslice.operators.stencil import Stencil, gram
+
+
+def level_params(shape: Shape, level: int) -> tuple[float, ...]:
+    """Return (a, b, c, d) with the exponent ``level`` on every edge."""
+    return (float(level * ("right" in shape.chords)), float(level * ("left" in shape.chords)), level, level)
+
+
+def full_degree(shape: Shape, level: int, degree: int) -> int:
+    """Return the total degree of the weighted basis of ``level`` and ``degree``."""
+    return degree + level * (len(shape.chords) + 2)
+
+
+@dataclass(frozen=True)
+class OperatorRecipe(Recipe):
+    """A matrix whose rows belong to the basis with exponents ``params``, all 1 or all 2, of degree ``size``.
+
+    ``conversion``, ``dx`` and ``dy`` act on the basis with exponents 0. Their transposes take the weighted basis
+    back to that one, the derivatives with a minus sign. ``stiffness`` is ∫ ∇u · M ∇v on the weighted basis for
+    exponents 1, and ∫ Δu Δv, with Δ = div M ∇, for exponents 2. ``metric`` is M₀₀ and M₀₁, and M₁₁ = 1.
+    """
+
+    kind: ClassVar[str] = "operator"
+    dimensions: ClassVar[dict[str, tuple[str, ...]]] = {
+        "data": ("entry",),
+        "indices": ("entry",),
+        "indptr": ("pointer",),
+        "shape": ("axis",),
+    }
+
+    ladder_size: int
+    metric: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, name: str, shape: Shape, level: int, degree: int, supply: Supply, metric: Any = (1.0, 0.0)
+    ) -> "OperatorRecipe":
+        degree = max(degree, supply.degree or 0)
+        ladder_size = supply.size(full_degree(shape, level, degree))
+        return cls(name, shape, level_params(shape, level), degree, ladder_size, metric)
+
+    def identity(self) -> dict[str, Any]:
+        return {**super().identity(), "ladder_size": self.ladder_size, "metric": list(self.metric)}
+
+    @property
+    def needs(self) -> tuple[Recipe, ...]:
+        return (LadderRecipe.of(self.shape, (0.0, 0.0, 1.0), self.ladder_size),)
+
+    def compute(self, supply: Supply) -> Arrays:
+        level = int(self.params[2])
+        full = full_degree(self.shape, level, self.size)
+        first, *rest = (
+            _Level(Factors(self.shape, level_params(self.shape, i), full, supply, self.ladder_size))
+            for i in range(level)
+        )
+        if self.name == "stiffness":
+            matrix = self._stiffness(first, *rest).matrix(self.size, self.size)
+        else:
+            stencil = getattr(first, self.name)()
+            matrix = (rest[0].conversion() @ stencil if rest else stencil).matrix(self.size, full)
+        arrays = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
+        return {**arrays, "shape": np.array(matrix.shape)}
+
+    def _stiffness(self, first: "_Level", second: "_Level | None" = None) -> Stencil:
+        xx, xy = self.metric
+        dx, dy = first.dx(), first.dy()
+        if second is None:
+            return gram(xy * dx + dy, float(np.sqrt(xx - xy * xy)) * dx)
+        return gram(second.dx() @ (xx * dx + 2 * xy * dy) + second.dy() @ dy)
+
+    def block(self, supply: Supply, degree: int, parity: int | None = None) -> sparse.csr_array:
+        """Return the matrix for ``degree``, which is the leading block of the one for any higher degree.
+
+        With a ``parity``, only the rows whose k has it are kept, and of the stiffness only those columns.
+        """
+        arrays = supply.get(self)
+        matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape=tuple(arrays["shape"]))
+        square = self.name == "stiffness"
+        if degree < self.size:
+            source = degree if square else full_degree(self.shape, int(self.params[2]), degree)
+            matrix = matrix[: count(degree), : count(source)]
+        if parity is None:
+            return matrix
+        chosen = labels(degree)[1] & 1 == parity
+        matrix = matrix[np.flatnonzero(chosen)]
+        if not square:
+            return matrix
+        place = np.cumsum(chosen, dtype=np.int32) - 1
+        return sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), shape=(matrix.shape[0],) * 2)
+
+
+class _Level:
+    """The operators that raise every exponent by one."""
+
+    def __init__(self, factors: Factors) -> None:
+        self.factors, self.shape, self.own = factors, factors.shape, Elementary(factors)
+
+    def _then_bottom(self, stencil: Stencil) -> Stencil:
+        """Raise c, the one exponent of a trapezium that the steps before have left."""
+        if self.shape.conic:
+            return stencil
+        c = self.factors.params[2]
+        a, b, _, d = level_params(self.shape, int(c) + 1)
+        return Elementary(replace(self.factors, params=(a, b, c, d))).raise_side("bottom") @ stencil
+
+    def conversion(self) -> Stencil:
+        return self._then_bottom(self.own.raise_chords(1) @ self.own.raise_side(self.shape.sides[-1]))
+
+    def dx(self) -> Stencil:
+        return self._then_bottom(self.own.dx())
+
+    def dy(self) -> Stencil:
+        return self.own.raise_chords(self.shape.stride) @ self.own.dy()

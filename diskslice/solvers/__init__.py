@@ -1,0 +1,1 @@
+"""Equations: trial spaces, factorisation, corner functions, eigenmodes and the solution."""

@@ -1,0 +1,115 @@
+"""Error estimates, and raising the degree until a tolerance is met."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from diskslice.arguments import MAX_DEGREE, real, whole
+from diskslice.errors import InputError, TooLarge, warn
+from diskslice.solvers.expansion import Expansion, lobatto
+
+T = TypeVar("T")
+
+FIRST_DEGREE = 16
+# An error is taken as this many times the difference from a better solution, which has errors of its own.
+SAFETY = 2.0
+ROUNDING = 2e-15
+# Above this degree a finer solve costs too much, and the comparison is with a coarser one.
+_HIGHEST_REFINED = 600
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What was asked for: a ``degree``, or ``tol`` by ``max_degree``."""
+
+    degree: int | None
+    tol: float
+    max_degree: int
+    corners: bool
+
+    @classmethod
+    def of(cls, degree: Any, tol: Any, max_degree: Any, corners: Any, level: int) -> "Goal":
+        if degree is not None and tol is not None:
+            raise InputError("Give degree or tol, not both.")
+        if corners is not None and not isinstance(corners, bool | np.bool_):
+            raise InputError(f"corners must be True or False, not {corners!r}.")
+        if corners and level == 2:
+            raise InputError("Plates have no corner functions: leave corners out for the biharmonic operator.")
+        tol = 1e-6 if tol is None else real(tol, "tol")
+        if not 0 < tol < 1:
+            raise InputError(f"tol is a relative error and must be between 0 and 1, not {tol:g}.")
+        degree = None if degree is None else whole(degree, "degree")
+        corners = degree is None and level == 1 if corners is None else bool(corners)
+        return cls(degree, tol, whole(max_degree, "max_degree", most=MAX_DEGREE), corners)
+
+
+def finer(degree: int) -> int:
+    """Return the next degree to try."""
+    return max(FIRST_DEGREE, degree + max(8, math.ceil(0.4 * degree)))
+
+
+def comparison_degree(degree: int) -> int:
+    """Return the degree of the solve, with corner functions, that judges one of ``degree``."""
+    return finer(degree) if degree <= _HIGHEST_REFINED else 2 * degree // 3
+
+
+def difference(u: Expansion, better: Expansion) -> tuple[float, float]:
+    """Return the largest |u - better| and the largest |better|, on a grid that reaches into the corners."""
+    rule = lobatto(math.ceil(1.5 * max(u.factors.degree, better.factors.degree)) + 16, closer=4)
+    (own,), (other,) = u.on(rule, rule), better.on(rule, rule)
+    return float(np.abs(own - other).max()), float(np.abs(other).max())
+
+
+def refine(
+    goal: Goal,
+    attempt: Callable[[int], tuple[T, float]],
+    may_speed_up: Callable[[int], bool],
+    settle: Callable[[T], float],
+    first: int = FIRST_DEGREE,
+) -> tuple[T, float]:
+    """Return the first ``attempt`` whose estimated error meets the goal, or the best one with a warning.
+
+    ``may_speed_up`` says whether a degree leaves smooth data unresolved, so that the rate so far means nothing.
+    An attempt may stop at a lower bound on an error that is too large, and ``settle`` then gives the estimate.
+    """
+    degree, tried = min(first, goal.max_degree), []
+    best: tuple[T, float, int] | None = None
+    while True:
+        try:
+            result, error = attempt(degree)
+        except TooLarge:
+            if best is None:
+                raise
+            why = f"degree {degree} needs more memory than is free"
+            break
+        if error <= goal.tol:
+            return result, error
+        if best is None or error <= 1.5 * best[1] or error > 1e-3:
+            best = result, error, degree
+        tried.append((degree, error))
+        if degree >= goal.max_degree:
+            why = f"max_degree = {goal.max_degree} is reached"
+            break
+        if _hopeless(tried, goal) and not may_speed_up(degree):
+            why = f"at this rate max_degree = {goal.max_degree} would not suffice"
+            break
+        degree = min(finer(degree), goal.max_degree)
+    error = settle(best[0])
+    warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {best[2]}.")
+    return best[0], error
+
+
+def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
+    """Return whether the errors have settled on an algebraic rate, or on rounding, that cannot reach the goal."""
+    if len(tried) < 4:
+        return False
+    degrees, errors = np.log(np.array(tried[-4:]).T)
+    rates = -np.diff(errors) / np.diff(degrees)
+    degree, error = tried[-1]
+    if error < 1e-11 and rates[-2:].max() < 1:
+        return True
+    settled = degree >= 64 and rates[-1] < 1.5 * max(rates[:-1].max(), 0.5)
+    return bool(settled and error * (degree / goal.max_degree) ** (1.25 * max(rates.max(), 0)) > 3 * goal.tol)

@@ -1,0 +1,200 @@
+"""One problem at one degree, split by symmetry in y where it can be."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from diskslice.arguments import Array, require_memory
+from diskslice.bases.factors import ZERO, Factors
+from diskslice.bases.grid import Grid
+from diskslice.bases.layout import count
+from diskslice.bases.recipes import Supply
+from diskslice.operators.assembled import full_degree, level_params
+from diskslice.operators.basis import Basis
+from diskslice.solvers import plan
+from diskslice.solvers.coefficients import Coefficient
+from diskslice.solvers.enrichment import Enrichment, terms_for
+from diskslice.solvers.expansion import Expansion
+from diskslice.solvers.field import Field
+from diskslice.solvers.problem import Problem
+from diskslice.solvers.rules import EdgeRule
+from diskslice.solvers.singular import SingularPart, Term
+from diskslice.solvers.space import Space
+from diskslice.solvers.system import System
+
+T = TypeVar("T")
+
+# A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain wide.
+THOROUGH = 256
+
+
+class Piece(NamedTuple):
+    """The solution within one class of symmetry: ``u`` over its trial space, ``c`` over its corner terms.
+
+    ``series`` is the whole of it in the plain basis, cut to the full degree.
+    """
+
+    u: Array
+    c: Array
+    series: Callable[[], Array]
+
+
+class Part:
+    """The equation for the even functions, the odd ones, or all."""
+
+    def __init__(self, system: System, corners: bool) -> None:
+        self.system, self.space = system, system.space
+        self.terms: list[Term] = terms_for(system) if corners else []
+
+    @cached_property
+    def enrichment(self) -> Enrichment:
+        return Enrichment(self.system, self.terms)
+
+    def solve(self, source: Array, with_edges: bool = True, corners: bool = True) -> Piece:
+        """Solve for sources given as columns of series, with the edges' data or with none."""
+        system, value = self.system, self.space.value
+        data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
+        values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
+        natural = {side: g for side, g in data.items() if side not in values}
+        load = value @ source
+        u = system.solve(load if system.problem.level == 2 else -load, natural, values)
+        if not (self.terms and corners):
+            return Piece(u, np.zeros((0, source.shape[1])), lambda: value.T @ u)
+        enrichment = self.enrichment
+        c = enrichment.coefficients(u, source, natural)
+        return Piece(u - enrichment.approximation @ c, c, lambda: value.T @ u + enrichment.series @ c)
+
+
+class Outcome(NamedTuple):
+    """A solve: the function, the sampled source and its series, and how far all-Neumann data is from solvable."""
+
+    function: Expansion
+    samples: Any
+    source: Array
+    imbalance: complex
+
+
+class Discretization:
+    """Everything about a solve that does not depend on the source. Each part is built when first needed."""
+
+    def __init__(self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: bool = False) -> None:
+        self.problem, self.degree, self.supply, self.thorough = problem, degree, supply, thorough
+        self.corners = corners and problem.level == 1
+        shape = problem.domain._shape
+        require_memory(plan.memory(degree, problem, self.corners), f"A solve at degree {degree}")
+        full = full_degree(shape, problem.level, degree)
+        self.factors = Factors(shape, ZERO, full, supply)
+        varies = any(field.constant is None for field in problem.coefficients)
+        self._points = full + 8 if not thorough else max(full + 8, THOROUGH + full // 2)
+        self.grid = Grid.gauss(self.factors, self._points, keep=varies)
+        self.coefficients = [Coefficient(f, self.grid, f is problem.diffusion) for f in problem.coefficients]
+        self._parts: dict[int | None, Part] = {}
+
+    def _rules(self, parity: int | None) -> dict[str, EdgeRule]:
+        problem = self.problem
+        return {side: EdgeRule(problem.domain, self.factors, side, 2 * self._points, parity) for side in problem.free}
+
+    @cached_property
+    def parities(self) -> tuple[int | None, ...]:
+        """0 and 1 if the operator is even in y, so that they are independent; else None, for all."""
+        if not self.factors.shape.conic:
+            return (None,)
+        even = all(part.has_parity(kind) for part, kind in zip(self.coefficients, (0, 0, 1, 0), strict=True))
+        for side, (_, r) in self.problem.edges.items():
+            if r is not None and r.constant is None:
+                even &= not EdgeRule(self.problem.domain, self.factors, side, 2 * self._points, 1).sample(r).any()
+        return (0, 1) if even else (None,)
+
+    def system(self, parity: int | None) -> System:
+        problem = self.problem
+        space = Space(problem.domain, problem.level, self.degree, problem.free, parity, self.grid, self.supply)
+        return System(problem, space, self.coefficients, self._rules(parity))
+
+    def part(self, parity: int | None) -> Part:
+        if parity not in self._parts:
+            self._parts[parity] = Part(self.system(parity), self.corners)
+        return self._parts[parity]
+
+    @property
+    def built(self) -> list[Part]:
+        return list(self._parts.values())
+
+    @property
+    def unknowns(self) -> int:
+        """The size of the whole trial space, with a half that the source left unused."""
+        polynomials = count(self.degree)
+        if self.problem.free:
+            polynomials = count(self.factors.degree - _fixed_degree(self.problem))
+        return polynomials + len(self.part(next(iter(self._parts), self.parities[0])).terms) * len(self.parities)
+
+    def expand(self, source: Field) -> tuple[Any, Array]:
+        """Return the samples of a source and its series."""
+        samples = source.on(self.grid)
+        if source.constant is None:
+            return samples, self.grid.expand(samples)
+        series = np.zeros(count(self.factors.degree), np.result_type(samples))
+        series[0] = samples * self.factors.root_area
+        return samples, series
+
+    def solve(self, source: Field) -> Outcome:
+        samples, series = self.expand(source)
+        wanted = {parity: self.restrict(series, parity)[:, None] for parity in self.parities}
+        loaded = any(g.constant != 0 for g, _ in self.problem.edges.values())
+        active = [
+            parity
+            for parity, part in wanted.items()
+            if part.any() or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
+        ]
+        pieces = dict(zip(active, self.each(lambda p: self.part(p).solve(wanted[p]), active), strict=True))
+        mean = 0.0
+        for parity, piece in pieces.items():
+            if self.part(parity).system.anchor:
+                mean = piece.series()[0, 0] / self.factors.root_area
+        imbalance = mean * max((part.system.anchor for part in self.built), default=0.0)
+        function = self.function(pieces, self.problem.shift - mean, series.dtype)
+        return Outcome(function, samples, series, imbalance)
+
+    def restrict(self, series: Array, parity: int | None) -> Array:
+        """Return the part of a series with k of one parity."""
+        return series if parity is None else series * (self.factors.k & 1 == parity)
+
+    def each(self, work: Callable[[int | None], T], parities: Sequence[int | None]) -> list[T]:
+        """Do ``work`` for each parity: on two threads, with one BLAS thread each, if it is large."""
+        if len(parities) < 2 or self.degree < 300 or os.environ.get("OMP_NUM_THREADS") == "1":
+            return [work(parity) for parity in parities]
+        from concurrent.futures import ThreadPoolExecutor
+
+        from threadpoolctl import threadpool_limits
+
+        with threadpool_limits(1), ThreadPoolExecutor(2) as pool:
+            return list(pool.map(work, parities))
+
+    def function(self, pieces: dict[int | None, Piece], constant: Any = 0.0, kind: Any = float) -> Expansion:
+        """Return the sum of the first column of each piece, and a constant."""
+        problem, shape = self.problem, self.factors.shape
+        data = [part.samples for part in self.coefficients]
+        kind = np.result_type(kind, constant, *data, *(piece.u for piece in pieces.values()))
+        weighted = not problem.free and not problem.shift
+        params, degree = (level_params(shape, problem.level), self.degree) if weighted else (ZERO, self.factors.degree)
+        coefficients = np.zeros(count(degree), kind)
+        terms: list[Term] = []
+        for parity, piece in pieces.items():
+            part = self.part(parity)
+            terms += part.terms
+            if weighted:
+                coefficients[part.space.inner] = piece.u[:, 0]
+            else:
+                coefficients += part.space.value.T @ piece.u[:, 0]
+        coefficients[0] += constant * self.factors.root_area
+        basis = Basis._of(problem.domain, Factors(shape, params, degree, self.supply.without_operators()), weighted)
+        weights = np.concatenate([np.zeros(0, kind), *(piece.c[:, 0] for piece in pieces.values())])
+        singular = SingularPart(problem.domain, problem.dirichlet, tuple(terms), weights) if terms else None
+        return Expansion(basis, coefficients, singular)
+
+
+def _fixed_degree(problem: Problem) -> int:
+    """Return the degree of the polynomial that vanishes on the fixed sides."""
+    return sum(2 if side == "arc" else 1 for side, edge in problem.edges.items() if edge.fixed)

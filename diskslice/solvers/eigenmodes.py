@@ -1,0 +1,202 @@
+"""Eigenvalues and modes of the Laplacian and of the clamped plate, by shift-and-invert."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array, whole
+from diskslice.bases.recipes import Supply, supply_for
+from diskslice.domains.domain import Domain
+from diskslice.errors import InputError
+from diskslice.solvers import accuracy
+from diskslice.solvers.corners import corners_of
+from diskslice.solvers.discretization import Discretization, Part
+from diskslice.solvers.expansion import Expansion, lobatto
+from diskslice.solvers.field import Field
+from diskslice.solvers.flux import fluxes
+from diskslice.solvers.problem import Problem, pose
+from diskslice.solvers.rules import EdgeRule
+from diskslice.solvers.solution import Solution
+
+MAX_COUNT = 1000
+
+
+class Eigenmodes:
+    """``eigenvalues`` in ascending order, each as often as it occurs, and ``modes``, orthonormal in L²."""
+
+    def __init__(self, spectrum: "_Spectrum", search: "_Search") -> None:
+        self.eigenvalues, self.degree, self.unknowns = spectrum.values.copy(), spectrum.degree, spectrum.unknowns
+        self._search = search
+        self.modes = [
+            Solution(mode, self.degree, self.unknowns, partial(search.mode_error, spectrum, i), partial(search.fluxes, spectrum, i))
+            for i, mode in enumerate(spectrum.modes)
+        ]
+
+    @cached_property
+    def error_estimate(self) -> float:
+        """The largest relative error in an eigenvalue. After ``degree=`` it costs a finer solve."""
+        return self._search.error(self.degree)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "error_estimate": self.error_estimate, "_search": None}
+
+    def __repr__(self) -> str:
+        return f"<Eigenmodes at degree {self.degree}: {np.array2string(self.eigenvalues, threshold=8)}>"
+
+
+def eigenmodes(
+    domain: Domain,
+    count: int = 6,
+    operator: str = "laplacian",
+    *,
+    degree: int | None = None,
+    tol: float | None = None,
+    max_degree: int = 512,
+    boundary: Any = 0,
+    corners: bool | None = None,
+    cache: Any = None,
+) -> Eigenmodes:
+    """Return the lowest ``count`` solutions of -Δu = λu, or with ``"biharmonic"`` of Δ²u = λu, clamped.
+
+    ``boundary`` must be homogeneous, with real r. ``tol`` bounds the relative error of each eigenvalue.
+    """
+    problem = pose(domain, "eigenmodes", boundary, operator=operator).frozen()
+    goal = accuracy.Goal.of(degree, tol, max_degree, corners, problem.level)
+    search = _Search(problem, whole(count, "count", 1, MAX_COUNT), goal.corners, supply_for(cache))
+    if goal.degree is not None:
+        return Eigenmodes(search.at(goal.degree, goal.corners), search)
+    first = max(accuracy.FIRST_DEGREE, int(2.5 * search.count**0.5))
+    chosen, _ = accuracy.refine(goal, lambda n: (n, search.error(n)), lambda n: search.error(n) > 1e-3, search.error, first)
+    return Eigenmodes(search.at(chosen, goal.corners), search)
+
+
+class _Spectrum(NamedTuple):
+    values: Array
+    modes: list[Expansion]
+    degree: int
+    unknowns: int
+
+
+class _Search:
+    """The spectra of one problem at the degrees that have been asked for."""
+
+    def __init__(self, problem: Problem, count: int, corners: bool, supply: Supply) -> None:
+        self.problem, self.count, self.corners, self.supply = problem, count, corners, supply
+        self._found: dict[tuple[int, bool, int], _Spectrum] = {}
+        probe = Discretization(problem, 0, False, Supply())
+        domain, shape = problem.domain, problem.domain._shape
+        self.scale = 1 / (domain._jacobian * probe.factors.root_area**2) ** problem.level
+        # The shift lies below every eigenvalue. An edge with r < 0 lowers them by about r², or more in a corner.
+        self.shift = 0.0 if problem.dirichlet else self.scale
+        for side, (_, r) in problem.edges.items():
+            values = 0.0 if r is None else r.on(EdgeRule(domain, probe.factors, side, 256))
+            if np.iscomplexobj(values) and np.any(values.imag):
+                raise InputError("Eigenmodes need a real r in every Robin condition.")
+            if (gain := -np.min(np.real(values))) > 0:
+                sharpest = min((corner.angle for corner in corners_of(domain, ())), default=np.pi)
+                thinness = np.abs(domain._frame).sum(axis=0) @ (1 / shape.half, 2 / shape.height)
+                self.shift = max(self.shift, 2 * (gain / np.sin(sharpest / 2)) ** 2 + 4 * gain * thinness)
+
+    def at(self, degree: int, corners: bool, extra: int = 0) -> _Spectrum:
+        key = degree, corners and self.problem.level == 1, extra
+        if key not in self._found:
+            self._found[key] = self._solve(degree, corners, self.count + extra)
+        return self._found[key]
+
+    def _solve(self, degree: int, corners: bool, count: int) -> _Spectrum:
+        problem = replace(self.problem, reaction=Field.of(self.problem.domain, -self.shift, "the shift"))
+        level = Discretization(problem, degree, corners, self.supply)
+        parts = [part for part in map(level.part, level.parities) if part.space.size]
+        if (size := sum(part.space.size for part in parts)) < count:
+            raise InputError(f"count = {count} is more than the {size} polynomials of degree {degree}. Raise the degree.")
+        found = []
+        for part in parts:
+            values, vectors = _largest(partial(_inverse, part), _support(level, part), count, part.space.size)
+            found += [(1 / value - self.shift, part, vector) for value, vector in zip(values, vectors.T, strict=True)]
+        found = sorted(found, key=lambda item: item[0])[:count]
+        modes = []
+        for _, part, vector in found:
+            piece = part.solve(vector[:, None])
+            series = piece.series()[:, 0]
+            sign = np.sign(series[np.argmax(np.abs(series) > 0.1 * np.abs(series).max())].real)
+            mode = level.function({part.space.parity: piece})
+            norm = np.sqrt(mode.moments[1]) if mode.singular else np.linalg.norm(series) * problem.domain._jacobian**0.5
+            modes.append(mode.scaled(sign / norm))
+        values = np.array([value for value, _, _ in found])
+        values[np.abs(values) < 1e-13 * self.shift] = 0
+        return _Spectrum(values, modes, degree, level.unknowns)
+
+    def _better(self, degree: int, extra: int = 0) -> _Spectrum:
+        return self.at(accuracy.comparison_degree(degree), True, extra)
+
+    def error(self, degree: int) -> float:
+        """Return the largest relative error in an eigenvalue. One that is zero is measured against 1 / area."""
+        own, better = self.at(degree, self.corners).values, self._better(degree).values
+        sizes = np.where(np.abs(better) > 1e-8 * self.scale, np.abs(better), self.scale)
+        return max(accuracy.SAFETY * float((np.abs(own - better) / sizes).max()), accuracy.ROUNDING)
+
+    def mode_error(self, spectrum: _Spectrum, index: int) -> float:
+        """Return a mode's distance from the better modes whose eigenvalues cannot be told from its own."""
+        better = self._better(spectrum.degree, extra=4)
+        gaps = np.abs(better.values - better.values[index])
+        blur = 10 * abs(spectrum.values[index] - better.values[index]) + 1e-9 * (abs(better.values[index]) + self.scale)
+        rule = lobatto(2 * better.modes[0].factors.degree, closer=4)
+        own = spectrum.modes[index].on(rule, rule)[0].ravel()
+        span = np.array([better.modes[i].on(rule, rule)[0].ravel() for i in np.flatnonzero(gaps <= blur)]).T
+        miss = own - span @ np.linalg.lstsq(span, own)[0]
+        return max(accuracy.SAFETY * float(np.abs(miss).max() / np.abs(own).max()), accuracy.ROUNDING)
+
+    def fluxes(self, spectrum: _Spectrum, index: int) -> dict[str, Any]:
+        domain = self.problem.domain
+        problem = replace(self.problem, reaction=Field.of(domain, spectrum.values[index], "the eigenvalue"))
+        return fluxes(problem, Field(domain, ()), spectrum.modes[index])
+
+
+def _support(level: Discretization, part: Part) -> Array:
+    return level.restrict(np.ones(level.factors.k.size), part.space.parity)
+
+
+def _inverse(part: Part, series: Array) -> Array:
+    """Apply the inverse of the shifted operator, which is symmetric and positive on orthonormal series."""
+    image = part.solve(series).series().real
+    return image if part.system.problem.level == 2 else -image
+
+
+def _largest(apply: Callable[[Array], Array], support: Array, count: int, rank: int) -> tuple[Array, Array]:
+    """Return the ``count`` largest eigenvalues of a symmetric map on the coefficients in ``support``, and vectors."""
+    from scipy.sparse.linalg import LinearOperator, eigsh
+
+    rows, count = np.flatnonzero(support), min(count, rank)
+
+    def embed(vectors: Array) -> Array:
+        series = np.zeros((support.size, vectors.shape[1]))
+        series[rows] = vectors
+        return series
+
+    if rows.size <= max(200, 6 * count):
+        matrix = np.hstack([apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)])
+        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+        return values[-count:], embed(vectors[:, -count:])
+
+    values, vectors = np.zeros(0), np.zeros((rows.size, 0))
+    random = np.random.default_rng(0)
+
+    def deflated(vector: Array) -> Array:
+        image = apply(embed((vector - vectors @ (vectors.T @ vector))[:, None]))[rows, 0]
+        return image - vectors @ (vectors.T @ image)
+
+    # Lanczos can pass over one copy of a repeated eigenvalue. So look again, beside what is found, until none is left.
+    operator = LinearOperator((rows.size, rows.size), deflated, dtype=float)
+    while True:
+        start = deflated(random.standard_normal(rows.size))
+        if values.size and eigsh(operator, 1, v0=start, tol=1e-4, ncv=12)[0][0] < (1 - 1e-3) * np.sort(values)[-count]:
+            break
+        more, directions = eigsh(operator, 1 if values.size else count, v0=start, tol=1e-13)
+        if values.size and more[0] <= (1 + 1e-12) * np.sort(values)[-count]:
+            break
+        values, vectors = np.append(values, more), np.hstack([vectors, directions])
+    order = np.argsort(values)[-count:]
+    return values[order], embed(vectors[:, order])

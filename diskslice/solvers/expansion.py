@@ -1,0 +1,113 @@
+"""A function on a domain: a series of polynomials, and perhaps singular terms."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.factors import ZERO, Factors
+from diskslice.bases.grid import Grid
+from diskslice.domains.domain import apply
+from diskslice.operators.assembled import OperatorRecipe, full_degree
+from diskslice.operators.basis import Basis
+from diskslice.polynomials.graded import Rule
+from diskslice.solvers.corners import Place, corners_of
+from diskslice.solvers.enrichment import grading_step
+from diskslice.solvers.rules import graded_grid
+from diskslice.solvers.singular import SingularPart
+
+# Singular terms are evaluated this many points at a time, since each holds many arrays.
+_POINTS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """``coefficients`` in ``basis``, plus ``singular``. Points are in reference coordinates, on the domain."""
+
+    basis: Basis
+    coefficients: Array
+    singular: SingularPart | None
+
+    def scaled(self, factor: Any) -> "Expansion":
+        singular = self.singular and replace(self.singular, coefficients=factor * self.singular.coefficients)
+        return Expansion(self.basis, factor * self.coefficients, singular)
+
+    @cached_property
+    def factors(self) -> Factors:
+        """The plain basis with exponents 0 that holds the polynomial part."""
+        own = self.basis._factors
+        if not self.basis.weighted:
+            return own
+        return replace(own, params=ZERO, degree=full_degree(own.shape, int(own.params[2]), own.degree))
+
+    def _lowered(self, name: str) -> Array:
+        own, supply = self.basis._factors, self.basis._factors.supply.without_operators()
+        size = supply.size(self.factors.degree)
+        recipe = OperatorRecipe(name, own.shape, own.params, own.degree, size, (1.0, 0.0))
+        return recipe.block(supply, own.degree).T @ self.coefficients
+
+    @cached_property
+    def series(self) -> Array:
+        """The polynomial part in the basis of `factors`."""
+        return self._lowered("conversion") if self.basis.weighted else self.coefficients
+
+    @cached_property
+    def _derivatives(self) -> list[tuple[Basis, Array]]:
+        if self.basis.weighted:
+            plain = Basis._of(self.basis.domain, self.factors, False)
+            return [(plain, -self._lowered(name)) for name in ("dx", "dy")]
+        return [(operator.target, operator @ self.coefficients) for operator in (self.basis.dx(), self.basis.dy())]
+
+    def values(self, x: Array, y: Array) -> Array:
+        return self.basis.evaluate(self.coefficients, x, y) + self._singular_at(x, y, False)[0]
+
+    def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Return the derivatives in the local frame."""
+        dx, dy = apply(self.basis.domain._frame, *(basis.evaluate(c, x, y) for basis, c in self._derivatives))
+        _, more_x, more_y = self._singular_at(x, y, True)
+        return dx + more_x, dy + more_y
+
+    def _singular_at(self, x: Array, y: Array, slopes: bool) -> Any:
+        if self.singular is None or not x.size:
+            return (0.0, 0.0, 0.0)
+        parts = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
+        return np.hstack([self.singular.at(Place.at(self.basis.domain, x[p], y[p], slopes)) for p in parts])
+
+    def on(self, along: Rule, across: Rule, slopes: bool = False) -> list[Array]:
+        """Return the values on a tensor grid, and with ``slopes`` the derivatives in the local frame."""
+        domain, grid = self.basis.domain, Grid(self.factors, along, across)
+        series = self.series[:, None]
+        parts = [grid.synthesize(series)[0]]
+        if slopes:
+            parts += apply(domain._frame, *(part[0] for part in grid.gradient(series)))
+        if self.singular is not None:
+            whole, rows = Place.on(domain, grid, slopes), max(1, _POINTS // grid.t.size)
+            for first in range(0, grid.z.size, rows):
+                some = slice(first, first + rows)
+                place = replace(whole, u=whole.u[some], v=whole.v[some], rho=whole.rho[some])
+                for part, addend in zip(parts, self.singular.at(place), strict=True):
+                    part[some] += addend
+        return parts
+
+    @cached_property
+    def moments(self) -> tuple[Any, float]:
+        """∫ u and ∫ |u|² over the physical domain."""
+        domain = self.basis.domain
+        if self.singular is None:
+            integral, square = self.series[0] * self.factors.root_area, np.vdot(self.series, self.series).real
+        else:
+            step = grading_step(corners_of(domain, ()))
+            grid = graded_grid(replace(self.factors, degree=self.factors.degree + 8), 0.7 * step, 1e-8)
+            (values,) = self.on(grid.along, grid.across)
+            integral, square = (grid.weights * values).sum(), (grid.weights * np.abs(values) ** 2).sum()
+        return (domain._jacobian * integral).item(), float(domain._jacobian * square)
+
+
+def lobatto(points: int, closer: int = 0) -> Rule:
+    """Return Chebyshev points that include both ends, and ``closer`` more in the first and last gaps."""
+    u = 2 * np.sin(np.linspace(0, np.pi / 2, points)) ** 2
+    near = u[1] * 0.3 ** np.arange(closer, 0, -1)
+    u = np.concatenate([[0.0], near, u[1:-1], 2 - near[::-1], [2.0]])
+    return Rule(u, u[::-1], np.ones(u.size))

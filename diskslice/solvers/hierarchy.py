@@ -1,0 +1,107 @@
+"""One problem at many degrees, and one source solved at those that are needed to judge it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.layout import count
+from diskslice.bases.recipes import Supply
+from diskslice.errors import InputError, warn
+from diskslice.solvers import accuracy, diagnosis
+from diskslice.solvers.discretization import Discretization, Outcome
+from diskslice.solvers.field import Field
+from diskslice.solvers.problem import Problem
+
+# A comparison goes on toward this degree while the data is no better resolved than in the solve that it judges.
+_DEEPEST = 380
+
+
+class Hierarchy:
+    """The discretizations of a problem that have been asked for. They keep their factors."""
+
+    def __init__(self, problem: Problem, supply: Supply) -> None:
+        self.problem, self.supply = problem, supply
+        self._levels: dict[tuple[int, bool, bool], Discretization] = {}
+
+    def level(self, degree: int, corners: bool, thorough: bool = True) -> Discretization:
+        key = degree, corners and self.problem.level == 1, thorough
+        if key not in self._levels:
+            self._levels[key] = Discretization(self.problem, degree, corners, self.supply, thorough)
+        return self._levels[key]
+
+    @cached_property
+    def jumps(self) -> list[tuple[str, float]]:
+        return diagnosis.corner_jumps(self.problem)
+
+    @cached_property
+    def rough_edges(self) -> list[str]:
+        return diagnosis.rough_edges(self.problem)
+
+
+class Trials:
+    """The solves of one source."""
+
+    def __init__(self, hierarchy: Hierarchy, source: Field) -> None:
+        self.hierarchy, self.source = hierarchy, source
+        self._outcomes: dict[Discretization, Outcome] = {}
+
+    def at(self, level: Discretization) -> Outcome:
+        if level not in self._outcomes:
+            self._outcomes[level] = level.solve(self.source)
+        return self._outcomes[level]
+
+    def unresolved(self, level: Discretization, degree: int) -> Array:
+        """Return the share of each variable term's norm that lies beyond the full degree of a solve at ``degree``."""
+        grid, shares = level.grid, []
+        fields = [self.source, *level.problem.coefficients]
+        for samples, series in (level.expand(field) for field in fields if field.constant is None):
+            whole = (grid.weights * np.abs(samples) ** 2).sum()
+            kept = series[: count(level.factors.degree - level.degree + degree)]
+            shares.append(np.sqrt(max(0.0, 1 - np.vdot(kept, kept).real / whole)) if whole else 0.0)
+        return np.array(shares)
+
+    def error(self, outcome: Outcome, degree: int, enough: float = np.inf) -> float:
+        """Return the relative error of a solve at ``degree``, judged by a finer one with corner functions.
+
+        A narrow source is nearly as far from resolved at the next degree, which then hides most of the error. So
+        the comparison goes deeper, unless the error is seen to be above ``enough`` already.
+        """
+        other = accuracy.comparison_degree(degree)
+        while True:
+            level = self.hierarchy.level(other, corners=True)
+            gap, size = accuracy.difference(outcome.function, self.at(level).function)
+            jump = max((jump for _, jump in self.hierarchy.jumps), default=0.0)
+            error = max(accuracy.SAFETY * gap, jump) / size if size else float(gap > 0)
+            if error > enough or not degree < other < _DEEPEST:
+                break
+            while other < _DEEPEST and self._stagnates(self.hierarchy.level(other, corners=True), degree):
+                other = accuracy.finer(other)
+            if other == level.degree:
+                break
+            degree = other  # the search is over
+        return max(error, accuracy.ROUNDING)
+
+    def _stagnates(self, level: Discretization, degree: int) -> bool:
+        before, after = self.unresolved(level, degree), self.unresolved(level, level.degree)
+        return bool(((before > 1e-6) & (after > 0.7 * before)).any())
+
+    def require_balance(self, level: Discretization) -> None:
+        """Refuse an all-Neumann problem with no solution: one whose imbalance outlasts refinement."""
+        outcome = self.at(level)
+        if not outcome.imbalance:
+            return
+        system = level.built[0].system
+        flow = sum(np.abs(edge.g) @ edge.rule.weights for part in level.built for edge in part.system.edges.values())
+        size = np.mean(np.abs(outcome.samples)) + flow * level.problem.domain._jacobian / system.area
+        found, degree = [outcome.imbalance], min(level.degree, 100)
+        while abs(found[-1]) > 1e-9 * size and len(found) < 6 and degree < 200:
+            degree = accuracy.finer(degree)
+            found.append(self.at(self.hierarchy.level(degree, corners=True)).imbalance)
+            if len(found) > 2 and np.abs(np.diff(found[-3:])).max() < 0.03 * abs(found[-1]):
+                raise InputError(
+                    "No solution exists: with Neumann conditions on all edges and no reaction, the source must "
+                    f"balance the flux through the edges. Adding {found[-1]:.6g} to f would make them compatible."
+                )
+        if abs(found[-1]) > 1e-3 * size:
+            warn(f"The source and the Neumann data may not balance: {found[-1]:.3g} was added to f to solve.")

@@ -1,0 +1,34 @@
+"""What a solve will need, known before it starts."""
+
+from typing import Any
+
+from diskslice.bases.layout import count
+from diskslice.bases.recipes import Recipe, Supply
+from diskslice.domains.domain import Domain
+from diskslice.operators.assembled import OperatorRecipe
+from diskslice.solvers.problem import Problem
+from diskslice.solvers.space import metric
+
+# A solve to a tolerance seldom passes this degree unless its data has fine detail.
+FIRST_DEGREES_TOP = 48
+
+
+def recipes(domain: Domain, equation: str, degree: int | None, operator: str = "laplacian") -> list[Recipe]:
+    """Return the results that solves up to ``degree`` read through ``Supply(degree=degree)``, inputs first."""
+    degree = FIRST_DEGREES_TOP if degree is None else degree
+    level = 2 if "biharmonic" in (equation, operator) else 1
+    common: tuple[Any, ...] = (domain._shape, level, degree, Supply(degree=degree))
+    operators = [OperatorRecipe.of(name, *common) for name in ("conversion", "dx", "dy")[: 3 if level == 1 else 1]]
+    (ladder,) = operators[0].needs
+    return [*ladder.needs, ladder, *operators, OperatorRecipe.of("stiffness", *common, metric(domain)[0])]
+
+
+def memory(degree: int, problem: Problem | None = None, corners: bool = False) -> int:
+    """Return an estimate of the peak bytes of a solve: of Poisson's equation on a slice, unless ``problem`` is given."""
+    per_unknown = 3500.0
+    if problem is not None:
+        varies = any(field.constant is None for field in problem.coefficients)
+        wide = problem.level == 2 or problem.reaction.constant != 0 or not problem.symmetric
+        per_unknown *= (8 if varies else 3.5 if wide else 1) * (1 if problem.domain._shape.conic else 2)
+        per_unknown *= 1.5 if problem.free or not problem.symmetric else 1
+    return int(count(degree) * (per_unknown + 4000 * corners))

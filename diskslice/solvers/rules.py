@@ -1,0 +1,70 @@
+"""Rules that are graded toward the corners: along an edge, and over the domain."""
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.factors import Factors
+from diskslice.bases.grid import Grid
+from diskslice.bases.recurrences import weighted_rule
+from diskslice.domains.domain import Domain, apply
+from diskslice.polynomials.graded import Rule, graded_rule
+from diskslice.solvers.field import Field
+
+
+def graded_grid(factors: Factors, step: float, depth: float, half: bool = False) -> Grid:
+    """Return a rule for products of two polynomials and corner singularities; for even integrands if ``half``."""
+    shape, degree = factors.shape, 2 * factors.degree + 2
+    along = weighted_rule(shape, (0, 0, 1), degree, step, depth)
+    across = graded_rule(degree, step, depth)
+    across = across._replace(weights=across.weights / shape.stride)
+    return Grid(factors, along, across.upper_half() if half else across, keep=True)
+
+
+class EdgeRule:
+    """Points on one side, with outward normals in the local frame and weights for length over the map's Jacobian.
+
+    With a ``parity`` it covers the upper half of a conic slice, and integrates even functions over the whole.
+    """
+
+    def __init__(self, domain: Domain, factors: Factors, side: str, degree: int, parity: int | None = None):
+        shape = factors.shape
+        self.parity = parity
+        if side in ("left", "right"):
+            sign = 1.0 if side == "right" else -1.0
+            along, across = Rule.at(np.array([sign])), graded_rule(degree, 0.2, 1e-13)
+        else:
+            # At a pointed end the arc is vertical, and dx shrinks as the square of its length.
+            along = weighted_rule(shape, (0, 0, 0), degree, 0.2, 1e-13 if len(shape.chords) == 2 else 1e-30)
+            across = Rule.at(np.array({"arc": [-1.0, 1.0], "bottom": [-1.0], "top": [1.0]}[side]))
+        self.grid = grid = Grid(factors, along, across if parity is None else across.upper_half(), keep=True)
+        ones = np.ones(grid.weights.shape)
+        if side in ("left", "right"):
+            outward = sign * grid.rho[0] / shape.stride * ones, 0 * ones
+        else:
+            slope = shape.q_slope(grid.z) / (shape.g * grid.rho ** (shape.g - 1))
+            outward = -slope[:, None] * np.abs(grid.t), grid.across.z * ones
+        nx, ny = apply(domain._frame, outward[0].ravel(), outward[1].ravel())
+        length = np.hypot(nx, ny)
+        self.normal = nx / length, ny / length
+        self.weights = grid.weights.ravel() * length
+
+    def points(self) -> tuple[Array, Array]:
+        x, y = self.grid.points()
+        return x.ravel(), y.ravel()
+
+    def sample(self, field: Field) -> Array:
+        """Return the values of a field, or of its part of this parity."""
+        x, y = self.points()
+        values = field(x, y)
+        if self.parity is None:
+            return values
+        part = (values + (-1) ** self.parity * field(x, -y)) / 2
+        return part if np.abs(part).max() > 1e-15 * np.abs(values).max() else 0 * part
+
+    def values(self, series: Array) -> Array:
+        """Return the values of series over (function, point)."""
+        return self.grid.synthesize(series).reshape(series.shape[1], -1)
+
+    def normal_part(self, x_series: Array, y_series: Array) -> Array:
+        """Return the outward component of vector fields given as series."""
+        return self.normal[0] * self.values(x_series) + self.normal[1] * self.values(y_series)

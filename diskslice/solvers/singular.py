@@ -1,0 +1,157 @@
+"""The singular functions of the corners."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.domains.domain import Domain
+from diskslice.solvers.corners import Corner, Jet, Place, corners_of, times
+
+REAL, IMAGINARY, PINNED = 0, 1, 2
+
+
+class Term(NamedTuple):
+    """A ``part`` of E(G) = (G^λ - G^p) / (λ - p), times ξ^i η^j y^odd and the corner's cutoff.
+
+    p is the whole number nearest to λ = ``exponent``. G^p is a polynomial, so it changes nothing, except that
+    E tends to G^p log G as λ tends to p: right angles, and angles near them, need no special case.
+    ``PINNED`` is the imaginary part less the multiple of ξ^p that makes it vanish on the second side too.
+    Saved solutions hold these fields, so their meaning is fixed.
+    """
+
+    corner: int
+    exponent: float
+    part: int
+    i: int
+    j: int
+    odd: int
+
+
+def choose_terms(
+    corners: Sequence[Corner], dirichlet: tuple[str, ...], highest: float, twist: int, conformal: bool
+) -> list[Term]:
+    """Return the even terms that behave as r^``highest`` or worse.
+
+    A corner of angle ω has exponents nπ/ω, or (n - ½)π/ω between a Dirichlet side and a free one. Each comes with
+    every higher whole power of r. Lower-order terms of the equation add the conjugate function from ``twist``
+    powers on, and where G is not ``conformal`` (on conics other than circles) powers of ξη/G follow.
+    """
+    terms = []
+    for index, corner in enumerate(corners):
+        fixed = [side in dirichlet for side in corner[:2]]
+        main, other = (PINNED if fixed[1] else IMAGINARY, REAL) if fixed[0] else (REAL, IMAGINARY)
+        spacing = math.pi / corner.angle
+        exponent = spacing / 2 if fixed[0] != fixed[1] else spacing
+        while exponent <= highest:
+            for power in range(math.floor(highest - exponent) + 1):
+                for i in range(power + 1):
+                    j = power - i
+                    terms.append(Term(index, exponent, main, i, j, 0))
+                    if power >= twist and i >= fixed[0] and j >= fixed[1]:
+                        terms.append(Term(index, exponent, other, i, j, 0))
+                    for drop in range(1, 0 if conformal else min(power, 2) + 1):
+                        if j >= drop:
+                            terms += [Term(index, exponent - drop, p, i + drop, j, 0) for p in (REAL, IMAGINARY)]
+            exponent += spacing
+    return terms
+
+
+def jets(place: Place, corners: Sequence[Corner], dirichlet: tuple[str, ...], terms: Sequence[Term]) -> Iterator[Jet]:
+    """Yield each term at ``place``. Terms of one corner, and of one exponent, should stand together."""
+    at = None
+    for term in terms:
+        if at is None or at.corner is not corners[term.corner]:
+            at = _AtCorner(place, corners[term.corner], dirichlet)
+        yield times(at.monomial(term.i, term.j, term.odd), at.part(term.exponent, term.part))
+
+
+class _AtCorner:
+    """What the terms of one corner share."""
+
+    def __init__(self, place: Place, corner: Corner, dirichlet: tuple[str, ...]) -> None:
+        self.place, self.corner = place, corner
+        self.xi, self.eta, self.g = place.oblique(corner)
+        self.log_r, self.theta = np.log(np.abs(self.g[0])), np.angle(self.g[0])
+        self._monomials: dict[tuple[int, int, int], Jet | None] = {(0, 0, 0): place.cutoff(corner, dirichlet)}
+        self._powers: dict[float, Jet] = {}
+        self._parts: dict[tuple[float, int], Jet] = {}
+
+    def monomial(self, i: int, j: int, odd: int) -> Jet | None:
+        if (i, j, odd) not in self._monomials:
+            if i or j:
+                lower, factor = ((i - 1, j, odd), self.xi) if i else ((i, j - 1, odd), self.eta)
+            else:
+                height = self.place.shape.height
+                lower, factor = (0, 0, 0), self.place.jet(self.place.y / height, 0.0, 1 / height)
+            self._monomials[i, j, odd] = times(self.monomial(*lower), factor)
+        return self._monomials[i, j, odd]
+
+    def part(self, exponent: float, part: int) -> Jet:
+        if (exponent, part) not in self._parts:
+            if exponent not in self._powers:
+                self._powers[exponent] = self._power(exponent)
+            result = [np.ascontiguousarray(e.real if part == REAL else e.imag) for e in self._powers[exponent]]
+            if part == PINNED:
+                p, xi = _nearest(exponent), self.xi
+                scaled = _on_second_side(exponent, self.corner.angle) * xi[0] ** (p - 1)
+                result[0] -= scaled * xi[0]
+                for slope, xi_slope in zip(result[1:], xi[1:], strict=True):
+                    slope -= p * scaled * xi_slope
+            self._parts[exponent, part] = tuple(result)
+        return self._parts[exponent, part]
+
+    def _power(self, exponent: float) -> Jet:
+        p, g = _nearest(exponent), self.g
+        quotient = _expm1_quotient(exponent - p, self.log_r, self.theta)
+        lower = 1 / g[0] if p == 0 else math.prod([g[0]] * (p - 1))
+        slope = lower * (exponent * quotient + 1) if len(g) > 1 else None
+        return (lower * g[0] * quotient, *(slope * part for part in g[1:]))
+
+
+def _nearest(exponent: float) -> int:
+    return max(0, math.floor(exponent + 0.5))
+
+
+def _expm1_quotient(epsilon: float, log_r: Array, theta: Array) -> Array:
+    """Return (G^ε - 1) / ε with no cancellation, from log |G| and arg G."""
+    if not epsilon:
+        return log_r + 1j * theta
+    growth, tangent = np.expm1(epsilon * log_r), np.tan(epsilon / 2 * theta)
+    result = np.empty(growth.shape, complex)
+    result.imag = sine = (growth + 1) * tangent / ((1 + tangent * tangent) * (epsilon / 2))
+    result.real = growth / epsilon - sine * tangent
+    return result
+
+
+@cache
+def _on_second_side(exponent: float, angle: float) -> float:
+    """Return Im E(exp(i angle))."""
+    p = _nearest(exponent)
+    quotient = _expm1_quotient(exponent - p, np.zeros(1), np.array([angle]))[0]
+    return float((complex(math.cos(p * angle), math.sin(p * angle)) * quotient).imag)
+
+
+@dataclass(frozen=True, eq=False)
+class SingularPart:
+    """A sum of terms: what a solution has beyond its polynomial."""
+
+    domain: Domain
+    dirichlet: tuple[str, ...]
+    terms: tuple[Term, ...]
+    coefficients: Array
+
+    def at(self, place: Place) -> list[Array]:
+        """Return the values at ``place``, and the derivatives in the local frame if it asks for them."""
+        order = sorted(range(len(self.terms)), key=self.terms.__getitem__)
+        terms, corners = [self.terms[i] for i in order], corners_of(self.domain, self.dirichlet)
+        size = np.broadcast_shapes(place.u.shape, place.below.shape)
+        total = [np.zeros(size, self.coefficients.dtype) for _ in range(1 + 2 * place.slopes)]
+        for c, jet in zip(self.coefficients[order], jets(place, corners, self.dirichlet, terms), strict=True):
+            for part, addend in zip(total, jet, strict=True):
+                part += c * addend
+        return total

@@ -1,0 +1,155 @@
+"""An equation that is factored once and solved for many sources."""
+
+import weakref
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from diskslice.bases.recipes import supply_for
+from diskslice.domains.domain import Domain
+from diskslice.errors import InputError, warn
+from diskslice.solvers import accuracy, diagnosis
+from diskslice.solvers.discretization import Discretization, Outcome, Part
+from diskslice.solvers.field import Field
+from diskslice.solvers.flux import fluxes
+from diskslice.solvers.hierarchy import Hierarchy, Trials
+from diskslice.solvers.problem import pose
+from diskslice.solvers.solution import Solution
+
+EQUATIONS = ("poisson", "helmholtz", "biharmonic", "elliptic")
+
+
+class Solver:
+    """``equation`` is the name of `poisson`, `helmholtz`, `biharmonic` or `elliptic`, and the keywords are its own.
+
+    The factors are made when a source first needs them, and serve every later one.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        equation: str = "poisson",
+        degree: int | None = None,
+        *,
+        tol: float | None = None,
+        max_degree: int = 512,
+        boundary: Any = 0,
+        corners: bool | None = None,
+        cache: Any = None,
+        **coefficients: Any,
+    ) -> None:
+        if equation not in EQUATIONS:
+            raise InputError(f"equation must be one of {', '.join(EQUATIONS)}, not {equation!r}.")
+        self._problem = pose(domain, equation, boundary, **coefficients)
+        self._goal = accuracy.Goal.of(degree, tol, max_degree, corners, self._problem.level)
+        self._hierarchy = Hierarchy(self._problem, supply_for(cache))
+        self._resonances: dict[Part, float | None] = {}
+        self._level: Discretization | None = None
+        self._solved = False
+        if self._goal.degree is not None:
+            self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=False)
+        # Later solves, and later error estimates, must see the coefficients as they are now.
+        self._hierarchy.problem = self._problem = self._problem.frozen()
+
+    def solve(self, f: Any) -> Solution:
+        """Return the solution for the source ``f``: a number, a function of (x, y) or a formula."""
+        problem, hierarchy = self._problem, self._hierarchy
+        source = problem.source(f)
+        trials = Trials(hierarchy, source)
+        estimate: Any = None
+        if self._goal.degree is None:
+            self._level, estimate = self._refine(trials)
+        assert self._level is not None
+        level = self._level
+        level.grid.keep |= self._solved
+        self._solved = True
+        outcome = trials.at(level)
+        if estimate is None:
+            trials.require_balance(level)
+        if not np.isfinite(outcome.function.coefficients).all():
+            raise InputError("The solution overflows double precision. Use other units for the data.")
+        self._warn(level, source, outcome)
+
+        source, function = source.frozen(), outcome.function
+        if estimate is None:
+            estimate = _LaterEstimate(hierarchy, source, outcome._replace(samples=None), level.degree)
+        return Solution(function, level.degree, level.unknowns, estimate, lambda: fluxes(problem, source, function))
+
+    def _refine(self, trials: Trials) -> tuple[Discretization, float]:
+        hierarchy, goal = self._hierarchy, self._goal
+        trials.require_balance(hierarchy.level(min(accuracy.FIRST_DEGREE, goal.max_degree), goal.corners))
+
+        def attempt(degree: int) -> tuple[Discretization, float]:
+            level = hierarchy.level(degree, goal.corners)
+            return level, trials.error(trials.at(level), degree, enough=goal.tol)
+
+        def may_speed_up(degree: int) -> bool:
+            level = hierarchy.level(degree, goal.corners)
+            outcome = trials.at(level)
+            if hierarchy.jumps or hierarchy.rough_edges or diagnosis.rough_terms(level, trials.source, outcome):
+                return False
+            return trials.error(outcome, degree, 0) > 1e-3 or bool((trials.unresolved(level, degree) > 1e-6).any())
+
+        def settle(level: Discretization) -> float:
+            return trials.error(trials.at(level), level.degree)
+
+        return accuracy.refine(goal, attempt, may_speed_up, settle)
+
+    def _warn(self, level: Discretization, source: Field, outcome: Outcome) -> None:
+        for message, _ in self._hierarchy.jumps:
+            warn(message)
+        for name in [*diagnosis.rough_terms(level, source, outcome), *self._hierarchy.rough_edges]:
+            warn(f"{name} is rough: it has a jump or a kink, so the solution converges slowly. See its error_estimate.")
+        if level.problem.level == 2 or all(part.system.coercive for part in level.built):
+            return
+        # A half that the source does not excite can resonate too. It is worth a look where that costs little.
+        for part in [level.part(parity) for parity in level.parities] if level.degree <= 48 else level.built:
+            if part not in self._resonances:
+                self._resonances[part] = diagnosis.resonance(level, part)
+            if (distance := self._resonances[part]) is not None:
+                warn(
+                    f"The equation is at or near a resonance: k²·v, or the reaction, is within {distance:.1e} of an "
+                    "eigenvalue. The solution is huge or not unique, and small changes in the data swamp it."
+                )
+                return
+
+    def _whole(self) -> Any:
+        if self._level is None:
+            raise InputError("A Solver with tol has no matrices until it has solved once. Give it a degree.")
+        return self._level.system(None)
+
+    @property
+    def matrix(self) -> sparse.csr_array:
+        """The operator on the polynomial trial functions, tested against them in the reference measure.
+
+        With u = 0 on all edges, ``matrix @ u.coefficients`` is f expanded in the plain basis with the parameters of
+        ``u.basis``: the paper's matrix. Free edges add their border functions at the end.
+        """
+        system = self._whole()
+        matrix = system.with_edges(system.volume_matrix(system.full_cut(), anchored=False))
+        return matrix if self._problem.level == 2 else -matrix
+
+    @property
+    def stiffness(self) -> sparse.csr_array:
+        """The p-FEM matrix ∫ ∇u·∇v of the trial functions (∫ Δu Δv on a plate), over the physical domain."""
+        return self._problem.domain._jacobian * self._whole().space.stiffness()
+
+    @property
+    def mass(self) -> sparse.csr_array:
+        """The p-FEM matrix ∫ u v of the trial functions, over the physical domain."""
+        value = self._whole().space.value
+        return (self._problem.domain._jacobian * (value @ value.T)).tocsr()
+
+
+class _LaterEstimate:
+    """An error estimate, put off until it is read. It uses its solver's factors if they live, but keeps none alive."""
+
+    def __init__(self, hierarchy: Hierarchy, source: Field, outcome: Outcome, degree: int) -> None:
+        self.hierarchy = weakref.ref(hierarchy)
+        self.problem, self.supply = hierarchy.problem, hierarchy.supply.without_operators()
+        self.source, self.outcome, self.degree = source, outcome, degree
+
+    def __call__(self) -> float:
+        hierarchy = self.hierarchy() or Hierarchy(self.problem, self.supply)
+        return Trials(hierarchy, self.source).error(self.outcome, self.degree)

@@ -1,0 +1,60 @@
+"""Saved solutions: one Zarr store each."""
+
+import os
+from pathlib import Path
+
+from diskslice.errors import InputError
+from diskslice.solvers.solution import Solution
+from diskslice.storage import stores
+
+KIND = "solution"
+
+
+def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    """Write a solution to the folder ``path``. Only an earlier saved solution is ever replaced."""
+    target = Path(path).expanduser().resolve()
+    if target.exists():
+        _check_replaceable(target)
+    write(target, *solution.to_record())
+
+
+def write(path: Path, attributes: stores.Attributes, arrays: stores.Arrays) -> None:
+    """Write what ``Solution.to_record`` gave, over whatever is at ``path``."""
+    stores.write(path, {"kind": KIND, "solution": attributes}, arrays, {}, replace=True)
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """Return the solution that ``save`` wrote to ``path``, after checking it against its checksum."""
+    source = Path(path).expanduser()
+    if not source.exists():
+        raise InputError(f"path: {source} does not exist.")
+    if not _is_solution(source):
+        raise InputError(f"path: {source} is not a saved solution; give a folder that `save` wrote.")
+    try:
+        attributes, arrays = stores.read(source)
+    except stores.DamagedStore as error:
+        raise InputError(f"path: the solution {source} is damaged: {error}.") from None
+    except stores.NewerStore as error:
+        raise InputError(f"path: the solution {source} needs a newer diskslice: {error}.") from None
+    return Solution.from_record(attributes["solution"], arrays)
+
+
+def _is_solution(path: Path) -> bool:
+    try:
+        return stores.read_attributes(path).get("kind") == KIND
+    except stores.DamagedStore:
+        return False
+
+
+def _check_replaceable(path: Path) -> None:
+    if path.is_dir() and not any(path.iterdir()):
+        return
+    if not _is_solution(path):
+        raise InputError(f"path: {path} exists and is not a saved solution; choose another name.")
+    attributes = stores.read_attributes(path)
+    if isinstance(attributes.get("format"), int) and attributes["format"] > stores.FORMAT:
+        raise InputError(f"path: {path} was saved by a newer diskslice; choose another name.")
+    own = {"zarr.json", *attributes.get("arrays", ())}
+    others = sorted(item.name for item in path.iterdir() if item.name not in own and item.name[0] != ".")
+    if others:
+        raise InputError(f"path: {path} also holds {others[0]!r}, which would be lost; choose another name.")

@@ -1,0 +1,5 @@
+"""The ``diskslice`` command."""
+
+from diskslice.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,134 @@
+"""``diskslice run``: Snakemake in this process, its chatter in a log, and progress on the terminal."""
+
+import os
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+from rich.console import Console
+
+from diskslice.cli.progress import Display
+from diskslice.errors import InputError
+from diskslice.resources import snakefile
+from diskslice.studies.planning import solve_memory
+from diskslice.studies.run import Run
+from diskslice.studies.wiring import Wiring
+
+_ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
+_LOG_LINES_SHOWN = 25
+
+
+def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
+    """Bring a run's report up to date, and return the exit status. ``extra`` goes to Snakemake."""
+    local = not os.environ.get("SNAKEMAKE_PROFILE") and not any(
+        word.partition("=")[0] in _ELSEWHERE for word in extra
+    )
+    if run.scheduler:
+        from diskslice.studies.dispatch import connect
+
+        connect(run.scheduler).close()
+    elif local:
+        _check_memory(run)
+    run.begin(lambda message: print(message, file=sys.stderr))
+    print(title, flush=True)
+    page, log = _shown(run.folder / "index.html"), run.folder / "logs" / "snakemake.log"
+    if not run.pending and not extra:
+        print(f"Nothing to be done: {page} is up to date.")
+        return 0
+    Wiring.begun = run
+    with _output_to(log) as console, Display(run, console) as display:
+        arguments = _arguments(run, cores or ("all" if local else None), extra)
+        succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
+    if not succeeded:
+        said = display.errors or log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
+        print(*said, sep="\n", file=sys.stderr)
+        print(f"The run stopped; see {_shown(log.parent)}. The same command resumes it.", file=sys.stderr)
+        return 1
+    if not display.counts:
+        # No job ran, so Snakemake was asked a question, such as --dry-run: its output is the answer.
+        print(log.read_text(errors="replace"), end="")
+    elif run.receipt(run.jobs["html_report"][0]).exists():
+        print(f"Report: {page}")
+    if run.has_failures():
+        failed, table = display.counts["sweep"]["failed"], _shown(run.folder / "results.csv")
+        print(f"{failed} of {len(run.study.cases)} solves failed; {table} has the causes.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _check_memory(run: Run) -> None:
+    free = psutil.virtual_memory().available
+    for case in (task.cases[0] for job in run.jobs["sweep"] if job.memory > free for task in job.tasks):
+        # A solve to a tolerance stops by itself, at the last degree that fits.
+        if case.degree is not None and (needed := solve_memory(case)) > free:
+            raise InputError(
+                f"{run.study.path}, problems.{case.problem}: degree {case.degree} needs about "
+                f"{needed / 1e9:.1f} GB, and the limit is the free memory, {free / 1e9:.1f} GB."
+            )
+
+
+def _arguments(run: Run, cores: str | None, extra: list[str]) -> list[str]:
+    """Return Snakemake's command line, on which the bundled profiles have their paths of the checkout."""
+
+    def found(word: str) -> str:
+        bundled = snakefile().parent / word
+        use = word.startswith("workflow/profiles/") and not Path(word).exists() and bundled.exists()
+        return str(bundled) if use else word
+
+    own = ["--snakefile", str(snakefile()), "--directory", str(run.folder), "--scheduler", "greedy"]
+    # Threads spare each job the start of a process; the solves have processes of their own.
+    own.append("--force-use-threads")
+    return [*own, *(["--cores", cores] if cores else []), "--no-hooks", "--nocolor", *map(found, extra)]
+
+
+def _snakemake(arguments: list[str]) -> bool:
+    from snakemake.cli import main
+
+    folder = Path.cwd()
+    try:
+        main(arguments)
+    except SystemExit as end:
+        return not end.code
+    finally:
+        os.chdir(folder)
+    return True
+
+
+def _snakemake_here(arguments: list[str], display: Display, console: Console) -> bool:
+    """Run Snakemake where signals do not reach it, since it would wait for its jobs to finish."""
+    try:
+        return ThreadPoolExecutor(1).submit(_snakemake, arguments).result()
+    except KeyboardInterrupt:
+        display.close()
+        console.print("Interrupted. The same command resumes the run, and keeps the finished solves.")
+        os._exit(130)
+
+
+@contextmanager
+def _output_to(log: Path) -> Iterator[Console]:
+    """Send all that this process and its children print to ``log``, but for the console that is yielded."""
+    log.parent.mkdir(exist_ok=True)
+    saved = {number: os.dup(number) for number in (1, 2)}
+    with (
+        log.open("w") as file,
+        os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace") as terminal,
+    ):
+        try:
+            for number in saved:
+                os.dup2(file.fileno(), number)
+            yield Console(file=terminal, markup=False, emoji=False, highlight=False, soft_wrap=True)
+        finally:
+            try:
+                sys.stdout.flush()
+                sys.stderr.flush()
+            finally:
+                for number, original in saved.items():
+                    os.dup2(original, number)
+                    os.close(original)
+
+
+def _shown(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

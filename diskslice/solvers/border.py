@@ -15,7 +15,8 @@ from diskslice.polynomials.raising import cholesky
 class Border:
     """Functions X(x) ρ^k T(t) that complete the weighted basis to all polynomials that vanish on the fixed sides.
 
-    Row j of ``along`` holds X in the family r of column ``k[j]``, and of ``across`` holds T in the family p.
+    Row j of ``across`` holds T in the family p. Row j of ``along`` holds X in the family r of column k - 1 (0 for
+    k = 0), which makes the series of the value and of ∂y short.
     ``factors`` is the plain basis with exponents 0, of the full degree.
     """
 
@@ -38,7 +39,7 @@ class Border:
         profiles = [[1.0], [1.0]] if len(open_) == 2 else [[], [1, third if "top" in open_ else -third]][: 2 * len(open_)]
         fixed = tuple(side for side in shape.chords if side not in free)
         for k, t in enumerate(profiles):
-            roots = self._vanishing(fixed)[k]
+            roots = self._vanishing(fixed)[0]
             yield from ((k, m, roots[m], t) for m in range(self.factors.degree + 1 - k - len(fixed)) if t)
 
     def _on_chords(self, free: tuple[str, ...]) -> Iterator[tuple[int, int, Array, list[float]]]:
@@ -54,7 +55,7 @@ class Border:
             roots = self._vanishing(other)
             for k in range(2, top + 1 - len(other)):
                 m = top - k - len(other)
-                yield k, m, roots[k, m], bubble(k)
+                yield k, m, roots[k - 1, m], bubble(k)
         if len(opened) == 2:
             yield top, 0, np.ones(1), bubble(top)
 
@@ -78,8 +79,9 @@ class Border:
         """Return X ρ^k over (function, x), and then dX/dz ρ^k."""
         profiles = np.zeros((2, self.k.size, grid.z.size))
         for k, table, slope in self._tables(grid, slopes):
-            own = np.flatnonzero(self.k == k)
+            own = np.flatnonzero(np.maximum(self.k - 1, 0) == k)
             profiles[:, own] = [self.along[own, : len(table)] @ part for part in (table, slope)]
+        profiles[:, self.k > 0] *= grid.rho
         return profiles
 
     def values(self, grid: Grid) -> Array:
@@ -103,9 +105,9 @@ class Border:
             low, high = (self.lowest + self.k)[near, None], (self.highest + self.k)[near, None]
             sideways = spread[near, k, None] * (drop % shape.g == 0) * (drop > 0)
             parts = (
-                (own * profile[near], (n >= low - 2 * drop) & (n <= high)),
+                (own * profile[near], (n >= low - 2) & (n <= high)),
                 (own * slope[near] / shape.half + sideways * growth * profile[near], n < high),
-                (turned[near, k, None] * (drop == 1) * profile[near] / grid.rho, n < high),
+                (turned[near, k, None] * (drop == 1) * profile[near] / grid.rho, (n >= low - 1) & (n < high)),
             )
             for entries, (moments, possible) in zip(found, parts, strict=True):
                 block = moments @ table.T

@@ -13,7 +13,7 @@ problems:
     equation: eigenmodes
     count: 6
     boundary: {arc: {neumann: 0}, left: {neumann: 0}}
-    degrees: [8, 16, 24, 48]
+    degrees: [8, 12, 16, 32]
 
   TM modes:
     description: u is the electric field along the guide.
@@ -21,4 +21,4 @@ problems:
     domain: *guide
     equation: eigenmodes
     count: 3
-    degrees: [8, 16, 24, 48]
+    degrees: [8, 12, 16, 32]

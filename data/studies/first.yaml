@@ -26,7 +26,9 @@ problems:
     degrees: [3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16]
 
   four sources:
-    description: The faster a source vanishes at the corners, the faster the coefficients decay.
+    description: >
+      The paper's block norms. The corners make the first three converge at one algebraic rate,
+      and the narrow fourth has to be resolved first.
     domain: *slice
     equation: poisson
     f:

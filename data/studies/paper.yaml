@@ -46,7 +46,7 @@ problems:
     k: 100
     v: 1 - (3*(x - 1)^2 + 5*y^2)
     f: x*(1 - x^2 - y^2)*exp(x)
-    degrees: [50, 75, 100, 140, 200]
+    degrees: [60, 80, 100, 120, 140, 160, 200]
     probes: [[0.5, 0]]
 
   Helmholtz, k = 100, on the half disk:
@@ -97,4 +97,5 @@ problems:
     description: The trapezium with corners (0, 0), (1, 0), (1, 0.5) and (0, 1).
     domain: {type: trapezium, xi: 0.5}
     f: (1 - x)*x*y*(1 - x/2 - y)*exp(x)
+    degrees: [40, 50, 60, 80, 100, 140]
     probes: [[0.3, 0.3]]

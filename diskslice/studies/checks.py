@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from diskslice.errors import InputError
+from diskslice.formulas.parser import MAX_LENGTH
+from diskslice.formulas.tokens import tokenize
 from diskslice.solvers.problem import pose
 from diskslice.studies import arguments
 from diskslice.studies.fields import KeyFault
@@ -72,10 +74,15 @@ def _check_formulas(problem: Problem) -> None:
 
 
 def _check_parameters(problem: Problem) -> None:
-    _read_all(problem.fixed, "parameters", {})
-    for axis in problem.axes:
-        for index, choice in enumerate(axis.choices):
-            _read_all(choice, "parameters", {axis.path: index})
+    names = problem.spec.parameters
+    for name, values in names.items():
+        for index, text in enumerate(values if isinstance(values, tuple) else [values]):
+            path = f"parameters.{name}"
+            # Without this, a parameter called e would silently be Euler's number in another's value.
+            for other in (token.text for token in tokenize(text[:MAX_LENGTH]) if token.text in names):
+                cause = f"a parameter is a plain number, and cannot use the parameter {other!r}."
+                raise Fault(cause, ("parameters", name, index))
+            _read_all({path: text}, "parameters", {path: index})
 
 
 def _read_all(settings: Settings, key: str, indices: dict[str, int]) -> None:

@@ -39,7 +39,7 @@ class Fault(ValueError):
 
 def fold(word: str) -> str:
     """Return the form in which ``Max Degree``, ``max-degree`` and ``max_degree`` are the same."""
-    return re.sub(r"[\s_-]", "", word).casefold()
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", word)).casefold()
 
 
 @dataclass(slots=True)
@@ -76,22 +76,29 @@ def read_text(path: Path) -> str:
             data = file.read(4 * MAX_SIZE + 8)
     except OSError as error:
         raise Fault(f"cannot read the study: {error.strerror}.") from None
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
-    if not encodings and data[:2].count(0) == 1:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if len(text) > MAX_SIZE:
-            break
-        text = re.sub("\r+\n|\r", "\n", text).translate(_INVISIBLE).rstrip("\x1a\0")
-        return unicodedata.normalize("NFC", text)
-    else:
-        if len(data) <= MAX_SIZE:
-            raise Fault("the file is not text. Save it as plain text, in UTF-8.")
-    raise Fault("the study is larger than the limit of 1 MB.")
+    if len(data) > 4 * MAX_SIZE or len(text := _decode(data)) > MAX_SIZE:
+        raise Fault("the study is larger than the limit of 1 MB.")
+    text = re.sub("\r\r?\n|\r", "\n", text).translate(_INVISIBLE).rstrip("\x1a\0")
+    return unicodedata.normalize("NFC", re.sub(r"(?m)^```\w* *$", "", text))  # A fence, pasted from Markdown.
+
+
+def _decode(data: bytes) -> str:
+    wide = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if not wide and data[:2].count(0) == 1:
+        wide = "utf-16-le" if data[0] else "utf-16-be"
+    text = "" if wide else data.decode(errors="surrogateescape")
+
+    def western(stray: re.Match[str]) -> str:
+        # Western text has few accents in a row: more mean another code page, which cannot be guessed.
+        if len(stray.group()) > 3:
+            cause = "this is not text in UTF-8, UTF-16 or Windows-1252. Save the study as UTF-8."
+            raise Fault(cause, line=text.count("\n", 0, stray.start()) + 1)
+        return stray.group().encode(errors="surrogateescape").decode("cp1252")
+
+    try:
+        return data.decode(wide) if wide else re.sub("[\udc80-\udcff]+", western, text)
+    except UnicodeError:
+        raise Fault("the file is not text. Save it as plain text, in UTF-8.") from None
 
 
 def read_tree(text: str) -> Node:

@@ -6,6 +6,8 @@ import re
 import jsonschema
 import pytest
 import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import diskslice as ds
 from diskslice.resources import snakefile, workflow_folder
@@ -50,6 +52,8 @@ SAVED_AS = {
     "UTF-16 big-endian, unmarked": CLEAN.encode("utf-16-be"),
     "UTF-32": CLEAN.encode("utf-32"),
     "Windows-1252": CLEAN.encode("cp1252"),
+    "mixed encodings": CLEAN.encode().replace("ü".encode(), b"\xfc", 1),
+    "Markdown fence": f"```yaml\n{CLEAN}```\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "decomposed accents": CLEAN.replace("ü", "u\u0308"),
@@ -110,6 +114,7 @@ def test_numbers_are_read_as_meant(load):
         ("[4, 8]", "[4, 8]\n    tol: 1e-8", "line 12, problems.torsion: give one of 'degrees', 'degree' and"),
         ("[[0.2, 0.0]]", "[[2, 0]]", "line 12, problems.torsion.probes: the point [2, 0] is outside"),
         ("f: -2", "f: -2\n    parameters: {x: 1}", "line 10, problems.torsion.parameters: 'x' cannot be"),
+        ("f: -2", "f: b\n    parameters: {e: 0.3, b: 1 - e}", "cannot use the parameter 'e'"),
         ("f: -2", "f: omga\n    parameters: {omega: 1}", "Did you mean 'omega'?"),
         ("f: -2", "f: 1/w\n    parameters: {w: [1, 0]}", "(at w = 0)"),
         ("    f: -2", "\tf: -2", "Indent with spaces, not tabs."),
@@ -142,6 +147,9 @@ MANY = str(list(range(50)))
         pytest.param(problem(f="x+" * 5000 + "x"), "limit is 10,000", id="formula"),
         pytest.param("# nothing\n", "is empty", id="empty"),
         pytest.param("- 1\n", "key: value", id="list"),
+        pytest.param(
+            "name: 扭转分析".encode("gbk"), "line 1: this is not text in UTF-8", id="other code page"
+        ),
         pytest.param(b"\x81\x8d\xff", "not text", id="binary"),
     ],
 )
@@ -250,3 +258,52 @@ def test_the_json_schema_accepts_the_shipped_studies_and_no_misspelt_key():
     for text in [STARTER, CLEAN, *shipped]:
         validator.validate(yaml.safe_load(text))
     assert not validator.is_valid(yaml.safe_load(CLEAN.replace("alpha", "alpah")))
+
+
+WORDS = [
+    "[",
+    "]",
+    "{",
+    "}",
+    ",",
+    ": ",
+    "\n",
+    "    ",
+    "- ",
+    "&a ",
+    "*a",
+    "<<: ",
+    "''",
+    "~",
+    "1e9",
+    "-1",
+    "x",
+    "2j",
+    "[]",
+]
+WORDS += [
+    "{}",
+    "[[1]]",
+    "{a: 1}",
+    "{arc: []}",
+    "tol",
+    "parameters",
+    "exact",
+    "robin",
+    "eigenmodes",
+    "trapezium",
+]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=400)
+@given(st.lists(st.tuples(st.integers(0, 200), st.sampled_from(WORDS)), min_size=1, max_size=2))
+def test_any_slip_of_the_hand_gives_a_study_or_an_input_error(tmp_path_factory, slips):
+    pieces = re.findall(r"[\w.-]+|\s+|.", CLEAN)
+    for place, word in slips:
+        pieces[place % len(pieces)] = word
+    path = tmp_path_factory.getbasetemp() / "slip.yaml"
+    path.write_text("".join(pieces), encoding="utf-8")
+    try:
+        assert load_study(path).cases
+    except ds.InputError as error:
+        assert str(error).startswith(f"{path}, line ")

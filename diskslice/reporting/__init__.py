@@ -1,0 +1,1 @@
+"""Pictures and files made from solutions, and the report of a study."""

@@ -26,6 +26,8 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
     local = not os.environ.get("SNAKEMAKE_PROFILE") and not any(
         word.partition("=")[0] in _ELSEWHERE for word in extra
     )
+    if not local:
+        _check_quotable(run.folder)
     if run.scheduler:
         from diskslice.studies.dispatch import connect
 
@@ -57,6 +59,12 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
         print(f"{failed} of {len(run.study.cases)} solves failed; {table} has the causes.", file=sys.stderr)
         return 1
     return 0
+
+
+def _check_quotable(folder: Path) -> None:
+    """Refuse a path that a shell would expand within the double quotes that executors put around it."""
+    for character in sorted(set(str(folder.resolve())) & set('"$`\\')):
+        raise InputError(f"out: a cluster's job scripts cannot take the {character} in {folder}. Use --out.")
 
 
 def _check_memory(run: Run) -> None:

@@ -1,7 +1,5 @@
-"""From a study to its report:  snakemake --cores all --config study=FILE
-
-The other keys of --config are out, cache, scheduler and job_minutes; see docs/workflow.md.
-"""
+# From a study to its report:  snakemake --cores all --config study=FILE
+# The other keys of --config are out, cache, scheduler and job_minutes; see docs/workflow.md.
 
 from diskslice.studies import stages
 from diskslice.studies.planning import RULES

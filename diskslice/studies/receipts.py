@@ -5,6 +5,7 @@ after a failure. Nor would their dates show damage inside them. A receipt stands
 withdrawn when anything it names has changed.
 """
 
+import hashlib
 import json
 import os
 from collections.abc import Iterable
@@ -15,15 +16,17 @@ from diskslice.storage.stores import digest
 
 
 def fingerprint(path: Path) -> str:
-    """Return a hash that changes when a file, or any file in a folder, is written, replaced or removed."""
-    files = [path, *(Path(folder, name) for folder, _, names in os.walk(path) for name in sorted(names))]
+    """Return a hash of a file's content, or of the names, sizes and dates of all files in a folder.
+
+    Stores are large, and are checked in full whenever they are read, so their dates will do here.
+    """
     try:
-        states = [(file.name, file.stat()) for file in files if not file.is_dir()]
+        if not path.is_dir():
+            return hashlib.sha256(path.read_bytes()).hexdigest()[:24]
+        states = [(name, Path(folder, name).stat()) for folder, _, names in os.walk(path) for name in names]
     except OSError:
         return "missing"
-    return digest(
-        sorted((name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states)
-    )
+    return digest(sorted((name, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns) for name, stat in states))
 
 
 def write(receipt: Path, key: str, paths: Iterable[Path], *, final: bool = True) -> None:

@@ -1,0 +1,112 @@
+"""A real Slurm cluster of one node, on the loopback interface, with a munge daemon of its own."""
+
+import getpass
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.workflow.support import (
+    RULES,
+    SHAFTS,
+    Project,
+    assert_same_to_rounding,
+    environment,
+    started,
+    wait_until,
+)
+
+pytestmark = pytest.mark.slurm
+
+# Slurm binds to the address of its host's name, so the daemons get a host name of their own.
+AS_LOCALHOST = ["unshare", "--uts", "sh", "-c", 'hostname localhost && exec "$@"', "sh"]
+
+CONFIGURATION = """\
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser={user}
+SlurmdUser={user}
+AuthType=auth/munge
+AuthInfo=socket={folder}/munge.socket
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+JobAcctGatherType=jobacct_gather/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU_Memory
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0
+MinJobAge=3600
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
+PartitionName=main Nodes=localhost Default=YES State=UP
+"""
+
+
+def free_ports():
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as two:
+        return one.getsockname()[1], two.getsockname()[1]
+
+
+@pytest.fixture
+def slurm():
+    """Yield the environment in which Slurm's commands reach the new cluster."""
+    assert os.geteuid() == 0, "slurmd needs root"
+    with ExitStack() as stack:
+        # Not under tmp_path: munge wants a short path that everyone may enter.
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder.chmod(0o755)
+        (folder / "key").touch(mode=0o600)
+        (folder / "key").write_bytes(os.urandom(128))
+        settings = CONFIGURATION.format(folder=folder, user=getpass.getuser(), ports=free_ports())
+        (folder / "slurm.conf").write_text(settings)
+        env = environment() | {"SLURM_CONF": str(folder / "slurm.conf")}
+        env["PATH"] += ":/usr/sbin"
+        files = {"socket": "munge.socket", "key-file": "key", "pid-file": "munge.pid", "seed-file": "seed"}
+        command = ["munged", "--foreground", *(f"--{key}={folder / name}" for key, name in files.items())]
+        munge = stack.enter_context(started(command, env=env))
+        wait_until((folder / "munge.socket").exists, munge)
+        daemons = [
+            stack.enter_context(started([*AS_LOCALHOST, name, "-D"], env=env))
+            for name in ("slurmctld", "slurmd")
+        ]
+        wait_until(lambda: ask(env, "sinfo", "--format=%t") == ["idle"], daemons[1])
+        links = [link for daemon in daemons for link in psutil.Process(daemon.pid).net_connections()]
+        assert {link.laddr.ip for link in links} == {"127.0.0.1"}
+        try:
+            yield env
+        finally:
+            subprocess.run(["scancel", "--partition=main"], env=env, check=False)
+            wait_until(lambda: not ask(env, "squeue"))
+
+
+def ask(env, program, *arguments):
+    command = [shutil.which(program), "--noheader", *arguments]
+    return subprocess.run(command, env=env, capture_output=True, text=True).stdout.splitlines()
+
+
+def test_a_sweep_spreads_over_slurm_jobs_and_equals_the_local_run(tmp_path, slurm):
+    local = Project.of(tmp_path / "local", SHAFTS)
+    remote = Project.of(tmp_path / "mes études", SHAFTS)
+    profile = ["--profile", "workflow/profiles/slurm", "--seconds-between-status-checks", "1"]
+    remote.run("--job-minutes", "0.008", "--", *profile, env=slurm, timeout=900)
+    assert remote.rules_run() == RULES
+    jobs = [line.split() for line in ask(slurm, "squeue", "--states=all", "--format=%j %T %m %l")]
+    assert sum(name == "diskslice-sweep" for name, *_ in jobs) >= 2
+    assert {name for name, *_ in jobs} == {f"diskslice-{rule}" for rule in RULES}
+    for _, state, memory, limit in jobs:
+        assert state == "COMPLETED" and memory != "0" and limit != "UNLIMITED"
+    local.run()
+    assert_same_to_rounding(remote, local)

@@ -16,7 +16,7 @@ problems:
       left: {dirichlet: cos(y)}
       right: {neumann: y}
       arc: {robin: [h, h/2]}
-    degrees: [8, 16, 24, 40]
+    degrees: [4, 8, 16, 24]
     corners: true
     probes: [[0.5, 0]]
     fluxes: [left, right, arc]

@@ -22,7 +22,6 @@ _MARKERS = "os^Dv"
 STYLE: Any = {
     "font.size": 10,
     "axes.edgecolor": "0.4",
-    "axes.formatter.useoffset": False,
     "grid.color": "0.9",
     "legend.fontsize": 9,
     "legend.frameon": False,

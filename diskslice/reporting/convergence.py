@@ -42,8 +42,8 @@ def draw_convergence(canvas: Canvas) -> None:
     ) as ax:
         for index, (series, degrees, values, rate) in enumerate(curves):
             label = series_label(canvas.problem.axes, series)
-            style = pen(index) | ({"marker": ""} if len(degrees) > 40 else {})
-            legend = ": ".join(filter(None, [literal(label), rate and rate.law("$N^{{{}}}$")]))
+            style: dict[str, Any] = pen(index) | ({"marker": ""} if len(degrees) > 40 else {})
+            legend = ": ".join(filter(None, [literal(label), rate.law("$N^{{{}}}$") if rate else ""]))
             ax.plot(degrees, np.maximum(values, _SMALLEST_DRAWN), label=legend, **style)
             if rate:
                 span = np.linspace(rate.first, rate.last)
@@ -53,6 +53,17 @@ def draw_convergence(canvas: Canvas) -> None:
                 str(rate) if rate else "at rounding level" if settled else "too few degrees to fit a rate"
             )
             canvas.rates.append({"series": label, "rate": verdict})
+        if len(curves) == 1:
+            cases = canvas.solved(curves[0][0])
+            estimates = [
+                max(number(canvas.records[case.key], "error_estimate"), _SMALLEST_DRAWN) for case in cases
+            ]
+            hollow: dict[str, Any] = {
+                "color": "0.4",
+                "markerfacecolor": "none",
+                "label": "the solver's estimate",
+            }
+            ax.plot([canvas.degree(case) for case in cases], estimates, "o", **hollow)
         lowest = min(degrees[0] for _, degrees, _, _ in curves if degrees)
         highest = max(degrees[-1] for _, degrees, _, _ in curves if degrees)
         algebraic = any(rate.algebraic for rate in fitted) and 0 < 2 * lowest <= highest
@@ -87,7 +98,7 @@ def _eigenvalues(canvas: Canvas, case: Case) -> Any:
 
 
 def draw_block_norms(canvas: Canvas) -> None:
-    """Draw the norm of each degree's coefficients, for the best solution (or first mode) of each series."""
+    """Draw the norm of each degree's coefficients, for the best solution (or last mode) of each series."""
     scaling = canvas.problem.spec.block_norms or "orthonormal"
     curves = []
     for index, series in enumerate(canvas.drawn):
@@ -98,16 +109,17 @@ def draw_block_norms(canvas: Canvas) -> None:
                 curves.append((index, series, norms, len(case.solutions)))
     if not curves:
         return
-    of_mode = f" of mode {curves[0][3]}" * (curves[0][1].cases[0].equation == "eigenmodes")
-    in_scaling = "the paper's scaling" if scaling == "paper" else "the orthonormal basis"
-    with canvas.figure(
-        "block-norms", f"Norm of the coefficients{of_mode} of each degree, in {in_scaling}."
-    ) as ax:
+    first = curves[0][1].cases[0]
+    caption = "Norm of the polynomial coefficients of each degree"
+    caption += f", for mode {curves[0][3]}" * (first.equation == "eigenmodes")
+    caption += ", in the paper's scaling." if scaling == "paper" else ", in the orthonormal basis."
+    with canvas.figure("block-norms", caption) as ax:
         long = max(len(norms) for _, _, norms, _ in curves) > 41
         for index, series, norms, _ in curves:
-            (blocks,) = np.nonzero(norms)
+            # By symmetry every other block may be zero, but for rounding: leave those out.
+            (blocks,) = np.nonzero(norms > 1e-10 * np.r_[norms[1:], 0])
             label = literal(series_label(canvas.problem.axes, series))
-            style = pen(index) | {"markersize": 0 if long else 3, "linewidth": 1.1}
+            style: dict[str, Any] = pen(index) | {"markersize": 0 if long else 3, "linewidth": 1.1}
             ax.plot(blocks + long, norms[blocks], label=label, **style)
         _decay_axes(ax, "block n + 1" if long else "block n", "norm of the block", long)
 
@@ -126,4 +138,4 @@ def _decay_axes(ax: Axes, xlabel: str, ylabel: str, logarithmic: bool) -> None:
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))

@@ -50,7 +50,10 @@ def is_numbered(axis: Axis) -> bool:
 
 def value_label(axis: Axis, value: Any) -> str:
     """Return one value of a swept key, or its number."""
-    return f"#{axis.shown.index(value) + 1}" if is_numbered(axis) else show(value)[: 2 * LONGEST]
+    if is_numbered(axis):
+        return f"#{axis.shown.index(value) + 1}"
+    first = axis.shown[:50]
+    return show(value, 6 if len(set(map(show, first))) == len(first) else 15)[: 2 * LONGEST]
 
 
 def series_label(axes: Iterable[Axis], series: Series) -> str:

@@ -23,6 +23,7 @@ from diskslice.studies.tables import Record, number, result_columns
 _MOST_ROWS = 120
 _MOST_COLUMNS = 24
 _MOST_LISTED = 12
+_UNRESOLVED = 0.05
 _LIBRARIES = ("numpy", "scipy", "zarr", "dask", "snakemake", "matplotlib")
 
 Row = tuple[Series, Case, Record]
@@ -59,6 +60,9 @@ def _section(problem: Problem, records: Mapping[str, Record], drawn: Any, folder
         notes.append(
             f"Solutions and convergence are drawn for {count} of the {len(problem.series):,} swept cases."
         )
+    best = (records[series.cases[series.finest].key] for series in problem.series)
+    if (worst := max(number(record, "error_estimate") or 0 for record in best)) > _UNRESOLVED:
+        notes.append(f"Not resolved: even at the highest degree, the estimated error reaches {worst:.2g}.")
     return {
         "name": problem.name,
         "description": problem.spec.description,

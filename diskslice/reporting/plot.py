@@ -51,6 +51,8 @@ def plot_field(ax: Axes, domain: Any, x: Any, y: Any, values: Any, label: str) -
     width, height = np.ptp(x), np.ptp(y)
     if max(width, height) < 30 * min(width, height):  # A thinner sliver would be a line at its true aspect.
         ax.set_aspect("equal", adjustable="datalim")
+    else:
+        ax.set_xlabel("x (not to the scale of y)")
     ax.locator_params(nbins=5)
     unit = 1.0 if 0.01 <= scale <= 1000 else scale
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(levels[0] / unit, levels[-1] / unit))

@@ -28,13 +28,20 @@ class Rate:
         """Return the fitted errors."""
         return np.exp(self.intercept - self.decay * (np.log(degrees) if self.algebraic else degrees))
 
+    @property
+    def converges(self) -> bool:
+        """Whether the fitted error falls by more than a tenth."""
+        return bool(self(self.last) < 0.9 * self(self.first))
+
     def __str__(self) -> str:
-        if self.decay <= 0:
+        if not self.converges:
             return "not converging"
         return f"{'algebraic' if self.algebraic else 'exponential'}, error ∝ {self.law()}"
 
     def law(self, power: str = "N^({})") -> str:
         """Return the fitted function of N. ``power`` is the template for a power of N."""
+        if not self.converges:
+            return str(self)
         law = power.format(f"{-self.decay:.1f}") if self.algebraic else f"exp({-self.decay:.2g} N)"
         return law if "$" in law else law.replace("-", "−")
 

@@ -90,18 +90,19 @@ def _draw(ax: Axes, axis: Axis, curves: list[tuple[str, list[Record], str]], yla
         slant: Any = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 32 else {}
         ax.set_xticks(ticks, names, **slant)
         ax.set_xlim(-0.5, len(x) - 0.5)
-    elif _spans_decades(x) and np.median(x) < 0.2 * x.max():
+    elif _spans(x, 30) and np.median(x) < 0.2 * x.max():
         ax.set_xscale("log")
     else:
         ax.locator_params("x", nbins=6)
-    if _spans_decades(np.concatenate(everything)):
+    if _spans(np.concatenate(everything), 1000):
         ax.set_yscale("log")
     else:
         ax.ticklabel_format(axis="y", scilimits=(-3, 5))
 
 
-def _spans_decades(values: Any) -> bool:
+def _spans(values: Any, ratio: float) -> bool:
+    """Return whether the values are positive, above rounding level, and at least ``ratio`` apart."""
     values = values[np.isfinite(values)]
     return bool(
-        len(values) and np.isrealobj(values) and 1e-9 * values.max() < values.min() <= values.max() / 100
+        len(values) and np.isrealobj(values) and 1e-9 * values.max() < values.min() <= values.max() / ratio
     )

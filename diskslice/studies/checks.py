@@ -117,7 +117,7 @@ def _check_domains(problem: Problem) -> None:
 
 def _check_equations(problem: Problem) -> None:
     """Have the library judge the equation's arguments, along one axis at a time."""
-    points = [(_first(problem, []), {})]
+    points: list[tuple[Settings, dict[str, int]]] = [(_first(problem, []), {})]
     for axis in problem.axes:
         if arguments.section(axis.path) not in ("f", "domain"):
             others = _first(problem, [axis])

@@ -47,7 +47,7 @@ class Problem:
             values = keys.pop(level)
             (axis,) = split(values if isinstance(values, Sweep) else Sweep([values]), (level,))[1]
             self.levels = [{level.removesuffix("s"): choice[level]} for choice in axis.choices]
-        self.fixed, self.axes = split(keys)
+        self.fixed, self.axes = split(keys, names=spec.parameters or ())
         self.size = len(self.levels) * math.prod(len(axis.choices) for axis in self.axes)
 
     @property

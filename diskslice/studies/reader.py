@@ -170,7 +170,8 @@ class _Builder:
         return child
 
     def _list(self, line: int, location: Location) -> Node:
-        node, events = Node([], line), []
+        node = Node([], line)
+        events: list[Any] = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
             node.value.append(self._child(node, event, (*location, len(events))))
             events.append(event)

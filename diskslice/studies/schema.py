@@ -52,7 +52,8 @@ Degrees: Any = swept(whole(0, MAX_DEGREE))
 
 
 def _key(description: str) -> Any:
-    return Field(None, description=description, json_schema_extra=lambda schema: schema.pop("default", None))
+    """Return a key that may be left out. A factory keeps the default, no valid value, out of the schema."""
+    return Field(default_factory=lambda: None, description=description)
 
 
 def _check_fit(

@@ -1,12 +1,12 @@
 """Split a problem into the settings that stay fixed and the axes along which it is swept."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from diskslice.errors import InputError
-from diskslice.formulas import parse_number
+from diskslice.formulas import parse
 from diskslice.studies.fields import Section, Sweep
 from diskslice.studies.reader import Fault
 
@@ -25,22 +25,25 @@ class Axis:
     shown: tuple[Shown, ...]
 
 
-def split(value: Any, path: tuple[str, ...] = ()) -> tuple[Settings, list[Axis]]:
-    """Return the fixed settings and the axes of a section of a study, in the order of the schema."""
+def split(value: Any, path: tuple[str, ...] = (), names: Collection[str] = ()) -> tuple[Settings, list[Axis]]:
+    """Return the fixed settings and the axes of a section of a study, in the order of the schema.
+
+    A swept formula that uses one of the parameters ``names`` is shown as text.
+    """
     if isinstance(value, Sweep):
-        return {}, [_axis(value, path)]
+        return {}, [_axis(value, path, names)]
     if not isinstance(value, Section | dict):
         return {} if value is None else {".".join(path): value}, []
     fixed: Settings = {}
     axes = []
     for key, child in dict(value).items():
-        more_fixed, more_axes = split(child, (*path, key))
+        more_fixed, more_axes = split(child, (*path, key), names)
         fixed |= more_fixed
         axes += more_axes
     return fixed, axes
 
 
-def _axis(values: Sweep, path: tuple[str, ...]) -> Axis:
+def _axis(values: Sweep, path: tuple[str, ...], names: Collection[str]) -> Axis:
     choices: dict[str, Settings] = {}
     for index, value in enumerate(values):
         settings, inner = split(value, path)
@@ -49,16 +52,17 @@ def _axis(values: Sweep, path: tuple[str, ...]) -> Axis:
             raise Fault(cause, (*path, index))
         if choices.setdefault(repr(sorted(settings.items())), settings) is not settings:
             raise Fault(f"{spell(value)[:60]} appears twice in the list.", (*path, index))
-    return Axis(".".join(path), tuple(choices.values()), tuple(map(_shown, values)))
+    return Axis(".".join(path), tuple(choices.values()), tuple(_shown(value, names) for value in values))
 
 
-def _shown(value: Any) -> Shown:
+def _shown(value: Any, names: Collection[str]) -> Shown:
     if isinstance(value, bool | int | float):
         return value
     try:
-        return parse_number(value, "")
+        formula = parse(value, "", dict.fromkeys(names, 1.0))
     except InputError:
         return spell(value)
+    return spell(value) if formula.constant is None or formula.parameters else formula.constant
 
 
 def spell(value: Any) -> str:

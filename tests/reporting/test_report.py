@@ -67,6 +67,12 @@ def test_the_report_shows_all_that_it_should(report):
         np.testing.assert_allclose(mesh.point_data["u"][::97], u(*mesh.points[::97, :2].T), atol=1e-12)
 
 
+def test_the_page_shows_warnings_and_says_what_is_not_resolved(make_report):
+    study = "problems: {p: {domain: {type: half_disk}, equation: poisson, f: sin(60*x), max_degree: 4}}"
+    page = (make_report(study) / "index.html").read_text(encoding="utf-8")
+    assert "1 solve gave a warning" in page and "is not met" in page and "Not resolved" in page
+
+
 def test_a_large_sweep_gives_a_short_page_and_a_new_study_leaves_no_old_figure(make_report):
     study = f"""
 problems:

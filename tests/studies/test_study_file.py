@@ -200,6 +200,11 @@ def test_one_more_level_of_nesting_is_a_sweep_with_its_own_column(load, keys, co
     assert len({case.key for case in study.cases}) == len(study.cases) == solves
 
 
+def test_a_swept_value_is_shown_as_a_number_only_if_it_is_one(load):
+    (axis,) = load(problem(parameters="{e: 0.5}", f="[1/4, 2*e, x]")).problems[0].axes
+    assert axis.shown == (0.25, "2*e", "x")
+
+
 def test_anchors_and_merges_share_settings(load):
     first, second = load(CLEAN.replace("torsion:", "torsion: &t") + "  more: {<<: *t, f: x}").cases[::4]
     assert (first.value("f"), second.value("f").text) == (-2, "x")

@@ -71,7 +71,7 @@ def _check_memory(run: Run) -> None:
     free = psutil.virtual_memory().available
     for case in (task.cases[0] for job in run.jobs["sweep"] if job.memory > free for task in job.tasks):
         # A solve to a tolerance stops by itself, at the last degree that fits.
-        if case.degree is not None and (needed := solve_memory(case)) > free:
+        if case.degree is not None and (needed := solve_memory(case, with_estimate=False)) > free:
             raise InputError(
                 f"{run.study.path}, problems.{case.problem}: degree {case.degree} needs about "
                 f"{needed / 1e9:.1f} GB, and the limit is the free memory, {free / 1e9:.1f} GB."

@@ -25,6 +25,9 @@ _LOCAL_SETTINGS = {
     "distributed.scheduler.worker-ttl": None,
     "distributed.admin.tick.limit": "1h",
     "distributed.scheduler.allowed-failures": 1,
+    # By default dask has glibc return every freed array to the system, and a solve takes half as long again.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
 }
 
 
@@ -84,7 +87,8 @@ def _stream(
 ) -> Iterator[tuple[Task, list[workers.Solved] | None]]:
     """Keep two tasks in hand for each worker, and no more, so that memory does not grow with the sweep."""
     warnings.filterwarnings("ignore", "Sending large graph")
-    waiting, running = iter(tasks), {}
+    waiting = iter(tasks)
+    running: dict[object, Task] = {}
     finished = as_completed(loop=client.loop)
 
     def top_up() -> None:

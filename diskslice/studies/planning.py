@@ -10,6 +10,7 @@ from typing import TypeVar
 from diskslice.bases.recipes import Recipe
 from diskslice.errors import InputError
 from diskslice.solvers import plan
+from diskslice.solvers.accuracy import comparison_degree
 from diskslice.solvers.problem import pose
 from diskslice.storage.cache import store_name
 from diskslice.storage.stores import digest
@@ -149,14 +150,15 @@ def _degree(case: Case) -> int:
     return min(case.settings.get("max_degree", _DEFAULT_MAX_DEGREE), _TYPICAL_TOL_DEGREE)
 
 
-def solve_memory(case: Case) -> int:
-    """Return the estimated peak bytes of a solve, at the highest degree that it may reach."""
+def solve_memory(case: Case, *, with_estimate: bool = True) -> int:
+    """Return the peak bytes of a solve at the highest degree that it may reach, with its error estimate's."""
     highest = case.settings.get("max_degree", _DEFAULT_MAX_DEGREE) if case.degree is None else case.degree
     try:
         problem = pose(case.domain(), case.equation, **arguments.terms(case.settings))
     except InputError:
         return 0  # The sweep will record this cause, and needs no memory for that.
-    return plan.memory(highest, problem, _has_corners(case))
+    own = plan.memory(highest, problem, _has_corners(case))
+    return own + with_estimate * plan.memory(comparison_degree(highest), problem, problem.level == 1)
 
 
 def _has_corners(case: Case) -> bool:

@@ -1,4 +1,4 @@
-"""The stores under ``format1`` were written by version 0.1.0. Every later version must open them: never remake them."""
+"""Version 0.1.0 wrote the stores in ``format1``. Every later version must open them: never remake them."""
 
 import shutil
 from pathlib import Path

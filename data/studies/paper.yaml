@@ -89,7 +89,7 @@ problems:
     domain: {type: half_disk}
     equation: poisson
     f: *bump
-    degrees: *degrees
+    degrees: [25, 50, 75, 100, 150, 200]
     probes: [[0.5, 0]]
 
   Helmholtz on a trapezium:
@@ -97,5 +97,5 @@ problems:
     description: The trapezium with corners (0, 0), (1, 0), (1, 0.5) and (0, 1).
     domain: {type: trapezium, xi: 0.5}
     f: (1 - x)*x*y*(1 - x/2 - y)*exp(x)
-    degrees: [40, 50, 60, 80, 100, 140]
+    degrees: [40, 50, 60, 80, 100, 120, 160]
     probes: [[0.3, 0.3]]

@@ -133,7 +133,7 @@ def _decay_axes(ax: Axes, xlabel: str, ylabel: str, logarithmic: bool) -> None:
     if logarithmic:
         first, last = ax.get_xlim()
         ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if last > 8 * first else (1, 1.5, 2, 3, 4, 6, 8))
+            LogLocator(subs=(1, 2, 5) if last > 13 * first else (1, 1.5, 2, 3, 4, 6, 8))
         )
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 _ROUNDING = 1e-12
-_POOR = 1.5
+_POOR = 0.8
 _STEEPEST_POWER = 12
 
 
@@ -78,6 +78,5 @@ def _best_fit(n: Any, error: Any) -> tuple[Rate, float]:
         fits.append((Rate(algebraic, -float(slope), float(intercept), n[0], n[-1]), misfit))
     (power, power_misfit), (_, exponential_misfit) = fits
     # A few points fit either law, so call a rate exponential only on clear evidence.
-    if len(n) == 2:
-        return fits[power.decay > _STEEPEST_POWER]
-    return fits[power_misfit > 0.4 and exponential_misfit < 0.5 * power_misfit]
+    clear = power_misfit > 0.4 and exponential_misfit < 0.5 * power_misfit
+    return fits[1] if clear or power.decay > _STEEPEST_POWER else fits[0]

@@ -1,6 +1,7 @@
 """What each rule of the workflow does. A stage reads what the earlier ones stored, and leaves a receipt."""
 
 import functools
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -43,12 +44,14 @@ def fill_cache(run: Run, job: Job) -> None:
     """Compute and store those of the job's recurrences, ladders or operators that are missing or damaged."""
     with _working(run, job) as log:
         shelves = Shelves(run, log)
-        for recipe in job.recipes:
-            run.check_current()
-            if shelves.load(recipe) is None:
-                shelves.save(recipe, recipe.compute(Supply(shelves)))
-            else:
-                log.write("reused", store_name(recipe))
+        for _, of_one_shape in itertools.groupby(job.recipes, lambda recipe: recipe.shape):
+            inputs = Supply(shelves)
+            for recipe in of_one_shape:
+                run.check_current()
+                if shelves.load(recipe) is None:
+                    shelves.save(recipe, recipe.compute(inputs))
+                else:
+                    log.write("reused", store_name(recipe))
         paths = (path for recipe in job.recipes for path in shelves.paths(recipe))
         receipts.write(run.receipt(job), job.key, paths)
 

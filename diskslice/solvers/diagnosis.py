@@ -1,7 +1,7 @@
 """What can make an answer worse than it looks: rough data, a jump at a corner, a resonance."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from diskslice.bases.data import Datum
 from diskslice.bases.grid import Grid
 from diskslice.bases.layout import count
 from diskslice.bases.resolution import is_rough
-from diskslice.domains.domain import Domain
+from diskslice.domains.shape import Shape
 from diskslice.solvers.coefficients import DIRECT
 from diskslice.solvers.corners import corners_of
 from diskslice.solvers.discretization import Discretization, Outcome, Part
@@ -30,22 +30,17 @@ def rough_terms(level: Discretization, source: Field, outcome: Outcome) -> list[
         suspects.append((source, outcome.samples))
     names = []
     for field, samples in suspects:
-        z, across = _sharpest(level.grid, samples)
-        names += _rough(field, [*((None, t) for t in (*_LINES, across)), *((x, None) for x in (*_LINES, z))])
+        names += _rough(field, partial(_inside, level.factors.shape, *_sharpest(level.grid, samples)))
     return list(dict.fromkeys(names))
 
 
 def rough_edges(problem: Problem) -> list[str]:
     """Return the names of the edge data that has a jump or a kink."""
-    lines: dict[str, list[tuple[float | None, float | None]]] = {
-        "left": [(-1, None)],
-        "right": [(1, None)],
-        "bottom": [(None, -1)],
-        "top": [(None, 1)],
-        "arc": [(None, -1), (None, 1)],
-    }
-    fields = [(field, side) for side, edge in problem.edges.items() for field in edge if field is not None]
-    return list(dict.fromkeys(name for field, side in fields for name in _rough(field, lines[side])))
+    names = []
+    for side, edge in problem.edges.items():
+        for field in edge:
+            names += _rough(field, partial(_on_edge, problem.domain._shape, side)) if field else []
+    return list(dict.fromkeys(names))
 
 
 def _sharpest(grid: Grid, samples: Array) -> tuple[float, float]:
@@ -55,20 +50,39 @@ def _sharpest(grid: Grid, samples: Array) -> tuple[float, float]:
     return grid.z[i + 1], grid.across.z[j + 1]
 
 
-def _rough(field: Field, lines: list[Any]) -> list[str]:
-    data = [datum for _, datum in field.terms if datum.constant is None]
-    return [datum.name for datum in data if is_rough(partial(_along, field.domain, datum, lines))]
+def _rough(field: Field, curves: Callable[[Array], tuple[Array, Array]]) -> list[str]:
+    """Return the names of a field's data that is rough along ``curves``, which are smooth maps of (-1, 1)."""
+
+    def along(datum: Datum, s: Array) -> Array:
+        return datum(*field.domain.from_reference(*curves(s)))
+
+    return [datum.name for _, datum in field.terms if datum.constant is None and is_rough(partial(along, datum))]
 
 
-def _along(domain: Domain, datum: Datum, lines: Iterable[Any], s: Array) -> Array:
-    """Sample a datum along lines (z, t), each with None for the coordinate that runs."""
-    shape = domain._shape
+def _points(shape: Shape, z: Any, across: Any) -> tuple[Array, Array]:
+    z, across = np.broadcast_arrays(z, across)
+    return shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z) * (across if shape.conic else (1 + across) / 2)
+
+
+def _inside(shape: Shape, z: float, across: float, s: Array) -> tuple[Array, Array]:
+    """Return lines of constant x and of constant t: a few fixed ones, and the two through (z, across)."""
     # At a pointed end ρ itself is not smooth in x, so the lines stop short of it.
     low, high = (1 if side in shape.chords else 0.999 for side in ("left", "right"))
-    z = np.array([(high - low + (high + low) * s) / 2 if x is None else np.full(s.size, x) for x, _ in lines])
-    t = np.array([s if across is None else np.full(s.size, across) for _, across in lines])
-    y = shape.rho_at(1 + z, 1 - z) * (t if shape.conic else (1 + t) / 2)
-    return datum(*domain.from_reference(shape.centre + shape.half * z, y))
+    running = _points(shape, (high - low + (high + low) * s) / 2, np.array([*_LINES, across])[:, None])
+    crossing = _points(shape, np.array([*_LINES, z])[:, None], s)
+    return np.vstack([running[0], crossing[0]]), np.vstack([running[1], crossing[1]])
+
+
+def _on_edge(shape: Shape, side: str, s: Array) -> tuple[Array, Array]:
+    if side in shape.chords:
+        return _points(shape, 1.0 if side == "right" else -1.0, s)
+    if side != "arc":
+        return _points(shape, s, 1.0 if side == "top" else -1.0)
+    if len(shape.chords) == 2 or not all(value or slope for value, slope in shape.ends):
+        return _points(shape, s, np.array([[-1.0], [1.0]]))
+    # The two arcs join smoothly at a pointed end, so go round it.
+    tips = np.array([[tip] for tip, end in ((-1.0, "left"), (1.0, "right")) if end not in shape.chords])
+    return _points(shape, tips * (1 - (2 if shape.chords else 1.5) * s * s), np.sign(s))
 
 
 def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
@@ -82,7 +96,8 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
         for sign in (1, -1)[: domain._shape.g] if corner.second in problem.dirichlet else ():
             x, y = np.array([corner.point[0]]), np.array([sign * corner.point[1]])
             pairs.append((corner, domain.from_reference(x, y), [problem.edges[s].g(x, y)[0] for s in corner[:2]]))
-    size = max([_largest(problem, side) for side in problem.dirichlet])
+    s = np.cos(np.linspace(0, np.pi, 24))
+    size = max(np.abs(problem.edges[side].g(*_on_edge(domain._shape, side, s))).max() for side in problem.dirichlet)
     for corner, (x, y), (first, second) in pairs:
         if abs(first - second) > 1e-9 * size:
             message = (
@@ -92,13 +107,6 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
             )
             found.append((message, abs(first - second)))
     return found
-
-
-def _largest(problem: Problem, side: str) -> float:
-    shape, s = problem.domain._shape, np.cos(np.linspace(0, np.pi, 24))
-    z = np.full(s.size, 1.0 if side == "right" else -1.0) if side in shape.chords else s
-    t = (s if shape.conic else (1 + s) / 2) if side in shape.chords else float(side != "bottom")
-    return float(np.abs(problem.edges[side].g(shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z) * t)).max())
 
 
 def resonance(level: Discretization, part: Part) -> float | None:

@@ -64,7 +64,7 @@ class Part:
         if not (self.terms and corners):
             return Piece(u, np.zeros((0, source.shape[1])), lambda: value.T @ u)
         enrichment = self.enrichment
-        c = enrichment.coefficients(u, source, natural)
+        c = enrichment.coefficients(u, source, data)
         return Piece(u - enrichment.approximation @ c, c, lambda: value.T @ u + enrichment.series @ c)
 
 
@@ -197,4 +197,4 @@ class Discretization:
 
 def _fixed_degree(problem: Problem) -> int:
     """Return the degree of the polynomial that vanishes on the fixed sides."""
-    return sum(2 if side == "arc" else 1 for side, edge in problem.edges.items() if edge.fixed)
+    return sum(2 if side == "arc" else 1 for side in problem.edges if side not in problem.free)

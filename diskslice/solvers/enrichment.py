@@ -16,15 +16,15 @@ from diskslice.solvers.singular import Term, choose_terms, jets
 from diskslice.solvers.system import System
 
 # The highest power of the distance from a corner that gets a function of its own.
-HIGHEST = 4.6
-# Rounding in a singular function, relative to its size.
-_NOISE = 1e-14
+HIGHEST = 5.2
+# A χ that is smaller than this beside its ψ would need a coefficient so large that rounding undoes the gain.
+_SMALLEST = 1e-10
 
 
 def grading_step(corners: Sequence[Corner]) -> float:
     """Return the step of `graded_rule` for these corners: the flatter one is, the nearer its branch points lie."""
     widest = max((corner.angle for corner in corners), default=0.0)
-    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
+    return min(0.3, max(0.08, 0.24 * (math.pi - widest)))
 
 
 def terms_for(system: System) -> list[Term]:
@@ -35,7 +35,7 @@ def terms_for(system: System) -> list[Term]:
     conformal = not shape.conic or shape.q[2] == -1
     first_order = system.diffusion.varies or robin or not conformal or not all(part.zero for part in system.velocity)
     twist = 1 if first_order else 99 if system.reaction.zero else 3
-    highest = min(HIGHEST, 17 / math.log(system.space.degree + 4))
+    highest = min(HIGHEST, 18 / math.log(system.space.degree + 4))
     terms = choose_terms(corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, conformal)
     kinds = (0,) if not shape.conic else (0, 1) if parity is None else (parity,)
     return [term._replace(odd=odd) for term in terms for odd in kinds]
@@ -76,6 +76,12 @@ class Enrichment:
                 jet[index] -= system.edges[side].rule.values(series)
         self._value, self._slopes = value, (dx, dy)
         self._traces = {side: jet[0] * system.edges[side].rule.weights for side, jet in on_edges.items()}
+        # What multiplies u - g on an edge with Dirichlet data.
+        self._nitsche = {
+            side: (edge.r * on_edges[side][0].conj() + self._edge_term(side, *on_edges[side].conj())) * edge.rule.weights
+            for side, edge in system.edges.items()
+            if edge.dirichlet
+        }
         self._inverse = self._invert(on_edges, sizes)
         if not system.diffusion.varies:
             del self._slopes
@@ -106,7 +112,7 @@ class Enrichment:
         return sum(terms[1:], terms[0]) if terms else None
 
     def _edge_term(self, side: str, value: Array, dx: Array, dy: Array) -> Array:
-        """Return the form's integrand on an edge. The penalty has no part in it, since χ vanishes where it acts."""
+        """Return what the form multiplies the test function by on an edge, apart from any penalty."""
         edge = self.system.edges[side]
         if edge.dirichlet:
             return -edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
@@ -124,10 +130,12 @@ class Enrichment:
             form = form - self._products(self._value, lower)
         for side, jet in on_edges.items():
             form = form + self._traces[side].conj() @ self._edge_term(side, *jet).T
-        # Scale each χ by the rounding in its energy: that of the sums, and that of ψ itself.
-        scale = 1 / np.sqrt(1e-15 * np.diagonal(energy).real + _NOISE**2 * sizes)
+        for side, test in self._nitsche.items():
+            form = form + test @ on_edges[side][0].T
+        # Scale each χ by the least energy that can be trusted, given the rounding in these sums and in ψ.
+        scale = 1 / np.sqrt(3e-14 * np.diagonal(energy).real + _SMALLEST**2 * sizes)
         strengths, directions = np.linalg.eigh(energy * np.outer(scale, scale))
-        kept = strengths > 30
+        kept = strengths > 1
         basis = scale[:, None] * directions[:, kept] / np.sqrt(strengths[kept])
         return basis @ np.linalg.solve(basis.conj().T @ form @ basis, basis.conj().T)
 
@@ -136,8 +144,8 @@ class Enrichment:
         """The χ as series, cut to the polynomials' degree."""
         return self.grid.analyze(self._value, self.system.space.parity)
 
-    def coefficients(self, u: Array, source: Array, natural: dict[str, Array]) -> Array:
-        """Return the c that correct the polynomial solutions ``u`` for the series ``source`` and ``natural`` data.
+    def coefficients(self, u: Array, source: Array, data: dict[str, Array]) -> Array:
+        """Return the c that correct the polynomial solutions ``u`` for the series ``source`` and edge ``data``.
 
         The residual is taken in strong form. It is small wherever polynomials suffice, so rounding and quadrature
         errors in χ cannot spoil a good answer.
@@ -163,7 +171,11 @@ class Enrichment:
             for test, slope, series in zip(self._slopes, (dx, dy), flux, strict=True):
                 right = right - self._products(test, self._a * slope - grid.synthesize(series))
         for side, edge in system.edges.items():
-            if not edge.dirichlet:
-                miss = natural.get(side, 0) - edge.r * edge.rule.values(value) - edge.rule.normal_part(*flux)
-                right = right + self._traces[side].conj() @ miss.T
+            trace, miss = edge.rule.values(value), -edge.rule.normal_part(*flux)
+            if edge.dirichlet:
+                miss = miss + edge.diffusion * edge.rule.normal_part(*slopes)
+                right = right + self._nitsche[side] @ (data.get(side, 0) - trace).T
+            else:
+                miss = miss + data.get(side, 0) - edge.r * trace
+            right = right + self._traces[side].conj() @ miss.T
         return self._inverse @ right

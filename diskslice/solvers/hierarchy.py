@@ -1,5 +1,6 @@
 """One problem at many degrees, and one source solved at those that are needed to judge it."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +22,8 @@ class Hierarchy:
     """The discretizations of a problem that have been asked for. They keep their factors."""
 
     def __init__(self, problem: Problem, supply: Supply) -> None:
-        self.problem, self.supply = problem, supply
+        self.jumps = diagnosis.corner_jumps(problem)
+        self.problem, self.supply = replace(problem, continuous=not self.jumps), supply
         self._levels: dict[tuple[int, bool, bool], Discretization] = {}
 
     def level(self, degree: int, corners: bool, thorough: bool = True) -> Discretization:
@@ -29,10 +31,6 @@ class Hierarchy:
         if key not in self._levels:
             self._levels[key] = Discretization(self.problem, degree, corners, self.supply, thorough)
         return self._levels[key]
-
-    @cached_property
-    def jumps(self) -> list[tuple[str, float]]:
-        return diagnosis.corner_jumps(self.problem)
 
     @cached_property
     def rough_edges(self) -> list[str]:

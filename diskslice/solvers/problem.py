@@ -48,6 +48,8 @@ class Problem:
     reaction: Field
     edges: dict[str, Edge]
     shift: Any = 0.0
+    # Where the data jumps at a corner, trial functions that vanish on one side of it would pollute the solution.
+    continuous: bool = True
 
     @property
     def coefficients(self) -> tuple[Field, ...]:
@@ -56,7 +58,7 @@ class Problem:
     @property
     def free(self) -> tuple[str, ...]:
         """The sides on which trial functions need not vanish."""
-        return tuple(side for side, edge in self.edges.items() if not edge.fixed)
+        return tuple(side for side, edge in self.edges.items() if not (edge.fixed and self.continuous))
 
     @property
     def dirichlet(self) -> tuple[str, ...]:

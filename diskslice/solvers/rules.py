@@ -44,7 +44,7 @@ class EdgeRule:
             slope = shape.q_slope(grid.z) / (shape.g * grid.rho ** (shape.g - 1))
             outward = -slope[:, None] * np.abs(grid.t), grid.across.z * ones
         nx, ny = apply(domain._frame, outward[0].ravel(), outward[1].ravel())
-        length = np.hypot(nx, ny)
+        self._length = length = np.hypot(nx, ny)
         self.normal = nx / length, ny / length
         self.weights = grid.weights.ravel() * length
 
@@ -64,6 +64,11 @@ class EdgeRule:
     def values(self, series: Array) -> Array:
         """Return the values of series over (function, point)."""
         return self.grid.synthesize(series).reshape(series.shape[1], -1)
+
+    def along_normal(self, values: Array) -> list[Array]:
+        """Return values times the normal, in the shape and measure of `grid`."""
+        shape = (-1, *self.grid.weights.shape)
+        return [(values * (part * self._length)).reshape(shape) for part in self.normal]
 
     def normal_part(self, x_series: Array, y_series: Array) -> Array:
         """Return the outward component of vector fields given as series."""

@@ -50,7 +50,7 @@ class Solver:
         if self._goal.degree is not None:
             self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=False)
         # Later solves, and later error estimates, must see the coefficients as they are now.
-        self._hierarchy.problem = self._problem = self._problem.frozen()
+        self._hierarchy.problem = self._problem = self._hierarchy.problem.frozen()
 
     def solve(self, f: Any) -> Solution:
         """Return the solution for the source ``f``: a number, a function of (x, y) or a formula."""

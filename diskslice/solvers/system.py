@@ -1,7 +1,8 @@
 """The weak form on one trial space, and its solution in polynomials.
 
 The form is ∫ a ∇u·∇v - (b·∇u + c u) v + ∮ r u v, and the load is -∫ f v + ∮ g v. On an edge with Dirichlet data
-g it takes Nitsche's terms ∮ (penalty (u - g) - a ∂u/∂n) v, which the true solution satisfies exactly.
+g it takes Nitsche's terms ∮ (u - g)(penalty v - a ∂v/∂n) - a ∂u/∂n v, which the true solution satisfies exactly.
+Those with a normal derivative would fill the matrix, so they are applied at points, inside an iteration.
 """
 
 from collections.abc import Sequence
@@ -20,8 +21,9 @@ from diskslice.solvers.problem import Problem
 from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.space import Space
 
-# The penalty over the bound on ∂u/∂n. Each iteration on a Dirichlet edge gains about this factor.
-_PENALTY = 1e3
+# The penalty over the least that is stable. A larger one needs fewer iterations, but where polynomials cannot
+# match the data it forces them to try, and that pollutes the whole domain.
+_PENALTY = 4.0
 _WIDEST_CUT = 32
 
 
@@ -102,7 +104,7 @@ class System:
             return volume
         block = np.sum(blocks, axis=0)
         size = np.sqrt(np.abs(np.diagonal(block)))
-        # What is rounding would spoil the band. `solve` takes its residuals from the points, so nothing is lost.
+        # What is rounding would spoil the band. Residuals come from the points, so nothing is lost.
         block[np.abs(block) < 1e-14 * np.outer(size, size)] = 0
         inner = self.space.inner.size
         return volume + sparse.block_diag([sparse.csr_array((inner, inner)), sparse.csr_array(block)], "csr")
@@ -149,11 +151,16 @@ class System:
         result[self.space.inner.size :] = border
         return result
 
-    def _fluxes(self, u: Array) -> dict[str, Array]:
-        """Return a ∂u/∂n on the edges with Dirichlet data."""
+    def _nitsche(self, u: Array, values: dict[str, Array]) -> Array:
+        """Return ∮ a ∂u/∂n v + (u - values) a ∂v/∂n over the edges with Dirichlet data."""
         edges = {side: edge for side, edge in self.edges.items() if edge.dirichlet}
         slopes = [part.T @ u for part in self.space.gradient] if edges else []
-        return {side: edge.diffusion * edge.rule.normal_part(*slopes) for side, edge in edges.items()}
+        fluxes = {side: edge.diffusion * edge.rule.normal_part(*slopes) for side, edge in edges.items()}
+        result = self._on_edges(fluxes, u.shape[1])
+        for side, edge in edges.items():
+            miss = edge.diffusion * (u[self.space.inner.size :].T @ edge.trace - values.get(side, 0))
+            result = result + self.tested(*edge.rule.along_normal(miss), None, edge.rule.grid)
+        return result
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
         """Return u for the ``load`` over the domain, ``natural`` data on any edges, and Dirichlet ``values``."""
@@ -162,17 +169,15 @@ class System:
         if self._exact and not any(np.any(edge.r) for edge in self.edges.values()):
             return self.factor.solve(load)
         u, before = np.zeros(load.shape), np.inf
-        for step in range(30):
-            data = self._fluxes(u) if step else {}
-            for side, edge in self.edges.items():
-                # Differences at the points: formed as two vectors, the large penalty would cost as many digits.
-                data[side] = data.get(side, 0) + edge.r * (values.get(side, 0) - u[inner:].T @ edge.trace)
-            residual = load + self._on_edges(data, columns) - (self._apply_volume(u) if step else 0)
-            change = self._correction(residual)
+        for step in range(8):
+            # Differences at the points: formed as two vectors, a large r would cost as many digits.
+            data = {side: e.r * (values.get(side, 0) - u[inner:].T @ e.trace) for side, e in self.edges.items()}
+            residual = load + self._on_edges(data, columns) + self._nitsche(u, values)
+            change = self._correction(residual - self._apply_volume(u) if step else residual)
             u = u + change
             sizes = [np.linalg.norm(self.space.value.T @ part, axis=0) for part in (change, u)]
             error = float((sizes[0] / np.maximum(sizes[1], 1e-300)).max())
-            if error < (1e-6 if step else 1e-300) and error * error < 1e-15 * before or error > before / 2:
+            if error < 1e-6 or error > before / 2:
                 break
             before = error
         if not error < 1e-6:
@@ -180,9 +185,9 @@ class System:
         return u
 
     def _correction(self, residual: Array) -> Array:
-        """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's flux."""
+        """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's terms."""
         start = self.factor.solve(residual)
-        if self._exact or not start.any():
+        if (self._exact and not any(edge.dirichlet for edge in self.edges.values())) or not start.any():
             return start
         from scipy.sparse.linalg import LinearOperator, gmres
 
@@ -192,12 +197,12 @@ class System:
 
         def apply(vector: Array) -> Array:
             u = vector.reshape(start.shape)
-            rest = self._apply_volume(u) - self._volume @ u - self._on_edges(self._fluxes(u), u.shape[1])
-            return (u + self.factor.solve(rest)).ravel()
+            tails = 0 if self._exact else self._apply_volume(u) - self._volume @ u
+            return (u + self.factor.solve(tails - self._nitsche(u, {}))).ravel()
 
         operator = LinearOperator((start.size, start.size), apply, dtype=kind)
         restart = int(np.clip(1e8 // start.size, 20, 120))
-        last = self._cut >= _WIDEST_CUT or self.space.size * (4 * self._cut + 8) ** 2 > 3e7
+        last = self._exact or self._cut >= _WIDEST_CUT or self.space.size * (4 * self._cut + 8) ** 2 > 3e7
         cycles = max(1, (1200 if last else 120) // restart)
         result, failed = gmres(operator, (start / scale).ravel(), rtol=3e-8, restart=restart, maxiter=cycles)
         if failed and not last:

@@ -1,0 +1,138 @@
+import warnings
+
+import numpy as np
+import pytest
+import sympy
+
+import diskslice as ds
+from tests.manufactured import SMOOTH, X, Y, bubble, error, function, operator
+from tests.shapes import ALL, SLICE
+
+
+def assert_honest(u, true_error):
+    assert true_error / 3 <= u.error_estimate <= max(100 * true_error, 1e-13), (u.error_estimate, true_error)
+
+
+def half_disk_flow(x, y):
+    """The solution of Δu = -1 on the half disk in closed form, with its r² log r terms."""
+    z = (1 - 1e-15) * (y + 1j * x) + 1e-4j * (np.hypot(x, y) < 1e-4)
+    harmonic = ((z - 1 / z) ** 2 * np.arctanh(z) - z - 1 / z).imag
+    exact = -x * x / 2 - harmonic / (2 * np.pi)
+    return np.where(np.hypot(x, y) < 1e-4, 0, exact)
+
+
+@pytest.mark.parametrize("degree", [4, 8, 12, 16, 30])
+def test_the_estimate_under_spectral_convergence(degree):
+    exact = bubble(SLICE) * sympy.sin(4 * X + 3 * Y)
+    u = ds.poisson(SLICE, function(operator(exact)), degree=degree)
+    assert_honest(u, error(u, exact, 201))
+
+
+@pytest.mark.parametrize("degree", [6, 20, 60])
+@pytest.mark.parametrize("boundary", [0, {"right": ds.Neumann(0)}])
+@pytest.mark.parametrize("name", ["slice", "end-slice", "channel"])
+def test_the_estimate_under_algebraic_convergence(name, boundary, degree):
+    fine = ds.poisson(ALL[name], 1, boundary=boundary, degree=70, corners=True)
+    u = ds.poisson(ALL[name], 1, boundary=boundary, degree=degree)
+    assert_honest(u, error(u, lambda x, y: fine.sample(401)[2], 401))
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-6, 1e-10])
+def test_a_tolerance_is_met_against_a_closed_form(tol):
+    u = ds.poisson(ds.HalfDisk(), -1, tol=tol)
+    x, y, values = u.sample(200)
+    far = np.hypot(x, y) > 0.05  # the closed form cancels near the centre
+    true = np.abs(values - half_disk_flow(x, y))[far].max() / values.max()
+    assert true <= tol and u.error_estimate <= tol
+    assert_honest(u, true)
+
+
+def test_the_default_is_a_tolerance_of_a_millionth():
+    assert ds.poisson(SLICE, 1).error_estimate <= 1e-6
+
+
+@pytest.mark.parametrize("degree", [None, 16])
+def test_a_narrow_source_is_not_missed(degree):
+    """A Gaussian a hundredth of the disk wide, off its centre: far from it, u is the Green's function."""
+    width, (a, b) = 0.02, (0.31, 0.17)
+    f = f"exp(-((x - {a})^2 + (y - {b})^2)/{width}^2)/(pi*{width}^2)"
+    z, z0 = -0.4 + 0.2j, a + 1j * b
+    u = ds.poisson(ds.DiskSlice(-1, 1), f, **({"degree": degree} if degree else {"tol": 1e-3}))
+    peak = (np.log(width / (1 - abs(z0) ** 2)) - np.euler_gamma / 2) / (2 * np.pi)
+    assert abs(u(a, b) / peak - 1) <= 3 * u.error_estimate
+    if degree is None:
+        assert u.error_estimate <= 1e-3
+        assert u(z.real, z.imag) == pytest.approx(np.log(abs((z - z0) / (1 - z * z0.conjugate()))) / (2 * np.pi), rel=1e-3)
+
+
+def test_a_source_with_a_jump_is_named_and_judged_honestly():
+    def exact(x, y):
+        r = np.maximum(np.hypot(x, y), 1e-9)
+        return np.where(r < 0.5, (r * r - 0.25) / 4 + np.log(0.5) / 8, np.log(r) / 8)
+
+    with pytest.warns(ds.AccuracyWarning) as caught:
+        u = ds.poisson(ds.DiskSlice(-1, 1), lambda x, y: x * x + y * y < 0.25)
+    messages = " ".join(str(warning.message) for warning in caught)
+    assert "f is rough" in messages and "tol = 1e-06 is not met" in messages
+    assert u.degree < 512
+    assert_honest(u, error(u, exact, 301))
+
+
+@pytest.mark.parametrize("degree", [20, 50])
+def test_a_coefficient_with_a_kink_is_named_and_judged_honestly(degree):
+    """u = (1 - r²)(1 + |y|³) has a continuous source, and converges algebraically."""
+
+    def exact(x, y):
+        return (1 - x * x - y * y) * (1 + np.abs(y) ** 3)
+
+    def f(x, y):
+        return -4 - 16 * np.abs(y) ** 3 + 6 * (1 - x * x - y * y) * np.abs(y) + 4 * np.abs(y) * exact(x, y)
+
+    with pytest.warns(ds.AccuracyWarning) as caught:
+        u = ds.helmholtz(ds.DiskSlice(-1, 1), f, k=2, v="abs(y)", degree=degree)
+    assert any(str(warning.message).startswith("v is rough") for warning in caught)
+    assert_honest(u, error(u, exact, 301))
+
+
+def test_rough_edge_data_is_named_and_does_not_pollute_the_inside():
+    with pytest.warns(ds.AccuracyWarning, match=r"boundary\['arc'\] is rough"):
+        u = ds.poisson(ds.DiskSlice(-1, 1), 0, boundary="abs(y)", degree=60)
+    assert u(0, 0) == pytest.approx(2 / np.pi, rel=1e-4)  # the mean over the circle
+
+
+def test_a_smooth_source_that_is_not_yet_resolved_draws_no_warning():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        u = ds.poisson(SLICE, "1 + erf(5*(1 - 10*((x - 0.5)^2 + y^2)))", degree=16)
+    assert u(0.5, 0) == pytest.approx(-0.0684739794351, rel=u.error_estimate)
+
+
+def test_max_degree_gives_the_best_so_far():
+    with pytest.warns(ds.AccuracyWarning, match="max_degree = 30"):
+        u = ds.poisson(SLICE, 1, tol=1e-9, corners=False, max_degree=30)
+    assert u.degree == 30
+    assert u(0.5, 0) == pytest.approx(-0.04367279215498, rel=u.error_estimate)
+
+
+def test_a_hopeless_rate_stops_early():
+    with pytest.warns(ds.AccuracyWarning, match="would not suffice"):
+        assert ds.poisson(SLICE, 1, tol=1e-10, corners=False).degree < 150
+
+
+def test_a_later_estimate_sees_the_source_as_it_was():
+    exact = bubble(SLICE) * SMOOTH
+    f, solutions = function(operator(exact)), []
+    for scale in (1, 5):
+        solutions.append(ds.poisson(SLICE, lambda x, y: scale * f(x, y), degree=6))  # noqa: B023
+    assert_honest(solutions[0], error(solutions[0], exact))
+
+    state = {"scale": 1}
+    u = ds.poisson(SLICE, lambda x, y: state["scale"] * x, degree=6)
+    state["scale"] = 2
+    with pytest.raises(ds.InputError, match="f no longer gives"):
+        _ = u.error_estimate
+
+
+def test_a_zero_source_has_a_zero_solution():
+    u = ds.poisson(SLICE, 0)
+    assert u(0.5, 0.1) == 0 and u.error_estimate < 1e-14

@@ -1,6 +1,7 @@
 """The commands and their options. The exit status is 2 for bad input, and 1 for any other failure."""
 
 import argparse
+import io
 import math
 import shlex
 import sys
@@ -22,6 +23,10 @@ _CACHE_HELP = "the cache's folder (default: $DISKSLICE_CACHE, then data/cache)"
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # A study's names may not fit the terminal's encoding.
     split = words.index("--") if "--" in words and words[0] == "run" else len(words)
     options = _parser().parse_args(words[:split], argparse.Namespace(snakemake=words[split + 1 :]))
     try:
@@ -131,7 +136,8 @@ def _run(options: argparse.Namespace) -> int:
 
     study = load_study(options.file)
     run = Run.plan(study, options.out, options.cache, options.scheduler, options.job_minutes)
-    return launch(run, f"{study.name}: {_solves(len(study.cases))}", options.cores, options.snakemake)
+    title = f"{study.name}: {_solves(len(study.cases))}"
+    return launch(run, title, options.cores, options.snakemake, _console())
 
 
 def _cache(options: argparse.Namespace) -> int:
@@ -141,10 +147,14 @@ def _cache(options: argparse.Namespace) -> int:
             raise InputError(f"cache: there is no folder {folder}.")
         print(f"0 stores: there is no cache at {folder} yet.")
         return 0
-    console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
     if options.action == "prune":
-        return cache.prune(folder, console, options.older_than)
-    return (cache.verify if options.action == "verify" else cache.list_stores)(folder, console)
+        return cache.prune(folder, _console(), options.older_than)
+    return (cache.verify if options.action == "verify" else cache.list_stores)(folder, _console())
+
+
+def _console() -> Console:
+    """Return a console that takes nothing in a user's text for markup."""
+    return Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
 def _solves(count: int) -> str:

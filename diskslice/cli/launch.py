@@ -1,10 +1,11 @@
 """``diskslice run``: Snakemake in this process, its chatter in a log, and progress on the terminal."""
 
+import io
 import os
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
 import psutil
@@ -17,15 +18,15 @@ from diskslice.studies.planning import solve_memory
 from diskslice.studies.run import Run
 from diskslice.studies.wiring import Wiring
 
-_ELSEWHERE = ("--profile", "--workflow-profile", "--executor", "-e")
 _LOG_LINES_SHOWN = 25
 
 
-def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
+def launch(run: Run, title: str, cores: str | None, extra: list[str], console: Console) -> int:
     """Bring a run's report up to date, and return the exit status. ``extra`` goes to Snakemake."""
-    local = not os.environ.get("SNAKEMAKE_PROFILE") and not any(
-        word.partition("=")[0] in _ELSEWHERE for word in extra
-    )
+    arguments = _arguments(run, cores, extra)
+    local = _runs_locally(arguments) if extra or os.environ.get("SNAKEMAKE_PROFILE") else True
+    if local and not cores:
+        arguments = _arguments(run, "all", extra)
     if not local:
         _check_quotable(run.folder)
     if run.scheduler:
@@ -35,14 +36,14 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
     elif local:
         _check_memory(run)
     run.begin(lambda message: print(message, file=sys.stderr))
-    print(title, flush=True)
+    # Standard output stays clear for what Snakemake may be asked to print, such as --dag.
+    print(title, file=sys.stderr if extra else sys.stdout, flush=True)
     page, log = _shown(run.folder / "index.html"), run.folder / "logs" / "snakemake.log"
     if not run.pending and not extra:
         print(f"Nothing to be done: {page} is up to date.")
         return 0
     Wiring.begun = run
-    with _output_to(log) as console, Display(run, console) as display:
-        arguments = _arguments(run, cores or ("all" if local else None), extra)
+    with _stderr_to(log), Display(run, console) as display:
         succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
     if not succeeded:
         said = display.errors or log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
@@ -50,8 +51,8 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
         print(f"The run stopped; see {_shown(log.parent)}. The same command resumes it.", file=sys.stderr)
         return 1
     if not display.counts:
-        # No job ran, so Snakemake was asked a question, such as --dry-run: its output is the answer.
-        print(log.read_text(errors="replace"), end="")
+        # No job ran, so Snakemake's own words are the answer.
+        print(log.read_text(errors="replace"), end="", file=sys.stderr)
     elif run.receipt(run.jobs["html_report"][0]).exists():
         print(f"Report: {page}")
     if run.has_failures():
@@ -59,6 +60,23 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str]) -> int:
         print(f"{failed} of {len(run.study.cases)} solves failed; {table} has the causes.", file=sys.stderr)
         return 1
     return 0
+
+
+def _runs_locally(arguments: list[str]) -> bool:
+    """Have Snakemake check its arguments and profiles, and return whether jobs stay on this machine."""
+    from snakemake.cli import parse_args
+
+    try:
+        with redirect_stderr(io.StringIO()) as said:
+            _, options = parse_args(arguments)
+    except SystemExit as end:
+        if not end.code:
+            raise
+        cause = said.getvalue().strip().rpartition(": error: ")[2]
+        raise InputError(f"Snakemake refuses the arguments after --: {cause}") from None
+    if options.config or options.configfile:
+        raise InputError("--config does not apply here: see diskslice run --help for the options.")
+    return options.executor in (None, "local", "dryrun", "touch")
 
 
 def _check_quotable(folder: Path) -> None:
@@ -116,26 +134,19 @@ def _snakemake_here(arguments: list[str], display: Display, console: Console) ->
 
 
 @contextmanager
-def _output_to(log: Path) -> Iterator[Console]:
-    """Send all that this process and its children print to ``log``, but for the console that is yielded."""
+def _stderr_to(log: Path) -> Iterator[None]:
+    """Send to ``log`` all that this process and its children write to standard error."""
     log.parent.mkdir(exist_ok=True)
-    saved = {number: os.dup(number) for number in (1, 2)}
-    with (
-        log.open("w") as file,
-        os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace") as terminal,
-    ):
-        try:
-            for number in saved:
-                os.dup2(file.fileno(), number)
-            yield Console(file=terminal, markup=False, emoji=False, highlight=False, soft_wrap=True)
-        finally:
-            try:
-                sys.stdout.flush()
-                sys.stderr.flush()
-            finally:
-                for number, original in saved.items():
-                    os.dup2(original, number)
-                    os.close(original)
+    original = os.dup(2)
+    with log.open("w") as file:
+        os.dup2(file.fileno(), 2)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            sys.stderr.flush()
+        os.dup2(original, 2)
+        os.close(original)
 
 
 def _shown(path: Path) -> Path:

@@ -2,7 +2,6 @@
 
 import logging
 import secrets
-import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from dataclasses import replace
 
 import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed.comm import get_address_host_port
 
 from diskslice.errors import InputError
 from diskslice.studies import results, workers
@@ -34,6 +34,7 @@ _LOCAL_SETTINGS = {
 def connect(address: str) -> Client:
     """Return a client of the scheduler at ``address``."""
     try:
+        get_address_host_port(address)
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: no dask scheduler answers at {address} ({error}).") from None
@@ -44,7 +45,6 @@ def local_client(count: int) -> Iterator[Client]:
     """Yield a client of ``count`` new worker processes, which listen on the loopback interface only."""
     with (
         dask.config.set(_LOCAL_SETTINGS),
-        tempfile.TemporaryDirectory(prefix="diskslice-") as scratch,
         LocalCluster(
             n_workers=count,
             threads_per_worker=1,
@@ -52,7 +52,6 @@ def local_client(count: int) -> Iterator[Client]:
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
             memory_limit=0,
-            local_directory=scratch,
             silence_logs=logging.ERROR,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

@@ -22,8 +22,6 @@ class Wiring:
 
     def __init__(self, config: Mapping[str, Any], is_main_process: bool) -> None:
         try:
-            if self.begun and config:
-                raise InputError("--config: give diskslice run's own options instead; see its --help.")
             self.run = self.begun or (_begin(config) if is_main_process else Run.join())
         except (InputError, RunError, OSError) as error:
             _tell(str(error))

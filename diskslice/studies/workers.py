@@ -38,7 +38,11 @@ def solve(parcel: Parcel) -> list[Solved]:
         raise RuntimeError(f"A worker has diskslice {version()}, but the study runs on {parcel.version}.")
     # One BLAS thread also makes the rounding the same for any number of cores.
     with _ONE_AT_A_TIME, threadpool_limits(1):
-        return [
-            (outcome.record, {path: solution.to_record() for path, solution in outcome.solutions.items()})
-            for outcome in results.solve(parcel.cases, Supply(parcel, parcel.top))
-        ]
+        return [_as_data(outcome) for outcome in results.solve(parcel.cases, Supply(parcel, parcel.top))]
+
+
+def _as_data(outcome: results.Outcome) -> Solved:
+    try:
+        return outcome.record, {path: solution.to_record() for path, solution in outcome.solutions.items()}
+    except Exception as error:  # A record holds fluxes, which are computed only now.
+        return results.failure(outcome.case, error), {}

@@ -80,6 +80,11 @@ def test_a_path_that_a_job_script_would_expand_is_refused(project, capsys):
     )
 
 
+@pytest.mark.parametrize("arguments", [["--dryrn"], ["--config", "study=other.yaml"]])
+def test_bad_arguments_for_snakemake_are_named(project, capsys, arguments):
+    assert arguments[0] in refusal(project, capsys, "--", *arguments)
+
+
 def test_a_report_is_not_written_over_someones_own_files(project, capsys):
     (project.folder / "disk" / "figures").mkdir(parents=True)
     assert "is not a report" in refusal(project, capsys, "--out", ".")

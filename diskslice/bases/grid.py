@@ -68,10 +68,10 @@ class Grid:
 
     def tiles(self, ks: slice, with_slopes: bool = False) -> Iterable[Tile]:
         fits = (self.factors.degree + 1) ** 2 / 2 * self.z.size < (_KEPT if self.keep else 1e5)
-        if with_slopes or not fits:
+        if not fits:
             return self.factors.tiles(ks, self.z, np.log(self.rho), False, with_slopes)
-        if ks.start not in self._tiles:
-            self._tiles[ks.start] = list(self.factors.tiles(ks, self.z, np.log(self.rho), True))
+        if ks.start not in self._tiles or (with_slopes and self._tiles[ks.start][0].slope is None):
+            self._tiles[ks.start] = list(self.factors.tiles(ks, self.z, np.log(self.rho), True, with_slopes))
         return self._tiles[ks.start]
 
     def synthesize(self, coefficients: Array) -> Array:
@@ -86,16 +86,24 @@ class Grid:
         if np.iscomplexobj(coefficients):
             real, imaginary = self.gradient(coefficients.real), self.gradient(coefficients.imag)
             return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
-        shape = self.factors.shape
         ks, radial, slope = self._radial(coefficients, True)
+        return _combine(*self._dx(ks, radial, slope)), _combine(radial / self.rho, self.p_slope[ks])
+
+    def divergence(self, along: Array, across: Array) -> Array:
+        """Return the values of ∂x of one set of series plus ∂y of another."""
+        if np.iscomplexobj(along) or np.iscomplexobj(across):
+            return self.divergence(along.real, across.real) + 1j * self.divergence(along.imag, across.imag)
+        radial, table = self._dx(*self._radial(along, True))
+        ks, other, _ = self._radial(across, False)
+        return _combine(np.concatenate([radial, other / self.rho]), np.concatenate([table, self.p_slope[ks]]))
+
+    def _dx(self, ks: slice, radial: Array, slope: Array) -> tuple[Array, Array]:
+        shape = self.factors.shape
         # ρ^k p_k(y/ρ) changes with ρ by ρ^(k-1) (k p_k - t p_k'), which vanishes for k < g.
         spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_slope
         spread[: shape.g] = 0
         growth = shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
-        return (
-            _combine(slope / shape.half, self.p[ks]) + _combine(radial * growth, spread[ks]),
-            _combine(radial / self.rho, self.p_slope[ks]),
-        )
+        return np.concatenate([slope / shape.half, radial * growth]), np.concatenate([self.p[ks], spread[ks]])
 
     def analyze(self, fields: Array, parity: int | None = None) -> Array:
         """Return the integrals of values against every polynomial, or only those with k of one ``parity``."""
@@ -136,7 +144,7 @@ class Grid:
         for ks in classes:
             for tile in self.tiles(ks, with_slopes):
                 sums[0, tile.k] += columns[tile.k, :, tile.m] @ tile.table
-                if tile.slope is not None:
+                if with_slopes:
                     sums[1, tile.k] += columns[tile.k, :, tile.m] @ tile.slope
         if factors.boost:
             sums *= math.exp(-factors.boost)

@@ -73,6 +73,8 @@ class Supply:
             if recipe not in self._held:
                 arrays = self.backing.load(recipe) if self.backing is not None else None
                 if arrays is None:
+                    for need in recipe.needs if self.backing is not None else ():
+                        self.get(need)  # a cache holds a result's inputs too, even if it was remembered
                     arrays = _RECENT.get(recipe) or recipe.compute(self)
                     _remember(recipe, arrays)
                     if self.backing is not None:

@@ -1,14 +1,17 @@
 """Variable coefficients at one degree: exact through transforms, and cut to a low degree for the matrix."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from diskslice.arguments import Array
+from diskslice.bases.factors import Factors
 from diskslice.bases.grid import Grid
 from diskslice.bases.layout import degree_of, labels
 from diskslice.bases.resolution import shortest_series
+from diskslice.domains.domain import apply
 from diskslice.errors import InputError
 from diskslice.operators.multiplication import multiplication
 from diskslice.solvers.field import Field
@@ -59,6 +62,24 @@ class Coefficient:
         ratios = low.synthesize(series[:, None] * (n[:, None] <= np.arange(degree + 1))) / self.samples
         best = int(np.argmax(ratios.real.min(axis=(1, 2)) / np.abs(ratios).max(axis=(1, 2))))
         return series[n <= best], error
+
+    @cached_property
+    def _whole(self) -> tuple[Factors, Array, float]:
+        factors = replace(self.grid.factors, degree=max(96, self.grid.factors.degree))
+        grid = Grid.gauss(factors, max(factors.degree + 8, self.grid.z.size))
+        series, error = shortest_series(grid, self.field.on(grid), (24, factors.degree))
+        return replace(factors, degree=degree_of(len(series))), series, error
+
+    @property
+    def smooth(self) -> bool:
+        """Whether a series reaches rounding, so that `gradient` can be trusted."""
+        return self.exact_at(DIRECT) or not self._whole[2]
+
+    def gradient(self, grid: Grid) -> tuple[Array, Array]:
+        """Return the derivatives in the local frame, on a grid."""
+        factors, series = (replace(grid.factors, degree=DIRECT), self._cut(DIRECT)[0]) if self.exact_at(DIRECT) else self._whole[:2]
+        dx, dy = Grid(factors, grid.along, grid.across).gradient(series[:, None])
+        return apply(self.field.domain._frame, dx[0], dy[0])
 
     def times(self, rows: sparse.csr_array, cut: int) -> sparse.csr_array:
         """Return series, one a row, times the coefficient cut to degree ``cut``."""

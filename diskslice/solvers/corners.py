@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from diskslice.bases.grid import Grid
 from diskslice.domains.domain import Domain, apply
 from diskslice.domains.shape import Shape
 
-# A function at points: its values and then, unless only those are wanted, its derivatives in the local frame.
+# A function at points: its values; from order 1 its derivatives in the local frame; at order 2 its Laplacian.
 Jet = tuple[Array, ...]
 
 
@@ -20,7 +20,18 @@ def times(a: Jet | None, b: Jet) -> Jet:
     """Return the product of two jets. None stands for 1."""
     if a is None:
         return b
-    return (a[0] * b[0], *(da * b[0] + a[0] * db for da, db in zip(a[1:], b[1:], strict=True)))
+    jet = [a[0] * b[0], *(da * b[0] + a[0] * db for da, db in zip(a[1:], b[1:], strict=True))]
+    if len(jet) == 4:
+        jet[3] = jet[3] + 2 * (a[1] * b[1] + a[2] * b[2])
+    return tuple(jet)
+
+
+def composed(inner: Jet, value: Array, slope: Any, bend: Any) -> Jet:
+    """Return the jet of F(inner), from F and its two derivatives there."""
+    jet = [value, *(slope * part for part in inner[1:])]
+    if len(jet) == 4:
+        jet[3] = jet[3] + bend * (inner[1] ** 2 + inner[2] ** 2)
+    return tuple(jet)
 
 
 class Corner(NamedTuple):
@@ -48,7 +59,7 @@ def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
     for pair in pairs:
         u = np.array([0.0 if "left" in pair else 2.0])
         across = np.array([0.0 if "bottom" in pair else 2.0])
-        place = Place(domain, u, 2 - u, across, 2 - across, shape.rho_at(u, 2 - u), slopes=True)
+        place = Place(domain, u, 2 - u, across, 2 - across, shape.rho_at(u, 2 - u), order=1)
         first, second = sorted(pair, key=lambda side: side not in dirichlet)
         (ax, ay), (bx, by) = ([np.ravel(part)[0] for part in place.side(side)[1:]] for side in (first, second))
         angle = math.atan2(abs(ax * by - ay * bx), -(ax * bx + ay * by))
@@ -71,32 +82,37 @@ class Place:
     below: Array
     above: Array
     rho: Array
-    slopes: bool
+    order: int
 
     @classmethod
-    def on(cls, domain: Domain, grid: Grid, slopes: bool) -> "Place":
+    def on(cls, domain: Domain, grid: Grid, order: int) -> "Place":
         along, across = grid.along, grid.across
-        return cls(domain, along.u[:, None], along.v[:, None], across.u, across.v, grid.rho[:, None], slopes)
+        return cls(domain, along.u[:, None], along.v[:, None], across.u, across.v, grid.rho[:, None], order)
 
     @classmethod
-    def at(cls, domain: Domain, x: Array, y: Array, slopes: bool) -> "Place":
+    def at(cls, domain: Domain, x: Array, y: Array, order: int) -> "Place":
         shape = domain._shape
         u, v = shape.distances(x)
         rho = np.maximum(shape.rho_at(u, v), 1e-100 * shape.height)
         below, above = (rho + y, rho - y) if shape.conic else (2 * y, 2 * (rho - y))
-        return cls(domain, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, slopes)
+        return cls(domain, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, order)
 
     @property
     def shape(self) -> Shape:
         return self.domain._shape
 
+    @property
+    def parts(self) -> int:
+        """The length of a jet."""
+        return (1, 3, 4)[self.order]
+
     @cached_property
     def y(self) -> Array:
         return self.rho * ((self.below - self.above) if self.shape.conic else self.below) / 2
 
-    def jet(self, value: Array, dx: Array | float, dy: Array | float) -> Jet:
+    def jet(self, value: Array, dx: Array | float, dy: Array | float, laplacian: float = 0.0) -> Jet:
         """Return a jet from a value and its derivatives in reference coordinates."""
-        return (value, *apply(self.domain._frame, dx, dy)) if self.slopes else (value,)
+        return (value, *apply(self.domain._frame, dx, dy), laplacian)[: self.parts] if self.order else (value,)
 
     def side(self, side: str) -> Jet:
         """Return the polynomial that vanishes on a side and is positive inside, scaled to a size of about one."""
@@ -108,7 +124,9 @@ class Place:
         slope = shape.q_slope((self.u - self.v) / 2)
         if side == "top":
             return self.jet(self.rho * self.above / 2, slope, -1.0)
-        return self.jet((self.rho / height) ** 2 * (self.below * self.above), slope / height**2, -2 / height**2 * self.y)
+        xx, yy = np.diagonal(self.domain._frame) ** 2
+        value, bend = self.rho**2 * (self.below * self.above), 2 * (xx * shape.q[2] - yy)
+        return self.jet(value / height**2, slope / height**2, -2 / height**2 * self.y, bend / height**2)
 
     def cutoff(self, corner: Corner, dirichlet: tuple[str, ...]) -> Jet | None:
         """Return the product of the polynomials of the Dirichlet sides that do not meet at ``corner``."""
@@ -123,5 +141,5 @@ class Place:
         xi, eta = (tuple(scale * part for part in self.side(side)) for side, scale in zip(corner[:2], corner.scales, strict=True))
         turn = complex(math.cos(corner.angle), math.sin(corner.angle))
         # The smallest ξ keeps G off zero, and lies far below the rounding of any coordinate.
-        g = (eta[0] + turn * np.maximum(xi[0], 1e-60), *(b + turn * a for a, b in zip(xi[1:], eta[1:], strict=True)))
+        g = (eta[0] + turn * np.maximum(xi[0], 1e-40), *(b + turn * a for a, b in zip(xi[1:], eta[1:], strict=True)))
         return xi, eta, g

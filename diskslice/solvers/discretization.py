@@ -53,8 +53,11 @@ class Part:
     def enrichment(self) -> Enrichment:
         return Enrichment(self.system, self.terms)
 
-    def solve(self, source: Array, with_edges: bool = True, corners: bool = True) -> Piece:
-        """Solve for sources given as columns of series, with the edges' data or with none."""
+    def solve(self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None) -> Piece:
+        """Solve for sources given as columns of series, with the edges' data or with none.
+
+        ``field`` is the source itself, for where its series is not enough to balance variable coefficients.
+        """
         system, value = self.system, self.space.value
         data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
         values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
@@ -64,7 +67,11 @@ class Part:
         if not (self.terms and corners):
             return Piece(u, np.zeros((0, source.shape[1])), lambda: value.T @ u)
         enrichment = self.enrichment
-        c = enrichment.coefficients(u, source, data)
+        if field is None:
+            samples = enrichment.grid.synthesize(source)
+        else:
+            samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
+        c = enrichment.coefficients(u, samples, data)
         return Piece(u - enrichment.approximation @ c, c, lambda: value.T @ u + enrichment.series @ c)
 
 
@@ -148,7 +155,9 @@ class Discretization:
             for parity, part in wanted.items()
             if part.any() or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
-        pieces = dict(zip(active, self.each(lambda p: self.part(p).solve(wanted[p]), active), strict=True))
+        field = source if source.constant is not None or any(part.varies for part in self.coefficients) else None
+        solved = self.each(lambda parity: self.part(parity).solve(wanted[parity], field=field), active)
+        pieces = dict(zip(active, solved, strict=True))
         mean = 0.0
         for parity, piece in pieces.items():
             if self.part(parity).system.anchor:

@@ -73,7 +73,7 @@ class Expansion:
         if self.singular is None or not x.size:
             return (0.0, 0.0, 0.0)
         parts = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
-        return np.hstack([self.singular.at(Place.at(self.basis.domain, x[p], y[p], slopes)) for p in parts])
+        return np.hstack([self.singular.at(Place.at(self.basis.domain, x[p], y[p], int(slopes))) for p in parts])
 
     def on(self, along: Rule, across: Rule, slopes: bool = False) -> list[Array]:
         """Return the values on a tensor grid, and with ``slopes`` the derivatives in the local frame."""
@@ -83,7 +83,7 @@ class Expansion:
         if slopes:
             parts += apply(domain._frame, *(part[0] for part in grid.gradient(series)))
         if self.singular is not None:
-            whole, rows = Place.on(domain, grid, slopes), max(1, _POINTS // grid.t.size)
+            whole, rows = Place.on(domain, grid, int(slopes)), max(1, _POINTS // grid.t.size)
             for first in range(0, grid.z.size, rows):
                 some = slice(first, first + rows)
                 place = replace(whole, u=whole.u[some], v=whole.v[some], rho=whole.rho[some])

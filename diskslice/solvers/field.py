@@ -46,6 +46,14 @@ class Field:
         """Return the values at the points of a grid, or just the number if there is but one."""
         return self(*grid.points()) if self.constant is None else self.constant
 
+    def part(self, x: Array, y: Array, parity: int | None) -> Array:
+        """Return the values of the part that is even (0) or odd (1) in y, or of the whole (None)."""
+        values = self(x, y)
+        if parity is None:
+            return values
+        part = (values + (-1) ** parity * self(x, -y)) / 2
+        return part if np.abs(part).max() > 1e-15 * np.abs(values).max() else 0 * part
+
     def frozen(self) -> "Field":
         """Return a copy for later use: see `Datum.frozen`."""
         return replace(self, terms=tuple((c, datum.frozen()) for c, datum in self.terms))

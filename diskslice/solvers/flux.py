@@ -33,14 +33,14 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
             value = u.on(rule.grid.along, rule.grid.across)[0].ravel() - problem.shift if r.constant != 0 else 0
             flow = (g.on(rule) - r.on(rule) * value) * rule.weights
             result[side] = flow.sum()
-            for name, test in _tests(Place.on(domain, rule.grid, False), problem.dirichlet).items():
+            for name, test in _tests(Place.on(domain, rule.grid, 0), problem.dirichlet).items():
                 result[name] -= flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
     if problem.dirichlet:
         grid = graded_grid(factors, 0.7 * grading_step(corners_of(domain, ())), 1e-12)
         value, dx, dy = u.on(grid.along, grid.across, slopes=True)
         a, bx, by, c = (field.on(grid) for field in problem.coefficients)
         rest = _resolved(source, grid) - bx * dx - by * dy - c * (value - problem.shift)
-        for name, (test, tx, ty) in _tests(Place.on(domain, grid, True), problem.dirichlet).items():
+        for name, (test, tx, ty) in _tests(Place.on(domain, grid, 1), problem.dirichlet).items():
             result[name] += (grid.weights * (a * (dx * tx + dy * ty) + rest * test)).sum()
     return {side: np.asarray(domain._jacobian * flow).item() for side, flow in result.items()}
 

@@ -54,12 +54,7 @@ class EdgeRule:
 
     def sample(self, field: Field) -> Array:
         """Return the values of a field, or of its part of this parity."""
-        x, y = self.points()
-        values = field(x, y)
-        if self.parity is None:
-            return values
-        part = (values + (-1) ** self.parity * field(x, -y)) / 2
-        return part if np.abs(part).max() > 1e-15 * np.abs(values).max() else 0 * part
+        return field.part(*self.points(), self.parity)
 
     def values(self, series: Array) -> Array:
         """Return the values of series over (function, point)."""

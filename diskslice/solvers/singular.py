@@ -10,7 +10,7 @@ import numpy as np
 
 from diskslice.arguments import Array
 from diskslice.domains.domain import Domain
-from diskslice.solvers.corners import Corner, Jet, Place, corners_of, times
+from diskslice.solvers.corners import Corner, Jet, Place, composed, corners_of, times
 
 REAL, IMAGINARY, PINNED = 0, 1, 2
 
@@ -78,6 +78,7 @@ class _AtCorner:
         self.xi, self.eta, self.g = place.oblique(corner)
         self.log_r, self.theta = np.log(np.abs(self.g[0])), np.angle(self.g[0])
         self._monomials: dict[tuple[int, int, int], Jet | None] = {(0, 0, 0): place.cutoff(corner, dirichlet)}
+        self._whole: dict[int, Array | float] = {0: 1.0, 1: self.g[0]}
         self._powers: dict[float, Jet] = {}
         self._parts: dict[tuple[float, int], Jet] = {}
 
@@ -98,19 +99,27 @@ class _AtCorner:
             result = [np.ascontiguousarray(e.real if part == REAL else e.imag) for e in self._powers[exponent]]
             if part == PINNED:
                 p, xi = _nearest(exponent), self.xi
-                scaled = _on_second_side(exponent, self.corner.angle) * xi[0] ** (p - 1)
-                result[0] -= scaled * xi[0]
-                for slope, xi_slope in zip(result[1:], xi[1:], strict=True):
-                    slope -= p * scaled * xi_slope
+                c = _on_second_side(exponent, self.corner.angle)
+                lower = c * xi[0] ** max(p - 2, 0)
+                slope = lower * xi[0] if p > 1 else lower
+                pin = composed(xi, slope * xi[0], p * slope, p * (p - 1) * lower)
+                result = [whole - polynomial for whole, polynomial in zip(result, pin, strict=True)]
             self._parts[exponent, part] = tuple(result)
         return self._parts[exponent, part]
 
     def _power(self, exponent: float) -> Jet:
         p, g = _nearest(exponent), self.g
         quotient = _expm1_quotient(exponent - p, self.log_r, self.theta)
-        lower = 1 / g[0] if p == 0 else math.prod([g[0]] * (p - 1))
-        slope = lower * (exponent * quotient + 1) if len(g) > 1 else None
-        return (lower * g[0] * quotient, *(slope * part for part in g[1:]))
+        slope = self._whole_power(p - 1) * (exponent * quotient + 1) if len(g) > 1 else None
+        bend = None
+        if len(g) > 3:
+            bend = self._whole_power(p - 2) * (exponent * (exponent - 1) * quotient + (exponent + p - 1))
+        return composed(g, self._whole_power(p) * quotient, slope, bend)
+
+    def _whole_power(self, p: int) -> Array | float:
+        if p not in self._whole:
+            self._whole[p] = self._whole_power(p - 1) * self.g[0] if p > 0 else self._whole_power(p + 1) / self.g[0]
+        return self._whole[p]
 
 
 def _nearest(exponent: float) -> int:
@@ -150,7 +159,7 @@ class SingularPart:
         order = sorted(range(len(self.terms)), key=self.terms.__getitem__)
         terms, corners = [self.terms[i] for i in order], corners_of(self.domain, self.dirichlet)
         size = np.broadcast_shapes(place.u.shape, place.below.shape)
-        total = [np.zeros(size, self.coefficients.dtype) for _ in range(1 + 2 * place.slopes)]
+        total = [np.zeros(size, self.coefficients.dtype) for _ in range(place.parts)]
         for c, jet in zip(self.coefficients[order], jets(place, corners, self.dirichlet, terms), strict=True):
             for part, addend in zip(total, jet, strict=True):
                 part += c * addend

@@ -65,7 +65,7 @@ class System:
             weight = _PENALTY * self.grid.factors.degree**2 * thinness * np.abs(self.diffusion.samples).max()
         else:
             weight = r.on(rule)
-        diffusion = self.problem.diffusion.on(rule) if r is None else None
+        diffusion = self.problem.diffusion.on(rule)
         return FreeEdge(rule, self.space.border.values(rule.grid), r is None, weight, rule.sample(g), diffusion)
 
     @property

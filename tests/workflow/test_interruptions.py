@@ -8,21 +8,33 @@ import signal
 import psutil
 import pytest
 
+import diskslice as ds
+from diskslice.bases.recipes import forget
 from diskslice.storage import upkeep
 from tests.workflow.support import COMMAND, DISK, RULES, SHAFTS, Project, wait_until
+
+
+def kill_during(project, rule):
+    """Start a run, and kill it once it is at work on ``rule``, or past it."""
+    sign = "computed" if rule in RULES[:3] else "solved" if rule == "sweep" else "start"
+    later = set(RULES[RULES.index(rule) + 1 :])
+    shutil.rmtree(project.report / "logs", ignore_errors=True)
+    with project.start() as run:
+        wait_until(
+            lambda: project.events(rule, sign) or later & set(project.rules_run()) or run.poll() == 0, run
+        )
 
 
 def test_after_a_kill_at_each_stage_the_same_command_finishes_and_keeps_the_solves(tmp_path):
     project, whole = Project.of(tmp_path / "killed", SHAFTS), Project.of(tmp_path / "whole", SHAFTS)
     solved = 0
     for rule in RULES:
-        event = dict.fromkeys(RULES[:3], "computed") | {"sweep": "solved"}
-        with project.start() as process:
-            (project.report / "logs" / f"{rule}-0.log").unlink(missing_ok=True)
-            wait_until(lambda: project.events(rule, event.get(rule, "start")), process)  # noqa: B023
-        assert len(project.events("sweep", "kept")) >= solved or "sweep" not in project.rules_run()
-        solved = len(project.events("sweep", "solved")) if rule == "sweep" else 0
+        kill_during(project, rule)
+        # No run solved again what an earlier one had finished.
+        solved += len(project.events("sweep", "solved"))
+        assert solved <= 8
         assert {entry.state for entry in upkeep.entries(project.cache, verify=True)} == {"ok"}
+    assert solved > 0
     project.run()
     whole.run()
     assert project.results() == whole.results()
@@ -30,8 +42,8 @@ def test_after_a_kill_at_each_stage_the_same_command_finishes_and_keeps_the_solv
 
 
 def test_a_second_live_run_is_refused_and_an_interrupt_ends_the_first_with_its_workers(tmp_path):
-    project = Project.of(tmp_path, SHAFTS)
-    with project.start() as first:
+    project = Project.of(tmp_path, SHAFTS.replace("degree: 40", "degree: 120"))
+    with project.start("--cores", "1") as first:
         wait_until(lambda: project.events("sweep", "solved"), first)
         first.send_signal(signal.SIGSTOP)
         token = (project.report / ".work" / "token").read_text()
@@ -70,8 +82,6 @@ def test_a_full_disk_stops_the_run_with_its_cause_and_the_same_command_finishes_
 
 
 def test_a_read_only_cache_is_used_and_what_it_lacks_is_computed_once(tmp_path):
-    import diskslice as ds
-
     # Root writes anywhere until it gives up that right.
     without_rights = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (
         os.geteuid() == 0
@@ -79,6 +89,7 @@ def test_a_read_only_cache_is_used_and_what_it_lacks_is_computed_once(tmp_path):
     if without_rights and not shutil.which("setpriv"):
         pytest.skip("as root, this needs setpriv")
     project = Project.of(tmp_path, DISK)
+    forget()
     ds.poisson(ds.DiskSlice(-1, 1), 1, degree=6, cache=project.cache)
     for store in project.cache.glob("operator-*"):
         shutil.rmtree(store)

@@ -56,7 +56,9 @@ def test_results_are_the_same_bytes_from_a_cold_a_warm_and_a_damaged_cache(tmp_p
     cold = project.results()
 
     next(project.cache.glob("base-*/diagonal/c/0")).unlink()
+    next(project.report.glob("solutions/*/coefficients/c/0")).unlink()
     said = project.run().stdout
+    assert len(project.events("sweep", "solved")) == 1
     assert "is damaged" in said and len(project.computed()) == 1 and project.computed()[0] in said
     assert project.results() == cold
 

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
-import psutil
 from rich.console import Console
 
+from diskslice.arguments import free_memory
 from diskslice.cli.progress import Display
 from diskslice.errors import InputError
 from diskslice.resources import snakefile
@@ -86,10 +86,13 @@ def _check_quotable(folder: Path) -> None:
 
 
 def _check_memory(run: Run) -> None:
-    free = psutil.virtual_memory().available
+    free = free_memory()
     for case in (task.cases[0] for job in run.jobs["sweep"] if job.memory > free for task in job.tasks):
         # A solve to a tolerance stops by itself, at the last degree that fits.
-        if case.degree is not None and (needed := solve_memory(case, with_estimate=False)) > free:
+        if (
+            case.degree is not None
+            and (needed := solve_memory(case, case.degree, with_estimate=False)) > free
+        ):
             raise InputError(
                 f"{run.study.path}, problems.{case.problem}: degree {case.degree} needs about "
                 f"{needed / 1e9:.1f} GB, and the limit is the free memory, {free / 1e9:.1f} GB."

@@ -133,32 +133,44 @@ def _sweep_job(part: int, tasks: list[Task], own_workers: bool) -> Job:
         part,
         digest(sorted((case.key, case.solutions) for case in cases)),
         seconds,
-        _PROCESS_BYTES + max(solve_memory(task.cases[0]) for task in tasks),
+        _worker_memory(tasks, _highest_degree),
         tasks=tuple(tasks),
-        threads=useful_workers(tasks) if own_workers else 1,
+        threads=_useful_workers(tasks) if own_workers else 1,
     )
 
 
-def useful_workers(tasks: Sequence[Task]) -> int:
-    """Return how many workers these tasks would keep busy."""
-    return min(len(tasks), math.ceil(sum(map(_task_seconds, tasks)) / _WORKER_SECONDS))
+def local_workers(tasks: Sequence[Task], threads: int, free_memory: float) -> int:
+    """Return how many workers to start: no more than the tasks keep busy, or than fit in memory."""
+    fitting = int(free_memory // _worker_memory(tasks, _degree))
+    return max(min(threads, _useful_workers(tasks), fitting), 1)
 
 
-def _degree(case: Case) -> int:
-    if case.degree is not None:
-        return case.degree
-    return min(case.settings.get("max_degree", _DEFAULT_MAX_DEGREE), _TYPICAL_TOL_DEGREE)
-
-
-def solve_memory(case: Case, *, with_estimate: bool = True) -> int:
-    """Return the peak bytes of a solve at the highest degree that it may reach, with its error estimate's."""
-    highest = case.settings.get("max_degree", _DEFAULT_MAX_DEGREE) if case.degree is None else case.degree
+def solve_memory(case: Case, degree: int, *, with_estimate: bool) -> int:
+    """Return the peak bytes of a case at ``degree``, with or without those of its error estimate."""
     try:
         problem = pose(case.domain(), case.equation, **arguments.terms(case.settings))
     except InputError:
         return 0  # The sweep will record this cause, and needs no memory for that.
-    own = plan.memory(highest, problem, _has_corners(case))
-    return own + with_estimate * plan.memory(comparison_degree(highest), problem, problem.level == 1)
+    own = plan.memory(degree, problem, _has_corners(case))
+    return own + with_estimate * plan.memory(comparison_degree(degree), problem, problem.level == 1)
+
+
+def _worker_memory(tasks: Sequence[Task], degree: Callable[[Case], int]) -> float:
+    largest = (task.cases[0] for task in tasks)
+    return _PROCESS_BYTES + max(solve_memory(case, degree(case), with_estimate=True) for case in largest)
+
+
+def _useful_workers(tasks: Sequence[Task]) -> int:
+    return min(len(tasks), math.ceil(sum(map(_task_seconds, tasks)) / _WORKER_SECONDS))
+
+
+def _highest_degree(case: Case) -> int:
+    return case.settings.get("max_degree", _DEFAULT_MAX_DEGREE) if case.degree is None else case.degree
+
+
+def _degree(case: Case) -> int:
+    """Return a case's degree, or a likely one."""
+    return min(_highest_degree(case), _TYPICAL_TOL_DEGREE) if case.degree is None else case.degree
 
 
 def _has_corners(case: Case) -> bool:

@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import psutil
 from threadpoolctl import threadpool_limits
 
+from diskslice.arguments import free_memory
 from diskslice.bases.recipes import Arrays, Recipe, Supply
 from diskslice.storage.cache import Cache, store_name
 from diskslice.studies import receipts, results
 from diskslice.studies.cases import Case, version
 from diskslice.studies.journal import Journal, journal
-from diskslice.studies.planning import Job, Task, useful_workers
+from diskslice.studies.planning import Job, Task, local_workers
 from diskslice.studies.records import Records
 from diskslice.studies.run import Run
 from diskslice.studies.workers import Parcel
@@ -69,8 +69,7 @@ def sweep(run: Run, job: Job, threads: int) -> None:
                     missing.append(case)
             if missing:
                 tasks.append(replace(task, cases=tuple(missing)))
-        fitting = int(psutil.virtual_memory().available // job.memory)
-        failures = _solve(run, tasks, max(min(threads, fitting), 1), log) if tasks else 0
+        failures = _solve(run, tasks, threads, log) if tasks else 0
         paths = (path for task in job.tasks for case in task.cases for path in records.paths(case))
         receipts.write(run.receipt(job), job.key, paths, final=not failures)
 
@@ -121,7 +120,7 @@ def _solve(run: Run, tasks: list[Task], threads: int, log: Journal) -> int:
     def pack(task: Task) -> Parcel:
         return Parcel(task.cases, read(task.recipes), task.top, version())
 
-    count = min(threads, useful_workers(tasks))
+    count = local_workers(tasks, threads, free_memory())
     with dispatch.connect(run.scheduler) if run.scheduler else dispatch.local_client(count) as client:
         if not client.nthreads():
             log.note("The dask scheduler has no workers yet; the solves wait for one.")

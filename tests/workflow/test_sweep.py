@@ -11,6 +11,7 @@ import diskslice as ds
 from diskslice.bases.recipes import Supply
 from diskslice.studies import dispatch, workers
 from diskslice.studies.cases import version
+from diskslice.studies.planning import local_workers
 from diskslice.studies.run import HANDOVER, Run, RunError
 from diskslice.studies.study import load_study
 from tests.workflow.support import DISK, SHAFTS, Project, environment, started
@@ -82,6 +83,11 @@ def test_a_large_sweep_spreads_over_jobs_that_ask_for_more_at_a_higher_degree(tm
     assert large[0].threads > small.threads
 
 
+def test_fewer_workers_start_where_memory_is_short(tmp_path):
+    (job,) = planned(tmp_path, SHAFTS.replace("degree: 40", "degree: 500")).jobs["sweep"]
+    assert [local_workers(job.tasks, 4, share * job.memory) for share in (0.5, 2.5, 100)] == [1, 2, 4]
+
+
 class Fatal:
     """Stands for a solve that takes its process down, as running out of memory does."""
 
@@ -103,6 +109,7 @@ def test_a_solve_that_kills_its_worker_fails_alone(tmp_path):
 
 ORPHAN = """
 import sys
+from diskslice.studies.planning import local_workers
 from diskslice.studies.run import Run
 run = Run.join()
 print(flush=True)

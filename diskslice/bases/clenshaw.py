@@ -21,7 +21,7 @@ def evaluate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Array
     pairs = np.ascontiguousarray(factors.steps[0][:, ks])
     scaled = (columns[ks] * factors.steps[1][ks]).T[..., None]
     result = np.empty(x.size)
-    width = max(64, 24_000 // k.size)
+    width = max(64, 36_000 // k.size)
     for start in range(0, x.size, width):
         some = slice(start, start + width)
         sums, logs = _clenshaw(pairs, scaled, k, (x[some] - shape.centre) / shape.half)

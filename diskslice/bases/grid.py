@@ -78,48 +78,49 @@ class Grid:
         """Return the values of series of no more than the grid's degree."""
         if np.iscomplexobj(coefficients):
             return self.synthesize(coefficients.real) + 1j * self.synthesize(coefficients.imag)
-        ks, radial, _ = self._radial(coefficients, False)
-        return _combine(radial, self.p[ks])
+        ks, radial, _ = self.radial(coefficients, False)
+        return combine(radial, self.p[ks])
 
     def gradient(self, coefficients: Array) -> tuple[Array, Array]:
         """Return the values of the derivatives in the reference x and y."""
         if np.iscomplexobj(coefficients):
             real, imaginary = self.gradient(coefficients.real), self.gradient(coefficients.imag)
             return real[0] + 1j * imaginary[0], real[1] + 1j * imaginary[1]
-        ks, radial, slope = self._radial(coefficients, True)
-        return _combine(*self._dx(ks, radial, slope)), _combine(radial / self.rho, self.p_slope[ks])
-
-    def divergence(self, along: Array, across: Array) -> Array:
-        """Return the values of ∂x of one set of series plus ∂y of another."""
-        if np.iscomplexobj(along) or np.iscomplexobj(across):
-            return self.divergence(along.real, across.real) + 1j * self.divergence(along.imag, across.imag)
-        radial, table = self._dx(*self._radial(along, True))
-        ks, other, _ = self._radial(across, False)
-        return _combine(np.concatenate([radial, other / self.rho]), np.concatenate([table, self.p_slope[ks]]))
-
-    def _dx(self, ks: slice, radial: Array, slope: Array) -> tuple[Array, Array]:
         shape = self.factors.shape
+        ks, radial, slope = self.radial(coefficients, True)
         # ρ^k p_k(y/ρ) changes with ρ by ρ^(k-1) (k p_k - t p_k'), which vanishes for k < g.
         spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_slope
         spread[: shape.g] = 0
         growth = shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
-        return np.concatenate([slope / shape.half, radial * growth]), np.concatenate([self.p[ks], spread[ks]])
+        return (
+            combine(slope / shape.half, self.p[ks]) + combine(radial * growth, spread[ks]),
+            combine(radial / self.rho, self.p_slope[ks]),
+        )
 
     def analyze(self, fields: Array, parity: int | None = None) -> Array:
         """Return the integrals of values against every polynomial, or only those with k of one ``parity``."""
         if np.iscomplexobj(fields):
             return self.analyze(fields.real, parity) + 1j * self.analyze(fields.imag, parity)
-        factors, functions = self.factors, len(fields)
-        classes = factors.parities() if parity is None else [factors.parities()[parity]]
+        return self.project(self.moments(fields, parity))
+
+    def moments(self, fields: Array, parity: int | None) -> dict[int, Array]:
+        """Return the integrals against p_k, times the weights in x, over (k, function, x) for each class of k."""
+        flat, found = fields.reshape(-1, self.t.size).T, {}
+        for ks in self.factors.parities():
+            if parity in (None, ks.start):
+                found[ks.start] = ((self.p[ks] * self.across.weights) @ flat).reshape(-1, len(fields), self.z.size)
+                found[ks.start] *= self.along.weights
+        return found
+
+    def project(self, moments: dict[int, Array]) -> Array:
+        """Finish `analyze` from its `moments`."""
+        factors, functions = self.factors, next(iter(moments.values())).shape[1]
         columns = np.zeros((factors.degree + 1, factors.degree + 1, functions))
-        flat = fields.reshape(-1, self.t.size).T
-        for ks in classes:
-            moments = ((self.p[ks] * self.across.weights) @ flat).reshape(-1, functions, self.z.size)
-            moments *= self.along.weights
+        for start, part in moments.items():
+            ks = factors.parities()[start]
             for tile in self.tiles(ks):
                 first = tile.k.start // ks.step
-                block = moments[first : first + len(tile.table)]
-                columns[tile.k, tile.m] = tile.table @ block.transpose(0, 2, 1)
+                columns[tile.k, tile.m] = tile.table @ part[first : first + len(tile.table)].transpose(0, 2, 1)
         columns *= factors.steps[1][..., None] * math.exp(-factors.boost)
         return by_degree(columns)
 
@@ -134,7 +135,7 @@ class Grid:
                 parity = 1
         return self.analyze(samples[None], parity)[:, 0]
 
-    def _radial(self, coefficients: Array, with_slopes: bool) -> tuple[slice, Array, Array]:
+    def radial(self, coefficients: Array, with_slopes: bool) -> tuple[slice, Array, Array]:
         """Return the columns k in use, and for each Σ_m c ρ^k r_m over (k, function, x), then with dr_m/dz."""
         factors = self.factors
         columns = by_column(resize(coefficients, factors.degree))
@@ -152,7 +153,8 @@ class Grid:
         return used, sums[0, used], sums[-1, used]
 
 
-def _combine(radial: Array, across: Array) -> Array:
+def combine(radial: Array, across: Array) -> Array:
+    """Return the sum over k of products of values over (k, function, x) and over (k, t)."""
     return (radial.reshape(len(radial), -1).T @ across).reshape(*radial.shape[1:], -1)
 
 

@@ -1,6 +1,7 @@
 """Where coefficient (n, k) stands: at n(n + 1)/2 + k. Its degree in x is m = n - k."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,11 +22,22 @@ def position(n: Array | int, k: Array | int) -> Array:
     return (n * (n + 1) >> 1) + k  # type: ignore[return-value]
 
 
-def labels(degree: int) -> tuple[Array, Array]:
-    """Return n and k for every coefficient."""
+def labels(degree: int, parity: int | None = None) -> tuple[Array, Array]:
+    """Return n and k for every coefficient, or for those with k of one ``parity``. They must not be changed."""
+    return _remembered_labels(degree, parity) if degree <= 400 else _labels(degree, parity)
+
+
+def _labels(degree: int, parity: int | None) -> tuple[Array, Array]:
+    if parity is not None:
+        n, k = labels(degree)
+        chosen = k & 1 == parity
+        return n[chosen], k[chosen]
     blocks = np.arange(degree + 1, dtype=np.int32)
     n = np.repeat(blocks, blocks + 1)
     return n, np.arange(n.size, dtype=np.int32) - position(n, 0)
+
+
+_remembered_labels = lru_cache(16)(_labels)
 
 
 def resize(coefficients: Array, degree: int) -> Array:
@@ -56,4 +68,6 @@ def by_degree(columns: Array) -> Array:
 def block_norms(coefficients: Array) -> Array:
     """Return the Euclidean norm of the coefficients of each degree."""
     starts = position(np.arange(degree_of(len(coefficients)) + 1), 0)
-    return np.hypot.reduceat(np.abs(coefficients), starts)
+    sizes = np.abs(coefficients)
+    scales = np.maximum(np.maximum.reduceat(sizes, starts), 1e-300)
+    return scales * np.sqrt(np.add.reduceat((sizes / np.repeat(scales, np.arange(starts.size) + 1)) ** 2, starts))

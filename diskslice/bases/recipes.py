@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 from diskslice.arguments import Array
+from diskslice.bases import layout
 from diskslice.domains.shape import Shape
 from diskslice.errors import InputError
 
 Arrays = dict[str, Array]
 
 # Rounding in Lanczos depends on the length, so recurrences come in a few sizes and the request alone picks one.
-_SIZES = (24, 32, 40, 56, 72, 104, 136, 200, 264, 392, 520, 776, 1032, 1544, 2056)
+_SIZES = (20, 32, 40, 56, 72, 104, 136, 168, 208, 264, 328, 392, 520, 776, 1032, 1544, 2056)
 # The full degree of a weighted basis exceeds its degree by this much at most (on a plate).
 _WEIGHT_DEGREE = 8
 
@@ -66,6 +67,8 @@ class Supply:
         self.backing = backing
         self.degree = degree
         self._held: dict[Recipe, Arrays] = {}
+        # Work that several operators share, kept while they are small.
+        self.shared: dict[Any, Any] = {}
         self._lock = threading.RLock()
 
     def get(self, recipe: Recipe) -> Arrays:
@@ -131,3 +134,4 @@ def forget() -> None:
     """Drop the recurrences that this process remembers, so that the next solve starts cold."""
     with _RECENT_LOCK:
         _RECENT.clear()
+    layout._remembered_labels.cache_clear()

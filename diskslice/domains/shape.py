@@ -24,28 +24,28 @@ class Shape:
     beta: float
     q: tuple[float, ...]
 
-    @property
+    @cached_property
     def g(self) -> int:
         return len(self.q) - 1
 
-    @property
+    @cached_property
     def conic(self) -> bool:
         return len(self.q) == 3
 
-    @property
+    @cached_property
     def stride(self) -> int:
         """The number of factors q in ρ²."""
         return 2 // self.g
 
-    @property
+    @cached_property
     def centre(self) -> float:
         return (self.alpha + self.beta) / 2
 
-    @property
+    @cached_property
     def half(self) -> float:
         return (self.beta - self.alpha) / 2
 
-    @property
+    @cached_property
     def curvature(self) -> float:
         """The coefficient of z² in q."""
         return self.q[2] * self.half**2 if self.conic else 0.0
@@ -64,7 +64,7 @@ class Shape:
         """The ends that are edges: at the others ρ = 0."""
         return tuple(side for side, (q, _) in zip(("left", "right"), self.ends, strict=True) if q > 0)
 
-    @property
+    @cached_property
     def sides(self) -> tuple[str, ...]:
         return (*self.chords, *(("arc",) if self.conic else ("bottom", "top")))
 

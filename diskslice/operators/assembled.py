@@ -1,6 +1,7 @@
 """The operators that the equations are built from, as cacheable results."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,11 +9,14 @@ from scipy import sparse
 
 from diskslice.bases.factors import Factors
 from diskslice.bases.ladder import LadderRecipe
-from diskslice.bases.layout import count, labels
+from diskslice.bases.layout import count, labels, position
 from diskslice.bases.recipes import Arrays, Recipe, Supply
 from diskslice.domains.shape import Shape
 from diskslice.operators.elementary import Elementary
 from diskslice.operators.stencil import Stencil, gram
+
+# Up to this degree the pieces of the operators are kept for one another.
+_SMALL = 299
 
 
 def level_params(shape: Shape, level: int) -> tuple[float, ...]:
@@ -61,46 +65,59 @@ class OperatorRecipe(Recipe):
         return (LadderRecipe.of(self.shape, (0.0, 0.0, 1.0), self.ladder_size),)
 
     def compute(self, supply: Supply) -> Arrays:
-        level = int(self.params[2])
-        full = full_degree(self.shape, level, self.size)
-        first, *rest = (
-            _Level(Factors(self.shape, level_params(self.shape, i), full, supply, self.ladder_size))
-            for i in range(level)
-        )
-        if self.name == "stiffness":
-            matrix = self._stiffness(first, *rest).matrix(self.size, self.size)
-        else:
-            stencil = getattr(first, self.name)()
-            matrix = (rest[0].conversion() @ stencil if rest else stencil).matrix(self.size, full)
+        matrix = self._stencil(supply).matrix(self.size, self._source(self.size))
         arrays = {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr}
         return {**arrays, "shape": np.array(matrix.shape)}
 
+    def _source(self, degree: int) -> int:
+        return degree if self.name == "stiffness" else full_degree(self.shape, int(self.params[2]), degree)
+
+    def _stencil(self, supply: Supply) -> Stencil:
+        level, key = int(self.params[2]), (self.shape, self.params, self.size, self.ladder_size)
+        full = full_degree(self.shape, level, self.size)
+        first, *rest = supply.shared.get(key) or [
+            _Level(Factors(self.shape, level_params(self.shape, i), full, _with_ladder(self, supply), self.ladder_size))
+            for i in range(level)
+        ]
+        if self.size <= _SMALL:
+            supply.shared = {key: [first, *rest]}
+        if self.name == "stiffness":
+            return self._stiffness(first, *rest)
+        stencil = getattr(first, self.name)
+        return rest[0].conversion @ stencil if rest else stencil
+
     def _stiffness(self, first: "_Level", second: "_Level | None" = None) -> Stencil:
         xx, xy = self.metric
-        dx, dy = first.dx(), first.dy()
+        dx, dy = first.dx, first.dy
         if second is None:
             return gram(xy * dx + dy, float(np.sqrt(xx - xy * xy)) * dx)
-        return gram(second.dx() @ (xx * dx + 2 * xy * dy) + second.dy() @ dy)
+        return gram(second.dx @ (xx * dx + 2 * xy * dy) + second.dy @ dy)
 
     def block(self, supply: Supply, degree: int, parity: int | None = None) -> sparse.csr_array:
         """Return the matrix for ``degree``, which is the leading block of the one for any higher degree.
 
         With a ``parity``, only the rows whose k has it are kept, and of the stiffness only those columns.
         """
-        arrays = supply.get(self)
-        matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape=tuple(arrays["shape"]))
-        square = self.name == "stiffness"
-        if degree < self.size:
-            source = degree if square else full_degree(self.shape, int(self.params[2]), degree)
-            matrix = matrix[: count(degree), : count(source)]
-        if parity is None:
+        if supply.backing is None and supply.degree is None and self.size <= _SMALL:
+            # Nobody keeps the whole, so build only these rows.
+            matrix = self._stencil(supply).matrix(degree, self._source(degree), parity)
+        else:
+            arrays = supply.get(self)
+            matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"]))
+            if degree < self.size:
+                matrix = matrix[: count(degree), : count(self._source(degree))]
+            if parity is not None:
+                matrix = matrix[position(*labels(degree, parity))]
+        if parity is None or self.name != "stiffness":
             return matrix
-        chosen = labels(degree)[1] & 1 == parity
-        matrix = matrix[np.flatnonzero(chosen)]
-        if not square:
-            return matrix
-        place = np.cumsum(chosen, dtype=np.int32) - 1
-        return sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), shape=(matrix.shape[0],) * 2)
+        place = np.cumsum(labels(degree)[1] & 1 == parity, dtype=np.int32) - 1
+        return sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), (matrix.shape[0],) * 2)
+
+
+def _with_ladder(recipe: OperatorRecipe, supply: Supply) -> Supply:
+    """Return a supply that holds the recipe's ladder, and no reference back to the work that it serves."""
+    supply.get(recipe.needs[0])
+    return supply.without_operators()
 
 
 class _Level:
@@ -117,11 +134,14 @@ class _Level:
         a, b, _, d = level_params(self.shape, int(c) + 1)
         return Elementary(replace(self.factors, params=(a, b, c, d))).raise_side("bottom") @ stencil
 
+    @cached_property
     def conversion(self) -> Stencil:
         return self._then_bottom(self.own.raise_chords(1) @ self.own.raise_side(self.shape.sides[-1]))
 
+    @cached_property
     def dx(self) -> Stencil:
         return self._then_bottom(self.own.dx())
 
+    @cached_property
     def dy(self) -> Stencil:
         return self.own.raise_chords(self.shape.stride) @ self.own.dy()

@@ -17,7 +17,7 @@ class Bands(NamedTuple):
     @classmethod
     def upper(cls, bands: Array) -> "Bands":
         """Wrap a Cholesky factor."""
-        return cls(0, [bands[..., d] for d in range(bands.shape[-1])])
+        return cls(0, list(np.ascontiguousarray(bands.transpose(2, 0, 1))))
 
     @classmethod
     def symmetric(cls, bands: Array) -> "Bands":

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,10 @@ from diskslice.arguments import Array, require_memory
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.layout import by_column, count, degree_of
 from diskslice.operators.elementary import Elementary
+from diskslice.operators.stencil import Stencil
+
+# Up to this degree a product is a few whole diagonals. Beyond it, sparse matrices take less memory.
+_NARROW = 4
 
 
 def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_array:
@@ -18,44 +23,51 @@ def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_a
     ``series`` is in the plain basis with exponents 0: Σ_k X_k(x) Q_k, where Q_k = ρ^k p_k(y/ρ) obeys a three-term
     recurrence in y and ρ. Clenshaw's algorithm runs over k, and inside it over m for each X_k.
     """
+    if np.iscomplexobj(series):
+        return multiplication(factors, series.real, target) + 1j * multiplication(factors, series.imag, target)
     shape, width, source = factors.shape, degree_of(len(series)), factors.degree
-    top = source + width
+    top = max(source + width, target)
     require_memory(
         50 * count(source) * min((2 * width + 1) ** 2, count(top)),
         f"Multiplying degree {source} by a coefficient of degree {width}",
     )
     own = Factors(shape, ZERO, width, factors.supply.without_operators())
     operators = Elementary(replace(factors, degree=top))
-    z, y = operators.times_z((0.0, 1.0)).matrix(top, top), operators.times_y().matrix(top, top)
-    q = operators.times_z(shape.q_centred).matrix(top, top)
-    across = own.across(width + 2)
-    mu, nu = across.diagonal, across.offdiagonal
-    # In the variable of `across`, ρ t is y on a conic and 2y - ρ on a trapezium.
-    rho_t, rho_squared = (y, q) if shape.conic else (2 * y - q, q @ q)
-    columns = by_column(series) * own.steps[1] * np.exp(-(own.columns.log_mass[:, None] + across.log_mass) / 2)
+    z, y, q = operators.times_z((0.0, 1.0)), operators.times_y(), operators.times_z(shape.q_centred)
+    # In the variable of the family p, ρ t is y on a conic and 2y - ρ on a trapezium.
+    jacobi = (z, q, y, q) if shape.conic else (z, q, 2 * y + -1 * q, q @ q)
+    if width <= _NARROW:
+        identity = Stencil({(0, 0): np.ones((top + 1, top + 1))})
+        return _clenshaw(own, series, identity, *jacobi).matrix(target, source)
 
-    pieces = []
+    matrices, pieces = [stencil.matrix(top, top) for stencil in jacobi], []
     # A slab of source columns at a time keeps the intermediate matrices small.
-    slab = max(256, math.ceil(3e6 / (2 * width + 1) ** 2))
+    slab = max(256, math.ceil(1e6 / (2 * width + 1) ** 2))
     for first in range(0, count(source), slab):
-        identity = sparse.eye_array(count(top), min(slab, count(source) - first), k=-first, format="csr")
-        following = current = sparse.csr_array(identity.shape)
-        for k in range(width, -1, -1):
-            term = _column(z, identity, own.steps[0][:, k], np.trim_zeros(columns[k], "b"))
-            step = (rho_t - mu[k] * q if mu[k] else rho_t) / nu[k]
-            # One product of stacked matrices spares the sums of large ones.
-            left = sparse.hstack([step, -nu[k] / nu[k + 1] * rho_squared, sparse.eye_array(count(top))], "csr")
-            following, current = current, left @ sparse.vstack([current, following, term], "csr")
-        pieces.append(current[: count(target)].tocsc())
+        columns = sparse.eye_array(count(top), min(slab, count(source) - first), k=-first, format="csr")
+        pieces.append(_clenshaw(own, series, columns, *matrices)[: count(target)].tocsc())
     result = sparse.hstack(pieces, "csc")
     del pieces
-    result.resize((count(target), count(source)))
     return result.tocsr()
 
 
-def _column(z: sparse.csr_array, identity: sparse.csr_array, pairs: Array, coefficients: Array) -> sparse.csr_array:
-    """Return Σ_m c_m ψ_m(z) times ``identity``, for the ψ of `unit_steps`."""
-    following = current = sparse.csr_array(identity.shape)
-    for (a, b), c in zip(pairs[: len(coefficients)][::-1], coefficients[::-1], strict=True):
-        following, current = current, a * (z @ current) + b * current - following + c * identity
-    return current
+def _clenshaw(own: Factors, series: Array, identity: Any, z: Any, q: Any, rho_t: Any, rho_squared: Any) -> Any:
+    """Return the series in the operators for z, q, ρt and ρ², applied to ``identity``. None stands for zero."""
+    mu, nu, log_mass = own.across(own.degree + 2)
+    columns = by_column(series) * own.steps[1] * np.exp(-(own.columns.log_mass[:, None] + log_mass) / 2)
+    following = current = None
+    for k in range(own.degree, -1, -1):
+        after = term = None
+        for m in range(np.flatnonzero(columns[k]).max(initial=-1), -1, -1):
+            a, b = own.steps[0][m, k].tolist()
+            inner = [] if term is None else [a * (z @ term), b * term]
+            after, term = term, _sum([float(columns[k, m]) * identity, *inner, None if after is None else -1 * after])
+        step = (1 / float(nu[k])) * (rho_t + -float(mu[k]) * q if mu[k] else rho_t)
+        terms = [None if following is None else (-float(nu[k] / nu[k + 1]) * rho_squared) @ following]
+        following, current = current, _sum([term, *terms, None if current is None else step @ current])
+    return 0.0 * identity if current is None else current
+
+
+def _sum(terms: list[Any]) -> Any:
+    present = [term for term in terms if term is not None]
+    return sum(present[1:], present[0]) if present else None

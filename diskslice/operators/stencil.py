@@ -62,9 +62,11 @@ class Stencil:
             entries[-dk, -dm][there] = array[here]
         return Stencil(entries)
 
-    def matrix(self, target: int, source: int) -> sparse.csr_array:
-        """Return the block that takes degree ``source`` to degree ``target``."""
-        n, k = labels(target)
+    def matrix(self, target: int, source: int, parity: int | None = None) -> sparse.csr_array:
+        """Return the block that takes degree ``source`` to degree ``target``, or its rows with k of one ``parity``."""
+        n, k = labels(target, parity)
+        if not self.entries:
+            return sparse.csr_array((n.size, count(source)))
         offsets = sorted(self.entries, key=lambda offset: (sum(offset), offset[0]))
         side = len(self.entries[offsets[0]])
         flat = k * (side - 1) + n
@@ -73,9 +75,10 @@ class Stencil:
             self.entries[offset].take(flat, out=row, mode="clip")
         steps = np.array([(dk + dm, dk) for dk, dm in offsets], dtype=np.int32)
         dn, dk = n + steps[:, :1], k + steps[:, 1:]
-        kept = ((dk >= 0) & (dk <= dn) & (dn <= source) & (data != 0)).T
+        kept = (dk >= 0) & (dk <= dn) & (dn <= source) & (data != 0)
         pointers = np.zeros(n.size + 1, dtype=np.int32)
-        np.cumsum(kept.sum(axis=1), out=pointers[1:])
+        np.cumsum(kept.sum(axis=0, dtype=np.int32), out=pointers[1:])
+        kept = np.ascontiguousarray(kept.T)
         return sparse.csr_array((data.T[kept], position(dn, dk).T[kept], pointers), shape=(n.size, count(source)))
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from diskslice.arguments import Array
 
@@ -41,7 +42,7 @@ def jacobi(a: float, b: float, terms: int) -> Family:
     return Family(diagonal, np.sqrt(squares), (a + b + 1) * math.log(2) + log_beta)
 
 
-def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any = 1.0) -> Array:
+def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any = None) -> Array:
     """Return r_m(z) / r_0 for m < count, along a new first axis.
 
     Given a ``scale`` s and its ``square``, the result is s^m r_m(z / s) / r_0, with no division by s.
@@ -54,16 +55,19 @@ def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any =
     rows = list(table)
     for m, ratio in enumerate((nu[:-1] / nu[1:]).tolist(), start=1):
         rows[m + 1] *= rows[m]
-        rows[m + 1] -= (ratio * square) * rows[m - 1]
+        daxpy(rows[m - 1] if square is None else square * rows[m - 1], rows[m + 1], z.size, -ratio)
     return table
 
 
 def slopes(family: Family, z: Array, table: Array) -> Array:
-    """Return the derivatives of a ``table`` made by `values`."""
-    mu, nu = family.diagonal, family.offdiagonal
+    """Return the derivatives of a ``table`` made by `values`; or, given its first derivatives, half the second."""
+    nu = family.offdiagonal[: len(table) - 1]
     result = np.zeros_like(table)
-    for m in range(len(table) - 1):
-        result[m + 1] = ((z - mu[m]) * result[m] + table[m] - nu[m - 1] * result[m - 1] * (m > 0)) / nu[m]
+    np.divide(table[:-1], nu[:, None], out=result[1:])
+    rows, factors = list(result), (z - family.diagonal[: nu.size, None]) / nu[:, None]
+    for m, ratio in enumerate((nu[:-1] / nu[1:]).tolist(), start=1):
+        rows[m + 1] += factors[m] * rows[m]
+        daxpy(rows[m - 1], rows[m + 1], z.size, -ratio)
     return result
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.bases.data import Datum
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import count
+from diskslice.bases.layout import block_norms, count
 from diskslice.bases.resolution import is_rough
 from diskslice.domains.shape import Shape
 from diskslice.solvers.coefficients import DIRECT
@@ -25,9 +25,11 @@ _LINES = (-0.71, 0.13, 0.58)
 def rough_terms(level: Discretization, source: Field, outcome: Outcome) -> list[str]:
     """Return the names of the source and coefficients that have a jump or a kink. Resolved ones cost no search."""
     suspects = [(part.field, part.samples) for part in level.coefficients if not part.exact_at(DIRECT)]
-    top = outcome.source[count(level.factors.degree - 3) :] if level.factors.degree > 3 else outcome.source
-    if source.constant is None and np.abs(top).max() > (1e-9 if level.thorough else 1e-6) * np.abs(outcome.source).max():
-        suspects.append((source, outcome.samples))
+    if source.constant is None:
+        norms = block_norms(outcome.source)
+        top, middle = norms[-4:].max(), norms[norms.size // 2 :].max()
+        if top > max((1e-9 if level.thorough else 1e-6) * norms.max(), 0.01 * middle):
+            suspects.append((source, outcome.samples))
     names = []
     for field, samples in suspects:
         names += _rough(field, partial(_inside, level.factors.shape, *_sharpest(level.grid, samples)))

@@ -16,7 +16,7 @@ from diskslice.operators.assembled import full_degree, level_params
 from diskslice.operators.basis import Basis
 from diskslice.solvers import plan
 from diskslice.solvers.coefficients import Coefficient
-from diskslice.solvers.enrichment import Enrichment, terms_for
+from diskslice.solvers.enrichment import Enrichment, leading, terms_for
 from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
 from diskslice.solvers.problem import Problem
@@ -29,15 +29,18 @@ T = TypeVar("T")
 
 # A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain wide.
 THOROUGH = 256
+# Below this degree all corner terms together cost little more than the leading ones.
+_ADAPTIVE = 56
 
 
 class Piece(NamedTuple):
-    """The solution within one class of symmetry: ``u`` over its trial space, ``c`` over its corner terms.
+    """The solution within one class of symmetry: ``u`` over its trial space, ``c`` over its corner ``terms``.
 
     ``series`` is the whole of it in the plain basis, cut to the full degree.
     """
 
     u: Array
+    terms: tuple[Term, ...]
     c: Array
     series: Callable[[], Array]
 
@@ -47,16 +50,14 @@ class Part:
 
     def __init__(self, system: System, corners: bool) -> None:
         self.system, self.space = system, system.space
-        self.terms: list[Term] = terms_for(system) if corners else []
-
-    @cached_property
-    def enrichment(self) -> Enrichment:
-        return Enrichment(self.system, self.terms)
+        self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
+        self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
 
     def solve(self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None) -> Piece:
         """Solve for sources given as columns of series, with the edges' data or with none.
 
-        ``field`` is the source itself, for where its series is not enough to balance variable coefficients.
+        Given the one source as a ``field`` too, the solve adapts to it: where the error lies inside the domain,
+        the leading corner terms are all that can help, and the others are not built.
         """
         system, value = self.system, self.space.value
         data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
@@ -65,14 +66,20 @@ class Part:
         load = value @ source
         u = system.solve(load if system.problem.level == 2 else -load, natural, values)
         if not (self.terms and corners):
-            return Piece(u, np.zeros((0, source.shape[1])), lambda: value.T @ u)
-        enrichment = self.enrichment
-        if field is None:
-            samples = enrichment.grid.synthesize(source)
-        else:
-            samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
-        c = enrichment.coefficients(u, samples, data)
-        return Piece(u - enrichment.approximation @ c, c, lambda: value.T @ u + enrichment.series @ c)
+            return Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
+        few = tuple(leading(self.terms, self.space.degree))
+        for terms in (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,):
+            if terms not in self._enrichments:
+                self._enrichments[terms] = Enrichment(system, terms)
+            enrichment = self._enrichments[terms]
+            if field is None:
+                samples = enrichment.grid.synthesize(source)
+            else:
+                samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
+            c, residual = enrichment.correct(u, samples, data)
+            if terms is few and not enrichment.corners_dominate(residual, c):
+                break
+        return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)
 
 
 class Outcome(NamedTuple):
@@ -92,11 +99,14 @@ class Discretization:
         self.corners = corners and problem.level == 1
         shape = problem.domain._shape
         require_memory(plan.memory(degree, problem, self.corners), f"A solve at degree {degree}")
+        if degree > 24:
+            # Freeing one large block makes glibc keep and reuse smaller ones, which spares a third of the time in page faults.
+            np.empty(4_000_000)
         full = full_degree(shape, problem.level, degree)
         self.factors = Factors(shape, ZERO, full, supply)
         varies = any(field.constant is None for field in problem.coefficients)
         self._points = full + 8 if not thorough else max(full + 8, THOROUGH + full // 2)
-        self.grid = Grid.gauss(self.factors, self._points, keep=varies)
+        self.grid = Grid.gauss(self.factors, self._points, keep=varies or self.corners)
         self.coefficients = [Coefficient(f, self.grid, f is problem.diffusion) for f in problem.coefficients]
         self._parts: dict[int | None, Part] = {}
 
@@ -129,13 +139,9 @@ class Discretization:
     def built(self) -> list[Part]:
         return list(self._parts.values())
 
-    @property
-    def unknowns(self) -> int:
-        """The size of the whole trial space, with a half that the source left unused."""
-        polynomials = count(self.degree)
-        if self.problem.free:
-            polynomials = count(self.factors.degree - _fixed_degree(self.problem))
-        return polynomials + len(self.part(next(iter(self._parts), self.parities[0])).terms) * len(self.parities)
+    def unknowns(self, terms: int) -> int:
+        """Return the number of polynomials, with any half that the source left unused, plus ``terms``."""
+        return count(self.factors.degree - _fixed_degree(self.problem) if self.problem.free else self.degree) + terms
 
     def expand(self, source: Field) -> tuple[Any, Array]:
         """Return the samples of a source and its series."""
@@ -155,8 +161,7 @@ class Discretization:
             for parity, part in wanted.items()
             if part.any() or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
-        field = source if source.constant is not None or any(part.varies for part in self.coefficients) else None
-        solved = self.each(lambda parity: self.part(parity).solve(wanted[parity], field=field), active)
+        solved = self.each(lambda parity: self.part(parity).solve(wanted[parity], field=source), active)
         pieces = dict(zip(active, solved, strict=True))
         mean = 0.0
         for parity, piece in pieces.items():
@@ -192,7 +197,7 @@ class Discretization:
         terms: list[Term] = []
         for parity, piece in pieces.items():
             part = self.part(parity)
-            terms += part.terms
+            terms += piece.terms
             if weighted:
                 coefficients[part.space.inner] = piece.u[:, 0]
             else:

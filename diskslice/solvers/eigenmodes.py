@@ -127,7 +127,7 @@ class _Search:
             modes.append(mode.scaled(sign / norm))
         values = np.array([value for value, _, _ in found])
         values[np.abs(values) < 1e-13 * self.shift] = 0
-        return _Spectrum(values, modes, degree, level.unknowns)
+        return _Spectrum(values, modes, degree, level.unknowns(sum(len(part.terms) for part in parts)))
 
     def _better(self, degree: int, extra: int = 0) -> _Spectrum:
         return self.at(accuracy.comparison_degree(degree), True, extra)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diskslice.arguments import Array
+from diskslice.bases.resampling import Resampler
 from diskslice.domains.domain import apply
 from diskslice.solvers.corners import Corner, Place, corners_of
 from diskslice.solvers.rules import graded_grid
@@ -20,10 +21,11 @@ HIGHEST = 5.2
 _SMALLEST = 2e-13
 
 
-def grading_step(corners: Sequence[Corner]) -> float:
+def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
     """Return the step of `graded_rule` for these corners: the flatter one is, the nearer its branch points lie."""
     widest = max((corner.angle for corner in corners), default=0.0)
-    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
+    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but spares more inside.
+    return min(0.3, 1.6 / math.sqrt(degree + 1), max(0.1, 0.3 * (math.pi - widest)))
 
 
 def terms_for(system: System) -> list[Term]:
@@ -40,6 +42,11 @@ def terms_for(system: System) -> list[Term]:
     terms = choose_terms(corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, conformal)
     kinds = (0,) if not shape.conic else (0, 1) if parity is None else (parity,)
     return [term._replace(odd=odd) for term in terms for odd in kinds]
+
+
+def leading(terms: Sequence[Term], degree: int) -> list[Term]:
+    """Return the few terms to try first. Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-9."""
+    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-9)]
 
 
 class _Sampled(NamedTuple):
@@ -63,9 +70,10 @@ class Enrichment:
         self.system, self.terms = system, tuple(terms)
         problem, space = system.problem, system.space
         self._corners = corners_of(problem.domain, problem.dirichlet)
-        factors, strongest = system.grid.factors, min(term.exponent + term.i + term.j for term in terms)
+        factors, strongest = system.grid.factors, min(term.order for term in terms)
         depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / factors.degree**2
-        self.grid = grid = graded_grid(factors, grading_step(self._corners), depth, half=space.parity is not None)
+        self.grid = grid = graded_grid(factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None)
+        self.view = Resampler(system.grid, grid)
         self._a, *self._drift, self._c = (field.on(grid) for field in problem.coefficients)
         if system.diffusion.varies:
             self._drift = [b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)]
@@ -73,11 +81,12 @@ class Enrichment:
 
         psi = self._singular()
         natural = {side: self._natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet}
-        self.approximation = system.solve(-(space.value @ grid.analyze(psi.image, space.parity)), natural, {})
+        self.approximation = system.solve(-(space.value @ self.view.analyze(psi.image, space.parity)), natural, {})
         sizes = np.einsum("jxt,jxt,xt->j", psi.value, psi.value, grid.weights)
-        chi = self._polynomial(self.approximation, with_values=True)
+        chi = self._polynomial(self.approximation)
         edges = {side: (psi.edges[side][0] - u, psi.edges[side][1] - flux) for side, (u, flux) in chi.edges.items()}
         chi = _Sampled(psi.value - chi.value, psi.image - chi.image, edges)
+        self._image = chi.image
         del psi
 
         self._tests = (chi.value.conj() * grid.weights).reshape(len(terms), -1)
@@ -111,12 +120,13 @@ class Enrichment:
             edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
         return _Sampled(value, image, edges)
 
-    def _polynomial(self, u: Array, with_values: bool = False) -> _Sampled:
-        system, grid = self.system, self.grid
-        series, slopes = system.space.value.T @ u, [part.T @ u for part in system.space.gradient]
-        laplacian = grid.divergence(*apply(system.problem.domain._frame.T, *slopes))
-        value = grid.synthesize(series) if with_values or system.anchor or not system.reaction.zero else None
-        dx, dy = (grid.synthesize(part) if self._drifts else None for part in slopes)
+    def _polynomial(self, u: Array) -> _Sampled:
+        system, frame = self.system, self.system.problem.domain._frame
+        series = system.space.value.T @ u
+        value, dx, dy, laplacian = self.view.fields(series, frame.T @ frame, self._drifts)
+        if self._drifts:
+            dx, dy = apply(frame, dx, dy)
+        slopes = [part.T @ u for part in system.space.gradient] if system.edges else []
         edges = {side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes)) for side, e in system.edges.items()}
         return _Sampled(value, self._operator(value, dx, dy, laplacian), edges)
 
@@ -148,10 +158,30 @@ class Enrichment:
     def series(self) -> Array:
         """The χ as series, cut to the polynomials' degree."""
         values = self._tests.conj().reshape(-1, *self.grid.weights.shape) / self.grid.weights
-        return self.grid.analyze(values, self.system.space.parity)
+        return self.view.analyze(values, self.system.space.parity)
 
-    def coefficients(self, u: Array, source: Array, data: dict[str, Array]) -> Array:
-        """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge ``data``."""
+    def correct(self, u: Array, source: Array, data: dict[str, Array]) -> tuple[Array, Array]:
+        """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge ``data``.
+
+        With them comes the residual of ``u`` on `grid`.
+        """
         own = self._polynomial(u)
         misses = {side: data.get(side, 0) - self._natural(side, own) for side in own.edges}
-        return self._inverse @ self._tested(source - own.image, misses)
+        residual = source - own.image
+        return self._inverse @ self._tested(residual, misses), residual
+
+    def corners_dominate(self, residual: Array, c: Array) -> bool:
+        """Return whether, after the correction ``c``, the error near the ends may exceed the error inside.
+
+        The error at a point is about the residual there times the square of the spacing that polynomials resolve.
+        """
+        grid, degree = self.grid, self.grid.factors.degree
+        domain, shape = self.system.problem.domain, grid.factors.shape
+        rest = np.abs(residual[0] - np.tensordot(c[:, 0], self._image, 1))
+        along, across = (np.minimum(rule.u, rule.v) + degree**-2.0 for rule in (grid.along, grid.across))
+        (xx, _), (_, yy) = domain._frame.T @ domain._frame
+        # The residual grows without bound toward a corner, so it counts only from the resolved distance on.
+        inner = (along[:, None] > 2 / degree**2) | (across > 2 / degree**2)
+        error = inner * rest / (xx / (along * shape.half**2)[:, None] + yy / np.outer((grid.rho / shape.stride) ** 2, across))
+        near = (along[:, None] < 0.03) & (across < 0.03)
+        return bool(error[near].max(initial=0) > 0.3 * error[~near].max())

@@ -49,7 +49,7 @@ class Field:
     def part(self, x: Array, y: Array, parity: int | None) -> Array:
         """Return the values of the part that is even (0) or odd (1) in y, or of the whole (None)."""
         values = self(x, y)
-        if parity is None:
+        if parity is None or (parity == 0 and self.constant is not None):
             return values
         part = (values + (-1) ** parity * self(x, -y)) / 2
         return part if np.abs(part).max() > 1e-15 * np.abs(values).max() else 0 * part

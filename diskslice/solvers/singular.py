@@ -31,6 +31,11 @@ class Term(NamedTuple):
     j: int
     odd: int
 
+    @property
+    def order(self) -> float:
+        """The power of the distance from the corner."""
+        return self.exponent + self.i + self.j
+
 
 def choose_terms(
     corners: Sequence[Corner], dirichlet: tuple[str, ...], highest: float, twist: int, conformal: bool

@@ -74,7 +74,7 @@ class Solver:
         source, function = source.frozen(), outcome.function
         if estimate is None:
             estimate = _LaterEstimate(hierarchy, source, outcome._replace(samples=None), level.degree)
-        return Solution(function, level.degree, level.unknowns, estimate, lambda: fluxes(problem, source, function))
+        return Solution(function, level.degree, level.unknowns(len(function.singular.terms) if function.singular else 0), estimate, lambda: fluxes(problem, source, function))
 
     def _refine(self, trials: Trials) -> tuple[Discretization, float]:
         hierarchy, goal = self._hierarchy, self._goal

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from diskslice.arguments import Array
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import labels
+from diskslice.bases.layout import labels, position
 from diskslice.bases.recipes import Supply
 from diskslice.domains.domain import Domain, apply
 from diskslice.operators.assembled import OperatorRecipe
@@ -31,9 +31,8 @@ class Space:
         self, domain: Domain, level: int, degree: int, free: tuple[str, ...], parity: int | None, grid: Grid, supply: Supply
     ) -> None:
         self.domain, self.level, self.degree, self.supply = domain, level, degree, supply
-        n, k = labels(degree)
-        self.inner = np.arange(n.size) if parity is None else np.flatnonzero(k & 1 == parity)
-        self.parity, self.n, self.k = parity, n[self.inner], k[self.inner]
+        self.parity, (self.n, self.k) = parity, labels(degree, parity)
+        self.inner = position(self.n, self.k)
         border = Border(grid.factors, free, parity) if free else None
         self.border = border if border is not None and border.k.size else None
         self._border_series = self.border.series(grid) if self.border else []

@@ -3,7 +3,7 @@ BIN := .venv/bin
 STUDY ?= data/studies/first.yaml
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 
-.PHONY: run paper test test-cluster test-install lint bench
+.PHONY: run paper test test-cluster test-install test-slow lint bench
 
 run: .venv/has-base
 	$(BIN)/diskslice run "$(STUDY)"
@@ -20,6 +20,9 @@ test-cluster: .venv/has-dev .venv/has-slurm
 
 test-install: .venv/has-dev
 	$(PYTEST) -m install -v tests/workflow
+
+test-slow: .venv/has-dev
+	$(PYTEST) -n 2 -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check diskslice tests benchmarks

@@ -1,9 +1,10 @@
 """Checks of plain arguments, with errors that name them."""
 
+import contextlib
 import math
 import numbers
-import os
 import reprlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,11 @@ def real(value: Any, name: str) -> float:
 
 def items(value: Any, name: str, count: int, kind: str = "numbers") -> tuple[Any, ...]:
     """Return the ``count`` items of a sequence."""
-    if isinstance(value, str | bytes | dict | set) or not np.iterable(value) or len(found := tuple(value)) != count:
+    if (
+        isinstance(value, str | bytes | dict | set)
+        or not np.iterable(value)
+        or len(found := tuple(value)) != count
+    ):
         raise InputError(f"{name} must be {count} {kind}, not {reprlib.repr(value)}.")
     return found
 
@@ -66,10 +71,8 @@ def free_memory() -> float:
     import psutil
 
     free = float(psutil.virtual_memory().available)
-    limit = "/sys/fs/cgroup/memory.max"
-    if os.access(limit, os.R_OK):
-        with open(limit) as file:
-            text = file.read().strip()
+    with contextlib.suppress(OSError):
+        text = Path("/sys/fs/cgroup/memory.max").read_text().strip()
         if text.isdigit():
             free = min(free, int(text) - psutil.Process().memory_info().rss)
     return free

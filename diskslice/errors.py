@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -19,7 +20,7 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue an `AccuracyWarning` that points at the first caller outside this package."""
-    package = os.path.dirname(__file__) + os.sep
+    package = f"{Path(__file__).parent}{os.sep}"
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

@@ -28,7 +28,9 @@ class Datum:
         if isinstance(value, Formula) and value.constant is not None:
             value = value.constant
         self._function: Callable[..., Any] | None = value if callable(value) else None
-        self.constant = None if callable(value) else number(value, name, ", a function of (x, y) or a formula")
+        self.constant = (
+            None if callable(value) else number(value, name, ", a function of (x, y) or a formula")
+        )
 
     def __call__(self, x: Array, y: Array) -> Array:
         """Return finite values, as floats or complex numbers, at points given as arrays of one shape."""
@@ -56,7 +58,9 @@ class Datum:
             with contextlib.suppress(ValueError):  # a variable of the closure is not yet set
                 cells = tuple(types.CellType(cell.cell_contents) for cell in function.__closure__ or ())
                 scope = dict(function.__globals__)
-                datum._function = types.FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+                datum._function = types.FunctionType(
+                    function.__code__, scope, None, function.__defaults__, cells
+                )
                 datum._function.__kwdefaults__ = function.__kwdefaults__
         return datum
 
@@ -80,7 +84,9 @@ class Datum:
         if result.size == 1:
             result = np.full(x.shape, result.item())
         if result.shape != x.shape:
-            raise InputError(f"{self.name} must give one value for each point: shape {x.shape}, not {result.shape}.")
+            raise InputError(
+                f"{self.name} must give one value for each point: shape {x.shape}, not {result.shape}."
+            )
         if not np.isfinite(result).all():
             i = np.flatnonzero(~np.isfinite(result))[0]
             raise InputError(

@@ -62,7 +62,11 @@ class Factors:
         """Return the family p, in the variable on (-1, 1): t on a conic, and 2t - 1 on a trapezium."""
         _, _, c, d = self.params
         family = jacobi(d, c, terms)
-        return family if self.shape.conic else family._replace(log_mass=family.log_mass - (c + d + 1) * math.log(2))
+        return (
+            family
+            if self.shape.conic
+            else family._replace(log_mass=family.log_mass - (c + d + 1) * math.log(2))
+        )
 
     @cached_property
     def k(self) -> Array:
@@ -126,7 +130,9 @@ class Factors:
                 np.dot(pair.reshape(-1, 2), linear, out=buffer[lead + 2 : end].reshape(-1, z.size))
                 for i in range(lead + 2, end):
                     if slope is not None:
-                        slope[i] = rows[i] * slope[i - 1] + pair[i - lead - 2, :, :1] * rows[i - 1] - slope[i - 2]
+                        slope[i] = (
+                            rows[i] * slope[i - 1] + pair[i - lead - 2, :, :1] * rows[i - 1] - slope[i - 2]
+                        )
                     rows[i] *= rows[i - 1]
                     rows[i] -= rows[i - 2]
                 derived = None if slope is None else slope[2:end].transpose(1, 0, 2)

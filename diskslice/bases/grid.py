@@ -15,7 +15,7 @@ from diskslice.polynomials.gauss import gauss
 from diskslice.polynomials.graded import Rule
 
 # The most table entries that a grid keeps between transforms.
-_KEPT = 2.5e7
+_KEPT = 8e7
 
 
 class Grid:
@@ -108,7 +108,9 @@ class Grid:
         flat, found = fields.reshape(-1, self.t.size).T, {}
         for ks in self.factors.parities():
             if parity in (None, ks.start):
-                found[ks.start] = ((self.p[ks] * self.across.weights) @ flat).reshape(-1, len(fields), self.z.size)
+                found[ks.start] = ((self.p[ks] * self.across.weights) @ flat).reshape(
+                    -1, len(fields), self.z.size
+                )
                 found[ks.start] *= self.along.weights
         return found
 
@@ -120,7 +122,9 @@ class Grid:
             ks = factors.parities()[start]
             for tile in self.tiles(ks):
                 first = tile.k.start // ks.step
-                columns[tile.k, tile.m] = tile.table @ part[first : first + len(tile.table)].transpose(0, 2, 1)
+                columns[tile.k, tile.m] = tile.table @ part[first : first + len(tile.table)].transpose(
+                    0, 2, 1
+                )
         columns *= factors.steps[1][..., None] * math.exp(-factors.boost)
         return by_degree(columns)
 

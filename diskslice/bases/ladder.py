@@ -67,7 +67,9 @@ def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply,
     arrays = supply.get(LadderRecipe.of(shape, lowered, size))
     stack = stored_family(arrays).rows(slice(down, down + shape.stride * (degree + 2))).cut(degree + 10)
     family = Family(
-        np.where(np.isnan(stack.diagonal), 0, stack.diagonal), np.fmax(stack.offdiagonal, _FILL), stack.log_mass
+        np.where(np.isnan(stack.diagonal), 0, stack.diagonal),
+        np.fmax(stack.offdiagonal, _FILL),
+        stack.log_mass,
     )
     for _ in range(across):
         family = raise_weight(family, shape.chord_factor(shape.chords))

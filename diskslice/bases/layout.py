@@ -70,4 +70,6 @@ def block_norms(coefficients: Array) -> Array:
     starts = position(np.arange(degree_of(len(coefficients)) + 1), 0)
     sizes = np.abs(coefficients)
     scales = np.maximum(np.maximum.reduceat(sizes, starts), 1e-300)
-    return scales * np.sqrt(np.add.reduceat((sizes / np.repeat(scales, np.arange(starts.size) + 1)) ** 2, starts))
+    return scales * np.sqrt(
+        np.add.reduceat((sizes / np.repeat(scales, np.arange(starts.size) + 1)) ** 2, starts)
+    )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -42,7 +43,9 @@ def recurrence(domain: Domain, params: Any, n: int, *, cache: Any = None) -> Rec
         raise InputError(f"params = {exponents} give a weight that has no integral at the end where ρ = 0.")
     n, supply = whole(n, "n", 0, MAX_TERMS), supply_for(cache)
     arrays = supply.get(BaseRecipe.of(shape, exponents, supply.size(n - SPARE)))
-    return Recurrence(arrays["diagonal"][:n].copy(), arrays["offdiagonal"][:n].copy(), float(arrays["log_mass"]))
+    return Recurrence(
+        arrays["diagonal"][:n].copy(), arrays["offdiagonal"][:n].copy(), float(arrays["log_mass"])
+    )
 
 
 def check_exponents(exponents: tuple[float, ...]) -> None:
@@ -110,7 +113,7 @@ def weighted_rule(shape: Shape, params: tuple[float, ...], degree: int, step: fl
         # A hyperbola's ρ has complex zeros. Cut at the waist, so that they are off an end of each piece.
         cuts = [-1.0, shape.turning_point[0], 1.0] if shape.turning_point else [-1.0, 1.0]
         pieces = []
-        for low, high in zip(cuts, cuts[1:], strict=False):
+        for low, high in pairwise(cuts):
             half, ends = (high - low) / 2, (right * (high == 1), left * (low == -1))
             piece = graded_rule(degree, min(step, 0.1), depth, ends, margin=46)
             u, v = 1 + low + half * piece.u, 1 - high + half * piece.v

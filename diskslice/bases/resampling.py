@@ -43,19 +43,38 @@ class Resampler:
         growth = shape.q_slope(self.target.z) / (shape.g * q)
         return growth, shape.curvature / shape.half**2 / q - shape.g * growth**2
 
-    def fields(self, series: Array, metric: Array, with_gradient: bool) -> tuple[Array, Any, Any, Array]:
-        """Return the values, ∂x and ∂y if asked for, and Σ ``metric``_ij ∂_i ∂_j, each over (function, x, t)."""
-        if np.iscomplexobj(series):
-            real, imaginary = (self.fields(part, metric, with_gradient) for part in (series.real, series.imag))
-            value, dx, dy, second = (a if a is None else a + 1j * b for a, b in zip(real, imaginary, strict=True))
-            return value, dx, dy, second
-        target, (g, g_slope), rho, t = self.target, self._growth, self.target.rho, self.target.t
+    def _fitted(self, series: Array) -> tuple[slice, slice, Array]:
+        """Return the columns in use, the odd ones among them, and their polynomials in x over (k·function, m)."""
         ks, radial, _ = self.gauss.radial(series, False)
         odd = self._odd(ks)
         radial[odd] /= self.gauss.rho
-        fitted = radial.reshape(-1, radial.shape[2]) @ self._fit
+        return ks, odd, radial.reshape(-1, radial.shape[2]) @ self._fit
+
+    def synthesize(self, series: Array) -> Array:
+        """Return what `Grid.synthesize` on the target would."""
+        if np.iscomplexobj(series):
+            return self.synthesize(series.real) + 1j * self.synthesize(series.imag)
+        ks, odd, fitted = self._fitted(series)
+        radial = (fitted @ self._table).reshape(-1, series.shape[1], self.target.z.size)
+        radial[odd] *= self.target.rho
+        return combine(radial, self.target.p[ks])
+
+    def fields(self, series: Array, metric: Array, with_gradient: bool) -> tuple[Any, Any, Any, Any]:
+        """Return the values, ∂x and ∂y if asked for, and Σ ``metric``_ij ∂_i ∂_j, each over (function, x, t)."""
+        if np.iscomplexobj(series):
+            real, imaginary = (
+                self.fields(part, metric, with_gradient) for part in (series.real, series.imag)
+            )
+            value, dx, dy, second = (
+                a if a is None else a + 1j * b for a, b in zip(real, imaginary, strict=True)
+            )
+            return value, dx, dy, second
+        target, (g, g_slope), rho, t = self.target, self._growth, self.target.rho, self.target.t
+        ks, odd, fitted = self._fitted(series)
         first, second, bend = self._derivatives
-        r, r1, r2 = ((fitted @ table).reshape(*radial.shape[:2], -1) for table in (self._table, first, second))
+        r, r1, r2 = (
+            (fitted @ table).reshape(-1, series.shape[1], rho.size) for table in (self._table, first, second)
+        )
         r2[odd] = rho * (r2[odd] + 2 * g * r1[odd] + (g_slope + g * g) * r[odd])
         r1[odd] = rho * (r1[odd] + g * r[odd])
         r[odd] *= rho
@@ -63,7 +82,11 @@ class Resampler:
         # With t = y/ρ, ∂x is ∂x at fixed t less (ρ'/ρ) t ∂t, and ∂y is ∂t/ρ.
         p, p1, p2 = target.p[ks], target.p_slope[ks], bend[ks]
         (xx, xy), (_, yy) = metric.tolist()
-        terms = [(xx * r2, p), (xx * (g * g - g_slope) * r - 2 * xx * g * r1, t * p1), (xx * g * g * r, t * t * p2)]
+        terms = [
+            (xx * r2, p),
+            (xx * (g * g - g_slope) * r - 2 * xx * g * r1, t * p1),
+            (xx * g * g * r, t * t * p2),
+        ]
         terms.append((yy / rho**2 * r, p2))
         if xy:
             terms += [(2 * xy / rho * (r1 - g * r), p1), (-2 * xy * g / rho * r, t * p2)]

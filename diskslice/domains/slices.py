@@ -65,7 +65,9 @@ class ConicSlice(Domain):
         (left, _), (right, _) = shape.ends
         z, extreme = shape.turning_point or (0.0, (left + right) / 2 - shape.curvature)
         if max(left, right, extreme) <= 0:
-            raise InputError(f"The domain is empty: rho2 = {shape.q} gives ρ² ≤ 0 on all of ({alpha:g}, {beta:g}).")
+            raise InputError(
+                f"The domain is empty: rho2 = {shape.q} gives ρ² ≤ 0 on all of ({alpha:g}, {beta:g})."
+            )
         for x, value in ((alpha, left), (beta, right), (shape.centre + shape.half * z, extreme or -0.0)):
             if math.copysign(1, value) < 0:
                 raise InputError(

@@ -36,8 +36,14 @@ class Trapezium(Domain):
         The edges from the first vertex on are ``bottom``, ``right``, ``top``, ``left``. A triangle has no
         ``right``. Sides that are parallel but for rounding to six digits are made so.
         """
-        if isinstance(vertices, str) or not np.iterable(vertices) or len(given := tuple(vertices)) not in (3, 4):
-            raise InputError(f"vertices must be four points (x, y), or three for a triangle, not {vertices!r}.")
+        if (
+            isinstance(vertices, str)
+            or not np.iterable(vertices)
+            or len(given := tuple(vertices)) not in (3, 4)
+        ):
+            raise InputError(
+                f"vertices must be four points (x, y), or three for a triangle, not {vertices!r}."
+            )
         given = tuple(reals(vertex, "a point in vertices", 2) for vertex in given)
         p = np.array(given)
         _require_convex(p)
@@ -79,11 +85,15 @@ def _require_convex(p: Array) -> None:
     if np.abs(turns).max() < 1e-12 or (len(p) == 3 and np.abs(turns).min() < 1e-12):
         raise InputError("The domain is empty: the vertices lie on one line (they are collinear).")
     if np.abs(turns).min() < 1e-12:
-        raise InputError("The vertices are not a trapezium: three lie on one line. For a triangle give three.")
+        raise InputError(
+            "The vertices are not a trapezium: three lie on one line. For a triangle give three."
+        )
     if len(p) == 4 and (turns > 0).sum() == 2:
         raise InputError("The vertices are not a trapezium: two edges cross. List them in order around it.")
     if len(p) == 4 and (turns > 0).sum() % 4:
-        raise InputError("The vertices are not a trapezium: the shape is not convex, so no sides are parallel.")
+        raise InputError(
+            "The vertices are not a trapezium: the shape is not convex, so no sides are parallel."
+        )
 
 
 def _parallel_sides(p: Array) -> tuple[list[int], float, float]:

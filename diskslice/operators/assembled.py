@@ -76,7 +76,15 @@ class OperatorRecipe(Recipe):
         level, key = int(self.params[2]), (self.shape, self.params, self.size, self.ladder_size)
         full = full_degree(self.shape, level, self.size)
         first, *rest = supply.shared.get(key) or [
-            _Level(Factors(self.shape, level_params(self.shape, i), full, _with_ladder(self, supply), self.ladder_size))
+            _Level(
+                Factors(
+                    self.shape,
+                    level_params(self.shape, i),
+                    full,
+                    _with_ladder(self, supply),
+                    self.ladder_size,
+                )
+            )
             for i in range(level)
         ]
         if self.size <= _SMALL:
@@ -103,7 +111,9 @@ class OperatorRecipe(Recipe):
             matrix = self._stencil(supply).matrix(degree, self._source(degree), parity)
         else:
             arrays = supply.get(self)
-            matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"]))
+            matrix = sparse.csr_array(
+                (arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"])
+            )
             if degree < self.size:
                 matrix = matrix[: count(degree), : count(self._source(degree))]
             if parity is not None:

@@ -80,6 +80,10 @@ def derivative(family: Family, count: int) -> Bands:
         diagonals.append(shifted(first - n * mu, 1) / np.maximum(two, 1e-30))
     if count > 2:
         mu_before, squares = shifted(mu, -1), nu_before * nu_before
-        top = np.cumsum(mu * mu + 2 * squares, axis=1) - (mu + mu_before) * first + n * (mu * mu_before - squares)
+        top = (
+            np.cumsum(mu * mu + 2 * squares, axis=1)
+            - (mu + mu_before) * first
+            + n * (mu * mu_before - squares)
+        )
         diagonals.append(shifted(top, 2) / np.maximum(two * shifted(nu, 2), 1e-45))
     return Bands(1, diagonals)

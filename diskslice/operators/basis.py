@@ -35,7 +35,9 @@ class Basis:
     as 0. Coefficient (n, k) stands at n(n + 1)/2 + k. Points and functions are in reference coordinates.
     """
 
-    def __init__(self, domain: Domain, params: Any, degree: int, weighted: bool = False, *, cache: Any = None):
+    def __init__(
+        self, domain: Domain, params: Any, degree: int, weighted: bool = False, *, cache: Any = None
+    ):
         exponents = _exponents(require_domain(domain), params)
         if not isinstance(weighted, bool | np.bool_):
             raise InputError(f"weighted must be True or False, not {weighted!r}.")
@@ -115,12 +117,16 @@ class Basis:
         steps = (np.array(goal) - self._factors.params) * (-1 if self._weighted else 1)
         if steps.min() < -1e-11 or np.abs(steps - steps.round()).max() > 1e-11:
             way = "lower the exponents of a weighted" if self._weighted else "raise the exponents of a plain"
-            raise InputError(f"A conversion can only {way} basis, by whole steps: not {self.params} to {params}.")
+            raise InputError(
+                f"A conversion can only {way} basis, by whole steps: not {self.params} to {params}."
+            )
         result = Operator(self, self, lambda n: sparse.eye_array(count(n), format="csr"), lambda n: n)
         basis = self
         for side in self._factors.shape.sides:
             for _ in range(round(steps[_PLACES[side][0]])):
-                step = basis._step(lambda operators, s=side: operators.raise_side(s), (side,), 0, self._weighted)
+                step = basis._step(
+                    lambda operators, s=side: operators.raise_side(s), (side,), 0, self._weighted
+                )
                 result, basis = step @ result, step.target
         target = Basis._of(self.domain, replace(self._factors, params=goal), self._weighted)
         return Operator(self, target, result._build, result._reach)
@@ -144,7 +150,9 @@ class Basis:
         series, error = shortest_series(grid, datum(*grid.points()), (8, 24, 48, 96))
         width = degree_of(len(series))
         if error:
-            warn(f"f is too rough for a series of degree {width}: the one that is used is off by {error:.1e}.")
+            warn(
+                f"f is too rough for a series of degree {width}: the one that is used is off by {error:.1e}."
+            )
         return Operator(
             self, self, lambda n: multiplication(self._at(n), series, n + width), lambda n: n + width
         )
@@ -153,7 +161,9 @@ class Basis:
         return self._with_degree(degree)._factors
 
     def _times(self, make: Callable[[Elementary], Stencil]) -> Operator:
-        return Operator(self, self, lambda n: make(Elementary(self._at(n + 1))).matrix(n + 1, n), lambda n: n + 1)
+        return Operator(
+            self, self, lambda n: make(Elementary(self._at(n + 1))).matrix(n + 1, n), lambda n: n + 1
+        )
 
     def _step(
         self, make: Callable[..., Stencil], sides: tuple[str, ...], order: int, weighted: bool | None = None
@@ -202,7 +212,11 @@ class Basis:
             return 1.0
         shape, (a, b, c, d) = self._factors.shape, self._factors.params
         q = shape.q_at(*shape.distances(x))
-        parts = [(shape.beta - x, a), (x - shape.alpha, b), *([(q - y * y, c)] if shape.conic else [(y, c), (q - y, d)])]
+        parts = [
+            (shape.beta - x, a),
+            (x - shape.alpha, b),
+            *([(q - y * y, c)] if shape.conic else [(y, c), (q - y, d)]),
+        ]
         weight: Any = 1.0
         for base, exponent in parts:
             if exponent:
@@ -215,7 +229,7 @@ def _exponents(domain: Domain, params: Any) -> tuple[float, ...]:
     shape = domain._shape
     name = "params (a, b, c) of a slice" if shape.conic else "params (a, b, c, d) of a trapezium"
     a, b, *across = reals(params, name, 3 if shape.conic else 4)
-    exponents = (a * ("right" in shape.chords), b * ("left" in shape.chords), across[0], across[-1])
-    exponents = tuple(round(value, 14) + 0.0 for value in exponents)
+    given = (a * ("right" in shape.chords), b * ("left" in shape.chords), across[0], across[-1])
+    exponents = tuple(round(value, 14) + 0.0 for value in given)
     check_exponents(exponents)
     return exponents

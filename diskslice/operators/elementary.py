@@ -80,7 +80,9 @@ class Elementary:
         for diagonal, term in zip(inner.diagonals, q_slope.diagonals, strict=False):
             diagonal += power * term
         lower = self._across.rows(below).times(self._up.rows(below).solve(inner), count)
-        return Stencil.of(same, 0, a / shape.half, self.degree) + Stencil.of(lower, g, b / shape.half, self.degree)
+        return Stencil.of(same, 0, a / shape.half, self.degree) + Stencil.of(
+            lower, g, b / shape.half, self.degree
+        )
 
     def dy(self) -> Stencil:
         """Return ∂y, which raises c and d."""
@@ -90,7 +92,9 @@ class Elementary:
 
     def times_z(self, polynomial: tuple[float, ...]) -> Stencil:
         """Return multiplication by a polynomial in z of degree two at most."""
-        return Stencil.of(_polynomial(self.ladder.rows(self._rows(0)), polynomial), 0, self._ones, self.degree)
+        return Stencil.of(
+            _polynomial(self.ladder.rows(self._rows(0)), polynomial), 0, self._ones, self.degree
+        )
 
     def times_y(self) -> Stencil:
         """Return multiplication by y."""

@@ -24,7 +24,9 @@ def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_a
     recurrence in y and ρ. Clenshaw's algorithm runs over k, and inside it over m for each X_k.
     """
     if np.iscomplexobj(series):
-        return multiplication(factors, series.real, target) + 1j * multiplication(factors, series.imag, target)
+        return multiplication(factors, series.real, target) + 1j * multiplication(
+            factors, series.imag, target
+        )
     shape, width, source = factors.shape, degree_of(len(series)), factors.degree
     top = max(source + width, target)
     require_memory(
@@ -51,17 +53,24 @@ def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_a
     return result.tocsr()
 
 
-def _clenshaw(own: Factors, series: Array, identity: Any, z: Any, q: Any, rho_t: Any, rho_squared: Any) -> Any:
+def _clenshaw(
+    own: Factors, series: Array, identity: Any, z: Any, q: Any, rho_t: Any, rho_squared: Any
+) -> Any:
     """Return the series in the operators for z, q, ρt and ρ², applied to ``identity``. None stands for zero."""
     mu, nu, log_mass = own.across(own.degree + 2)
     columns = by_column(series) * own.steps[1] * np.exp(-(own.columns.log_mass[:, None] + log_mass) / 2)
-    following = current = None
+    following: Any = None
+    current: Any = None
     for k in range(own.degree, -1, -1):
-        after = term = None
+        after: Any = None
+        term: Any = None
         for m in range(np.flatnonzero(columns[k]).max(initial=-1), -1, -1):
             a, b = own.steps[0][m, k].tolist()
-            inner = [] if term is None else [a * (z @ term), b * term]
-            after, term = term, _sum([float(columns[k, m]) * identity, *inner, None if after is None else -1 * after])
+            inner: list[Any] = [] if term is None else [a * (z @ term), b * term]
+            after, term = (
+                term,
+                _sum([float(columns[k, m]) * identity, *inner, None if after is None else -1 * after]),
+            )
         step = (1 / float(nu[k])) * (rho_t + -float(mu[k]) * q if mu[k] else rho_t)
         terms = [None if following is None else (-float(nu[k] / nu[k + 1]) * rho_squared) @ following]
         following, current = current, _sum([term, *terms, None if current is None else step @ current])

@@ -77,13 +77,17 @@ class Operator:
             return max(self._reach(n), other._reach(n))
 
         source = self.source if self.source.degree >= other.source.degree else other.source
-        return Operator(source, self.target, lambda n: self._block(reach(n), n) + other._block(reach(n), n), reach)
+        return Operator(
+            source, self.target, lambda n: self._block(reach(n), n) + other._block(reach(n), n), reach
+        )
 
     def __mul__(self, factor: Any) -> "Operator":
         if not isinstance(factor, numbers.Number | np.number):
             return NotImplemented
         scalar = number(factor, "the factor of an operator")
-        return Operator(self.source, self.target, lambda n: scalar * self._block(self._reach(n), n), self._reach)
+        return Operator(
+            self.source, self.target, lambda n: scalar * self._block(self._reach(n), n), self._reach
+        )
 
     __rmul__ = __mul__
 
@@ -99,7 +103,9 @@ class Operator:
 
 def _require_same(one: "Basis", other: "Basis", verb: str, first: str, second: str) -> None:
     if one.domain != other.domain:
-        raise InputError(f"Cannot {verb} operators on different domains: {one.domain!r} and {other.domain!r}.")
+        raise InputError(
+            f"Cannot {verb} operators on different domains: {one.domain!r} and {other.domain!r}."
+        )
     if one._family != other._family:
         raise InputError(
             f"Cannot {verb} operators whose parameters differ: {first} is {one!r}, and {second} is {other!r}. "

@@ -79,7 +79,9 @@ class Stencil:
         pointers = np.zeros(n.size + 1, dtype=np.int32)
         np.cumsum(kept.sum(axis=0, dtype=np.int32), out=pointers[1:])
         kept = np.ascontiguousarray(kept.T)
-        return sparse.csr_array((data.T[kept], position(dn, dk).T[kept], pointers), shape=(n.size, count(source)))
+        return sparse.csr_array(
+            (data.T[kept], position(dn, dk).T[kept], pointers), shape=(n.size, count(source))
+        )
 
 
 def gram(*parts: Stencil) -> Stencil:

@@ -37,7 +37,9 @@ class Goal:
         if corners is not None and not isinstance(corners, bool | np.bool_):
             raise InputError(f"corners must be True or False, not {corners!r}.")
         if corners and level == 2:
-            raise InputError("Plates have no corner functions: leave corners out for the biharmonic operator.")
+            raise InputError(
+                "Plates have no corner functions: leave corners out for the biharmonic operator."
+            )
         tol = 1e-6 if tol is None else real(tol, "tol")
         if not 0 < tol < 1:
             raise InputError(f"tol is a relative error and must be between 0 and 1, not {tol:g}.")

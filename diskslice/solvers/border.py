@@ -36,7 +36,11 @@ class Border:
         """Yield (k, m, X from r_m on, T up to p_k) for 1 and y, or y alone, or ρ - y alone, times every X."""
         shape, third = self.factors.shape, 3**-0.5
         open_ = {"bottom", "top"} if "arc" in free else {"bottom", "top"} & set(free)
-        profiles = [[1.0], [1.0]] if len(open_) == 2 else [[], [1, third if "top" in open_ else -third]][: 2 * len(open_)]
+        profiles = (
+            [[1.0], [1.0]]
+            if len(open_) == 2
+            else [[], [1, third if "top" in open_ else -third]][: 2 * len(open_)]
+        )
         fixed = tuple(side for side in shape.chords if side not in free)
         for k, t in enumerate(profiles):
             roots = self._vanishing(fixed)[0]
@@ -86,7 +90,9 @@ class Border:
 
     def values(self, grid: Grid) -> Array:
         """Return the values on a grid over (function, point)."""
-        return (self._profiles(grid, False)[0][..., None] * (self.across @ grid.p)[:, None]).reshape(self.k.size, -1)
+        across = self.across @ grid.p
+        across[np.ix_(self.k >= 2, np.abs(grid.across.z) == 1)] = 0
+        return (self._profiles(grid, False)[0][..., None] * across[:, None]).reshape(self.k.size, -1)
 
     def series(self, grid: Grid) -> list[sparse.csr_array]:
         """Return the series of the values, ∂x and ∂y, one function a row, by quadrature on a Gauss grid."""

@@ -32,12 +32,16 @@ class Coefficient:
         self._matrices: dict[int, sparse.csr_array] = {}
         if self.varies and positive and (bad := (self.samples.real <= 0) & (self.samples.imag == 0)).any():
             x, y = (part[bad][0] for part in field.domain.from_reference(*grid.points()))
-            raise InputError(f"diffusion must be positive, but it is {self.samples[bad][0]:.3g} at ({x:.6g}, {y:.6g}).")
+            raise InputError(
+                f"diffusion must be positive, but it is {self.samples[bad][0]:.3g} at ({x:.6g}, {y:.6g})."
+            )
 
     def _cut(self, cut: int) -> tuple[Array, float]:
         if cut not in self._series:
             exact = cut > DIRECT and self.exact_at(DIRECT)
-            self._series[cut] = self._cut(DIRECT) if exact else shortest_series(self.grid, self.samples, [cut])
+            self._series[cut] = (
+                self._cut(DIRECT) if exact else shortest_series(self.grid, self.samples, [cut])
+            )
         return self._series[cut]
 
     def exact_at(self, cut: int) -> bool:
@@ -77,7 +81,11 @@ class Coefficient:
 
     def gradient(self, grid: Grid) -> tuple[Array, Array]:
         """Return the derivatives in the local frame, on a grid."""
-        factors, series = (replace(grid.factors, degree=DIRECT), self._cut(DIRECT)[0]) if self.exact_at(DIRECT) else self._whole[:2]
+        factors, series = (
+            (replace(grid.factors, degree=DIRECT), self._cut(DIRECT)[0])
+            if self.exact_at(DIRECT)
+            else self._whole[:2]
+        )
         dx, dy = Grid(factors, grid.along, grid.across).gradient(series[:, None])
         return apply(self.field.domain._frame, dx[0], dy[0])
 

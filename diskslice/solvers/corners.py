@@ -13,7 +13,7 @@ from diskslice.domains.domain import Domain, apply
 from diskslice.domains.shape import Shape
 
 # A function at points: its values; from order 1 its derivatives in the local frame; at order 2 its Laplacian.
-Jet = tuple[Array, ...]
+Jet = tuple[Any, ...]
 
 
 def times(a: Jet | None, b: Jet) -> Jet:
@@ -61,7 +61,9 @@ def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
         across = np.array([0.0 if "bottom" in pair else 2.0])
         place = Place(domain, u, 2 - u, across, 2 - across, shape.rho_at(u, 2 - u), order=1)
         first, second = sorted(pair, key=lambda side: side not in dirichlet)
-        (ax, ay), (bx, by) = ([np.ravel(part)[0] for part in place.side(side)[1:]] for side in (first, second))
+        (ax, ay), (bx, by) = (
+            [np.ravel(part)[0] for part in place.side(side)[1:]] for side in (first, second)
+        )
         angle = math.atan2(abs(ax * by - ay * bx), -(ax * bx + ay * by))
         scales = [1 / (math.hypot(*normal) * math.sin(angle) * size) for normal in ((ax, ay), (bx, by))]
         point = shape.alpha if "left" in pair else shape.beta, float(place.y[0])
@@ -112,13 +114,19 @@ class Place:
 
     def jet(self, value: Array, dx: Array | float, dy: Array | float, laplacian: float = 0.0) -> Jet:
         """Return a jet from a value and its derivatives in reference coordinates."""
-        return (value, *apply(self.domain._frame, dx, dy), laplacian)[: self.parts] if self.order else (value,)
+        return (
+            (value, *apply(self.domain._frame, dx, dy), laplacian)[: self.parts] if self.order else (value,)
+        )
 
     def side(self, side: str) -> Jet:
         """Return the polynomial that vanishes on a side and is positive inside, scaled to a size of about one."""
         shape, height = self.shape, self.shape.height
         if side in ("left", "right"):
-            return self.jet((self.u if side == "left" else self.v) / 2, (1 if side == "left" else -1) / (2 * shape.half), 0.0)
+            return self.jet(
+                (self.u if side == "left" else self.v) / 2,
+                (1 if side == "left" else -1) / (2 * shape.half),
+                0.0,
+            )
         if side == "bottom":
             return self.jet(self.y, 0.0, 1.0)
         slope = shape.q_slope((self.u - self.v) / 2)
@@ -138,8 +146,14 @@ class Place:
 
     def oblique(self, corner: Corner) -> tuple[Jet, Jet, Jet]:
         """Return ξ, η and G."""
-        xi, eta = (tuple(scale * part for part in self.side(side)) for side, scale in zip(corner[:2], corner.scales, strict=True))
+        xi, eta = (
+            tuple(scale * part for part in self.side(side))
+            for side, scale in zip(corner[:2], corner.scales, strict=True)
+        )
         turn = complex(math.cos(corner.angle), math.sin(corner.angle))
         # The smallest ξ keeps G off zero, and lies far below the rounding of any coordinate.
-        g = (eta[0] + turn * np.maximum(xi[0], 1e-40), *(b + turn * a for a, b in zip(xi[1:], eta[1:], strict=True)))
+        g = (
+            eta[0] + turn * np.maximum(xi[0], 1e-40),
+            *(b + turn * a for a, b in zip(xi[1:], eta[1:], strict=True)),
+        )
         return xi, eta, g

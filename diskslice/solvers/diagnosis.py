@@ -58,12 +58,16 @@ def _rough(field: Field, curves: Callable[[Array], tuple[Array, Array]]) -> list
     def along(datum: Datum, s: Array) -> Array:
         return datum(*field.domain.from_reference(*curves(s)))
 
-    return [datum.name for _, datum in field.terms if datum.constant is None and is_rough(partial(along, datum))]
+    return [
+        datum.name for _, datum in field.terms if datum.constant is None and is_rough(partial(along, datum))
+    ]
 
 
 def _points(shape: Shape, z: Any, across: Any) -> tuple[Array, Array]:
     z, across = np.broadcast_arrays(z, across)
-    return shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z) * (across if shape.conic else (1 + across) / 2)
+    return shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z) * (
+        across if shape.conic else (1 + across) / 2
+    )
 
 
 def _inside(shape: Shape, z: float, across: float, s: Array) -> tuple[Array, Array]:
@@ -97,9 +101,13 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
     for corner in corners_of(domain, problem.dirichlet):
         for sign in (1, -1)[: domain._shape.g] if corner.second in problem.dirichlet else ():
             x, y = np.array([corner.point[0]]), np.array([sign * corner.point[1]])
-            pairs.append((corner, domain.from_reference(x, y), [problem.edges[s].g(x, y)[0] for s in corner[:2]]))
+            pairs.append(
+                (corner, domain.from_reference(x, y), [problem.edges[s].g(x, y)[0] for s in corner[:2]])
+            )
     s = np.cos(np.linspace(0, np.pi, 24))
-    size = max(np.abs(problem.edges[side].g(*_on_edge(domain._shape, side, s))).max() for side in problem.dirichlet)
+    size = max(
+        np.abs(problem.edges[side].g(*_on_edge(domain._shape, side, s))).max() for side in problem.dirichlet
+    )
     for corner, (x, y), (first, second) in pairs:
         if abs(first - second) > 1e-9 * size:
             message = (

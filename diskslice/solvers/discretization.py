@@ -10,7 +10,7 @@ import numpy as np
 from diskslice.arguments import Array, require_memory
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import count
+from diskslice.bases.layout import block_norms, count
 from diskslice.bases.recipes import Supply
 from diskslice.operators.assembled import full_degree, level_params
 from diskslice.operators.basis import Basis
@@ -31,6 +31,9 @@ T = TypeVar("T")
 THOROUGH = 256
 # Below this degree all corner terms together cost little more than the leading ones.
 _ADAPTIVE = 56
+# Corner functions would add only their own rounding to a series that falls this far, or by a correction this small.
+_RESOLVED = 1e-14
+_NEGLIGIBLE = 5e-11
 
 
 class Piece(NamedTuple):
@@ -53,7 +56,9 @@ class Part:
         self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
         self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
 
-    def solve(self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None) -> Piece:
+    def solve(
+        self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None
+    ) -> Piece:
         """Solve for sources given as columns of series, with the edges' data or with none.
 
         Given the one source as a ``field`` too, the solve adapts to it: where the error lies inside the domain,
@@ -65,20 +70,27 @@ class Part:
         natural = {side: g for side, g in data.items() if side not in values}
         load = value @ source
         u = system.solve(load if system.problem.level == 2 else -load, natural, values)
+        plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
         if not (self.terms and corners):
-            return Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
+            return plain
+        norms = block_norms(plain.series()[:, 0])
+        size = norms.max() * (8 if self.space.border else 1)  # a border has more rounding
+        if field and norms[-4:].max() <= _RESOLVED * size:
+            return plain
         few = tuple(leading(self.terms, self.space.degree))
         for terms in (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,):
             if terms not in self._enrichments:
                 self._enrichments[terms] = Enrichment(system, terms)
             enrichment = self._enrichments[terms]
             if field is None:
-                samples = enrichment.grid.synthesize(source)
+                samples = enrichment.view.synthesize(source)
             else:
                 samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
             c, residual = enrichment.correct(u, samples, data)
             if terms is few and not enrichment.corners_dominate(residual, c):
                 break
+        if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:
+            return plain
         return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)
 
 
@@ -94,7 +106,9 @@ class Outcome(NamedTuple):
 class Discretization:
     """Everything about a solve that does not depend on the source. Each part is built when first needed."""
 
-    def __init__(self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: bool = False
+    ) -> None:
         self.problem, self.degree, self.supply, self.thorough = problem, degree, supply, thorough
         self.corners = corners and problem.level == 1
         shape = problem.domain._shape
@@ -106,13 +120,20 @@ class Discretization:
         self.factors = Factors(shape, ZERO, full, supply)
         varies = any(field.constant is None for field in problem.coefficients)
         self._points = full + 8 if not thorough else max(full + 8, THOROUGH + full // 2)
-        self.grid = Grid.gauss(self.factors, self._points, keep=varies or self.corners)
+        self.grid = Grid.gauss(
+            self.factors,
+            self._points,
+            keep=varies or self.corners or bool(set(problem.free) & set(problem.dirichlet)),
+        )
         self.coefficients = [Coefficient(f, self.grid, f is problem.diffusion) for f in problem.coefficients]
         self._parts: dict[int | None, Part] = {}
 
     def _rules(self, parity: int | None) -> dict[str, EdgeRule]:
         problem = self.problem
-        return {side: EdgeRule(problem.domain, self.factors, side, 2 * self._points, parity) for side in problem.free}
+        return {
+            side: EdgeRule(problem.domain, self.factors, side, 2 * self._points, parity, self.grid)
+            for side in problem.free
+        }
 
     @cached_property
     def parities(self) -> tuple[int | None, ...]:
@@ -122,12 +143,16 @@ class Discretization:
         even = all(part.has_parity(kind) for part, kind in zip(self.coefficients, (0, 0, 1, 0), strict=True))
         for side, (_, r) in self.problem.edges.items():
             if r is not None and r.constant is None:
-                even &= not EdgeRule(self.problem.domain, self.factors, side, 2 * self._points, 1).sample(r).any()
+                even &= (
+                    not EdgeRule(self.problem.domain, self.factors, side, 2 * self._points, 1).sample(r).any()
+                )
         return (0, 1) if even else (None,)
 
     def system(self, parity: int | None) -> System:
         problem = self.problem
-        space = Space(problem.domain, problem.level, self.degree, problem.free, parity, self.grid, self.supply)
+        space = Space(
+            problem.domain, problem.level, self.degree, problem.free, parity, self.grid, self.supply
+        )
         return System(problem, space, self.coefficients, self._rules(parity))
 
     def part(self, parity: int | None) -> Part:
@@ -141,7 +166,10 @@ class Discretization:
 
     def unknowns(self, terms: int) -> int:
         """Return the number of polynomials, with any half that the source left unused, plus ``terms``."""
-        return count(self.factors.degree - _fixed_degree(self.problem) if self.problem.free else self.degree) + terms
+        return (
+            count(self.factors.degree - _fixed_degree(self.problem) if self.problem.free else self.degree)
+            + terms
+        )
 
     def expand(self, source: Field) -> tuple[Any, Array]:
         """Return the samples of a source and its series."""
@@ -159,7 +187,8 @@ class Discretization:
         active = [
             parity
             for parity, part in wanted.items()
-            if part.any() or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
+            if part.any()
+            or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
         solved = self.each(lambda parity: self.part(parity).solve(wanted[parity], field=source), active)
         pieces = dict(zip(active, solved, strict=True))
@@ -192,7 +221,9 @@ class Discretization:
         data = [part.samples for part in self.coefficients]
         kind = np.result_type(kind, constant, *data, *(piece.u for piece in pieces.values()))
         weighted = not problem.free and not problem.shift
-        params, degree = (level_params(shape, problem.level), self.degree) if weighted else (ZERO, self.factors.degree)
+        params, degree = (
+            (level_params(shape, problem.level), self.degree) if weighted else (ZERO, self.factors.degree)
+        )
         coefficients = np.zeros(count(degree), kind)
         terms: list[Term] = []
         for parity, piece in pieces.items():
@@ -203,7 +234,9 @@ class Discretization:
             else:
                 coefficients += part.space.value.T @ piece.u[:, 0]
         coefficients[0] += constant * self.factors.root_area
-        basis = Basis._of(problem.domain, Factors(shape, params, degree, self.supply.without_operators()), weighted)
+        basis = Basis._of(
+            problem.domain, Factors(shape, params, degree, self.supply.without_operators()), weighted
+        )
         weights = np.concatenate([np.zeros(0, kind), *(piece.c[:, 0] for piece in pieces.values())])
         singular = SingularPart(problem.domain, problem.dirichlet, tuple(terms), weights) if terms else None
         return Expansion(basis, coefficients, singular)

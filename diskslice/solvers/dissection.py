@@ -7,6 +7,7 @@ batched dense products. No graph is searched.
 
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,9 @@ class Dissection:
             levels.append(self._split(levels[-1], level % 2))
         self._fronts: list[_Front] = []
         for level in range(2 * depth, -1, -1):
-            self._fronts += [self._eliminate(kind, level % 2 if level < 2 * depth else None) for kind in levels[level]]
+            self._fronts += [
+                self._eliminate(kind, level % 2 if level < 2 * depth else None) for kind in levels[level]
+            ]
             for kind in levels[level + 1] if level < 2 * depth else ():
                 del kind.update
         del self._stencil, self._index
@@ -107,7 +110,9 @@ class Dissection:
         j, i = (np.arange(low[a] if kind.inland[a] else max(low[a], 0), high[a]) for a in (0, 1))
         points = np.nonzero(step * j[:, None] + i <= kind.room)
         j, i = j[points[0]], i[points[1]]
-        cells = [2 * (part // pitch[a]) + (part % pitch[a] >= pitch[a] - reach[a]) for a, part in enumerate((j, i))]
+        cells = [
+            2 * (part // pitch[a]) + (part % pitch[a] >= pitch[a] - reach[a]) for a, part in enumerate((j, i))
+        ]
         return np.stack([j, i])[:, np.lexsort(cells[::-1])]
 
     def _eliminate(self, kind: _Kind, axis: int | None) -> _Front:
@@ -117,7 +122,12 @@ class Dissection:
             low[axis] = (kind.size[axis] - self._lattice.reach[axis]) // 2
             high[axis] = low[axis] + self._lattice.reach[axis]
         pivots = self._points(kind, (low[0], low[1]), (high[0], high[1]))
-        strips = (((-wj, -wi), (0, si + wi)), ((0, -wi), (sj, 0)), ((sj, -wi), (sj + wj, si + wi)), ((0, si), (sj, si + wi)))
+        strips = (
+            ((-wj, -wi), (0, si + wi)),
+            ((0, -wi), (sj, 0)),
+            ((sj, -wi), (sj + wj, si + wi)),
+            ((0, si), (sj, si + wi)),
+        )
         kind.ring = np.hstack([self._points(kind, *strip) for strip in strips])
         p, r = pivots.shape[1], kind.ring.shape[1]
         front = np.hstack([pivots, kind.ring])
@@ -127,7 +137,10 @@ class Dissection:
         neighbours = place[pivots[0, :, None] + dj, pivots[1, :, None] + di]
         row, offset = np.nonzero(neighbours >= 0)
         target = row * (p + r) + neighbours[row, offset]
-        runs = [_runs(place[child.ring[0] + shift[0] + wj, child.ring[1] + shift[1] + wi], p) for child, _, shift in kind.children]
+        runs = [
+            _runs(place[child.ring[0] + shift[0] + wj, child.ring[1] + shift[1] + wi], p)
+            for child, _, shift in kind.children
+        ]
 
         corners = np.concatenate(kind.corners)
         nodes = self._index[corners[:, :1] + front[0], corners[:, 1:] + front[1]]
@@ -142,7 +155,9 @@ class Dissection:
             panel = np.zeros((len(update), p * (p + r)), self.dtype)
             panel[:, target] = self._stencil[nodes[some, row] * self._width + offset]
             panel = panel.reshape(len(update), p, p + r)
-            parts = [child.update[start + some.start : start + some.stop] for child, start, _ in kind.children]
+            parts = [
+                child.update[start + some.start : start + some.stop] for child, start, _ in kind.children
+            ]
             for part, (inner, outer) in zip(parts, runs, strict=True):
                 for source, here in inner:
                     for columns, there in inner + outer:
@@ -164,7 +179,9 @@ class Dissection:
         for pivots, ring, inverse, coupling in self._fronts:
             known = x[pivots]
             spots = ring if width == 1 else ring[..., None] * width + np.arange(width)
-            np.subtract.at(x.reshape(-1), spots.reshape(-1), (coupling.transpose(0, 2, 1) @ known).reshape(-1))
+            np.subtract.at(
+                x.reshape(-1), spots.reshape(-1), (coupling.transpose(0, 2, 1) @ known).reshape(-1)
+            )
             x[pivots] = inverse @ known
         for pivots, ring, _, coupling in reversed(self._fronts):
             x[pivots] -= coupling @ x[ring]
@@ -174,7 +191,7 @@ class Dissection:
 def _runs(places: Array, pivots: int) -> tuple[list[tuple[slice, slice]], list[tuple[slice, slice]]]:
     """Cut a map into runs of consecutive places, as (from, to): those among the pivots, and those in the ring."""
     cuts = [0, *(np.flatnonzero((np.diff(places) != 1) | (places[1:] == pivots)) + 1).tolist(), places.size]
-    spans = [(a, b, int(places[a])) for a, b in zip(cuts, cuts[1:], strict=False) if b > a]
+    spans = [(a, b, int(places[a])) for a, b in pairwise(cuts) if b > a]
     runs = [(slice(a, b), slice(start, start + b - a)) for a, b, start in spans]
     return [run for run in runs if run[1].start < pivots], [run for run in runs if run[1].start >= pivots]
 

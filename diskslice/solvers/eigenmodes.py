@@ -28,10 +28,20 @@ class Eigenmodes:
     """``eigenvalues`` in ascending order, each as often as it occurs, and ``modes``, orthonormal in L²."""
 
     def __init__(self, spectrum: "_Spectrum", search: "_Search") -> None:
-        self.eigenvalues, self.degree, self.unknowns = spectrum.values.copy(), spectrum.degree, spectrum.unknowns
+        self.eigenvalues, self.degree, self.unknowns = (
+            spectrum.values.copy(),
+            spectrum.degree,
+            spectrum.unknowns,
+        )
         self._search = search
         self.modes = [
-            Solution(mode, self.degree, self.unknowns, partial(search.mode_error, spectrum, i), partial(search.fluxes, spectrum, i))
+            Solution(
+                mode,
+                self.degree,
+                self.unknowns,
+                partial(search.mode_error, spectrum, i),
+                partial(search.fluxes, spectrum, i),
+            )
             for i, mode in enumerate(spectrum.modes)
         ]
 
@@ -69,7 +79,9 @@ def eigenmodes(
     if goal.degree is not None:
         return Eigenmodes(search.at(goal.degree, goal.corners), search)
     first = max(accuracy.FIRST_DEGREE, int(2.5 * search.count**0.5))
-    chosen, _ = accuracy.refine(goal, lambda n: (n, search.error(n)), lambda n: search.error(n) > 1e-3, search.error, first)
+    chosen, _ = accuracy.refine(
+        goal, lambda n: (n, search.error(n)), lambda n: search.error(n) > 1e-3, search.error, first
+    )
     return Eigenmodes(search.at(chosen, goal.corners), search)
 
 
@@ -111,11 +123,16 @@ class _Search:
         level = Discretization(problem, degree, corners, self.supply)
         parts = [part for part in map(level.part, level.parities) if part.space.size]
         if (size := sum(part.space.size for part in parts)) < count:
-            raise InputError(f"count = {count} is more than the {size} polynomials of degree {degree}. Raise the degree.")
+            raise InputError(
+                f"count = {count} is more than the {size} polynomials of degree {degree}. Raise the degree."
+            )
         found = []
         for part in parts:
             values, vectors = _largest(partial(_inverse, part), _support(level, part), count, part.space.size)
-            found += [(1 / value - self.shift, part, vector) for value, vector in zip(values, vectors.T, strict=True)]
+            found += [
+                (1 / value - self.shift, part, vector)
+                for value, vector in zip(values, vectors.T, strict=True)
+            ]
         found = sorted(found, key=lambda item: item[0])[:count]
         modes = []
         for _, part, vector in found:
@@ -123,7 +140,11 @@ class _Search:
             series = piece.series()[:, 0]
             sign = np.sign(series[np.argmax(np.abs(series) > 0.1 * np.abs(series).max())].real)
             mode = level.function({part.space.parity: piece})
-            norm = np.sqrt(mode.moments[1]) if mode.singular else np.linalg.norm(series) * problem.domain._jacobian**0.5
+            norm = (
+                np.sqrt(mode.moments[1])
+                if mode.singular
+                else np.linalg.norm(series) * problem.domain._jacobian**0.5
+            )
             modes.append(mode.scaled(sign / norm))
         values = np.array([value for value, _, _ in found])
         values[np.abs(values) < 1e-13 * self.shift] = 0
@@ -142,7 +163,9 @@ class _Search:
         """Return a mode's distance from the better modes whose eigenvalues cannot be told from its own."""
         better = self._better(spectrum.degree, extra=4)
         gaps = np.abs(better.values - better.values[index])
-        blur = 10 * abs(spectrum.values[index] - better.values[index]) + 1e-9 * (abs(better.values[index]) + self.scale)
+        blur = 10 * abs(spectrum.values[index] - better.values[index]) + 1e-9 * (
+            abs(better.values[index]) + self.scale
+        )
         rule = lobatto(2 * better.modes[0].factors.degree, closer=4)
         own = spectrum.modes[index].on(rule, rule)[0].ravel()
         span = np.array([better.modes[i].on(rule, rule)[0].ravel() for i in np.flatnonzero(gaps <= blur)]).T
@@ -177,7 +200,9 @@ def _largest(apply: Callable[[Array], Array], support: Array, count: int, rank: 
         return series
 
     if rows.size <= max(200, 6 * count):
-        matrix = np.hstack([apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)])
+        matrix = np.hstack(
+            [apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)]
+        )
         values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
         return values[-count:], embed(vectors[:, -count:])
 
@@ -192,7 +217,10 @@ def _largest(apply: Callable[[Array], Array], support: Array, count: int, rank: 
     operator = LinearOperator((rows.size, rows.size), deflated, dtype=float)
     while True:
         start = deflated(random.standard_normal(rows.size))
-        if values.size and eigsh(operator, 1, v0=start, tol=1e-4, ncv=12)[0][0] < (1 - 1e-3) * np.sort(values)[-count]:
+        if (
+            values.size
+            and eigsh(operator, 1, v0=start, tol=1e-4, ncv=12)[0][0] < (1 - 1e-3) * np.sort(values)[-count]
+        ):
             break
         more, directions = eigsh(operator, 1 if values.size else count, v0=start, tol=1e-13)
         if values.size and more[0] <= (1 + 1e-12) * np.sort(values)[-count]:

@@ -19,6 +19,8 @@ from diskslice.solvers.system import System
 HIGHEST = 5.2
 # A χ that is smaller than this beside its ψ would need a coefficient so large that rounding undoes the gain.
 _SMALLEST = 2e-13
+# The number of terms times the number of unknowns that a direct solve may take.
+_WORK = 4e6
 
 
 def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
@@ -36,17 +38,28 @@ def terms_for(system: System) -> list[Term]:
         return []  # the equation has no strong form, and its roughness limits the convergence in any case
     robin = any(not edge.dirichlet and np.any(edge.r) for edge in system.edges.values())
     conformal = not shape.conic or shape.q[2] == -1
-    first_order = system.diffusion.varies or robin or not conformal or not all(part.zero for part in system.velocity)
+    first_order = (
+        system.diffusion.varies or robin or not conformal or not all(part.zero for part in system.velocity)
+    )
     twist = 1 if first_order else 99 if system.reaction.zero else 3
     highest = min(HIGHEST, 24 / math.log(system.space.degree + 4))
-    terms = choose_terms(corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, conformal)
+    terms = choose_terms(
+        corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, conformal
+    )
     kinds = (0,) if not shape.conic else (0, 1) if parity is None else (parity,)
-    return [term._replace(odd=odd) for term in terms for odd in kinds]
+    terms = [term._replace(odd=odd) for term in terms for odd in kinds]
+    # Each term costs a solve. Where that is dear, give up the weakest, which matter least at high degree.
+    affordable = int(_WORK / (10 if system.iterative else 1) / max(system.space.size, 1))
+    if len(terms) > affordable:
+        limit = sorted(term.order for term in terms)[affordable] - 1e-9
+        first = leading(terms, system.space.degree)
+        terms = [term for term in terms if term.order < limit or term in first]
+    return terms
 
 
 def leading(terms: Sequence[Term], degree: int) -> list[Term]:
-    """Return the few terms to try first. Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-9."""
-    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-9)]
+    """Return the few terms to try first. Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-11."""
+    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-11)]
 
 
 class _Sampled(NamedTuple):
@@ -72,21 +85,31 @@ class Enrichment:
         self._corners = corners_of(problem.domain, problem.dirichlet)
         factors, strongest = system.grid.factors, min(term.order for term in terms)
         depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / factors.degree**2
-        self.grid = grid = graded_grid(factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None)
+        self.grid = grid = graded_grid(
+            factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None
+        )
         self.view = Resampler(system.grid, grid)
         self._a, *self._drift, self._c = (field.on(grid) for field in problem.coefficients)
         if system.diffusion.varies:
-            self._drift = [b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)]
+            self._drift = [
+                b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)
+            ]
         self._drifts = any(np.any(b) for b in self._drift)
 
         psi = self._singular()
-        natural = {side: self._natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet}
-        self.approximation = system.solve(-(space.value @ self.view.analyze(psi.image, space.parity)), natural, {})
+        natural = {
+            side: self._natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet
+        }
+        self.approximation = system.solve(
+            -(space.value @ self.view.analyze(psi.image, space.parity)), natural, {}
+        )
         sizes = np.einsum("jxt,jxt,xt->j", psi.value, psi.value, grid.weights)
         chi = self._polynomial(self.approximation)
-        edges = {side: (psi.edges[side][0] - u, psi.edges[side][1] - flux) for side, (u, flux) in chi.edges.items()}
+        edges = {
+            side: (psi.edges[side][0] - u, psi.edges[side][1] - flux) for side, (u, flux) in chi.edges.items()
+        }
         chi = _Sampled(psi.value - chi.value, psi.image - chi.image, edges)
-        self._image = chi.image
+        self._value, self._image = chi.value, chi.image
         del psi
 
         self._tests = (chi.value.conj() * grid.weights).reshape(len(terms), -1)
@@ -110,7 +133,9 @@ class Enrichment:
         problem, grid = self.system.problem, self.grid
         value = np.empty((len(self.terms), *grid.weights.shape))
         image = np.empty(value.shape, np.result_type(self._a, *self._drift, self._c))
-        for index, jet in enumerate(jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self.terms)):
+        for index, jet in enumerate(
+            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self.terms)
+        ):
             value[index], image[index] = jet[0], self._operator(*jet)
         edges = {}
         for side, edge in self.system.edges.items():
@@ -127,7 +152,10 @@ class Enrichment:
         if self._drifts:
             dx, dy = apply(frame, dx, dy)
         slopes = [part.T @ u for part in system.space.gradient] if system.edges else []
-        edges = {side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes)) for side, e in system.edges.items()}
+        edges = {
+            side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes))
+            for side, e in system.edges.items()
+        }
         return _Sampled(value, self._operator(value, dx, dy, laplacian), edges)
 
     def _operator(self, value: Any, dx: Any, dy: Any, laplacian: Array) -> Array:
@@ -139,7 +167,9 @@ class Enrichment:
         if not system.reaction.zero:
             image = image + self._c * value
         if system.anchor:
-            image = image - system.anchor / weights.sum() * (value * weights).sum(axis=(-2, -1), keepdims=True)
+            image = image - system.anchor / weights.sum() * (value * weights).sum(
+                axis=(-2, -1), keepdims=True
+            )
         return image
 
     def _natural(self, side: str, u: _Sampled) -> Array:
@@ -157,8 +187,11 @@ class Enrichment:
     @cached_property
     def series(self) -> Array:
         """The χ as series, cut to the polynomials' degree."""
-        values = self._tests.conj().reshape(-1, *self.grid.weights.shape) / self.grid.weights
-        return self.view.analyze(values, self.system.space.parity)
+        return self.view.analyze(self._value, self.system.space.parity)
+
+    def largest(self, c: Array) -> float:
+        """Return the largest value of the correction Σ c χ."""
+        return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
     def correct(self, u: Array, source: Array, data: dict[str, Array]) -> tuple[Array, Array]:
         """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge ``data``.
@@ -182,6 +215,10 @@ class Enrichment:
         (xx, _), (_, yy) = domain._frame.T @ domain._frame
         # The residual grows without bound toward a corner, so it counts only from the resolved distance on.
         inner = (along[:, None] > 2 / degree**2) | (across > 2 / degree**2)
-        error = inner * rest / (xx / (along * shape.half**2)[:, None] + yy / np.outer((grid.rho / shape.stride) ** 2, across))
+        error = (
+            inner
+            * rest
+            / (xx / (along * shape.half**2)[:, None] + yy / np.outer((grid.rho / shape.stride) ** 2, across))
+        )
         near = (along[:, None] < 0.03) & (across < 0.03)
-        return bool(error[near].max(initial=0) > 0.3 * error[~near].max())
+        return bool(error[near].max(initial=0) > 0.7 * error[~near].max())

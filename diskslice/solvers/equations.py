@@ -31,4 +31,6 @@ def elliptic(
     domain: Domain, f: Any, diffusion: Any = 1, velocity: Any = (0, 0), reaction: Any = 0, **options: Any
 ) -> Solution:
     """Solve div(diffusion·∇u) + velocity·∇u + reaction·u = f. The ``options`` are those of `poisson`."""
-    return Solver(domain, "elliptic", diffusion=diffusion, velocity=velocity, reaction=reaction, **options).solve(f)
+    return Solver(
+        domain, "elliptic", diffusion=diffusion, velocity=velocity, reaction=reaction, **options
+    ).solve(f)

@@ -58,7 +58,9 @@ class Expansion:
         if self.basis.weighted:
             plain = Basis._of(self.basis.domain, self.factors, False)
             return [(plain, -self._lowered(name)) for name in ("dx", "dy")]
-        return [(operator.target, operator @ self.coefficients) for operator in (self.basis.dx(), self.basis.dy())]
+        return [
+            (operator.target, operator @ self.coefficients) for operator in (self.basis.dx(), self.basis.dy())
+        ]
 
     def values(self, x: Array, y: Array) -> Array:
         return self.basis.evaluate(self.coefficients, x, y) + self._singular_at(x, y, False)[0]
@@ -73,7 +75,9 @@ class Expansion:
         if self.singular is None or not x.size:
             return (0.0, 0.0, 0.0)
         parts = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
-        return np.hstack([self.singular.at(Place.at(self.basis.domain, x[p], y[p], int(slopes))) for p in parts])
+        return np.hstack(
+            [self.singular.at(Place.at(self.basis.domain, x[p], y[p], int(slopes))) for p in parts]
+        )
 
     def on(self, along: Rule, across: Rule, slopes: bool = False) -> list[Array]:
         """Return the values on a tensor grid, and with ``slopes`` the derivatives in the local frame."""

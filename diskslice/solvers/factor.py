@@ -1,6 +1,7 @@
 """Factorisation: by band at low degree, by nested dissection at high degree, and by SuperLU where neither fits."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,7 @@ from scipy.linalg import get_lapack_funcs
 
 from diskslice.arguments import Array
 from diskslice.errors import InputError
+from diskslice.solvers.blocks import BlockTridiagonal
 from diskslice.solvers.dissection import Dissection
 from diskslice.solvers.space import Space
 
@@ -22,11 +24,17 @@ class Factor:
     """Solves with ``matrix`` on ``space``. ``definite`` promises real, symmetric and positive definite."""
 
     def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool, definite: bool) -> None:
-        self.matrix = matrix
+        self.matrix, self._space = matrix, space
         self._checked = False
         regular = symmetric and space.border is None
         limit = (_BAND_WORK if regular else _BAND_WORK_WITH_SUPERLU) / (1 if definite else 4)
-        band = _band(matrix, space.band_order(), limit, definite) if space.size * space.degree**2 < limit else None
+        # A stencil that is wide beside the grid leaves dissection nothing to cut.
+        limit = max(limit, 2e11 * (matrix.nnz > 150 * space.size))
+        band = (
+            _band(matrix, space.band_order(), limit, definite)
+            if space.size * space.degree**2 < limit
+            else None
+        )
         if band is not None:
             self._solve = band
             return
@@ -35,14 +43,43 @@ class Factor:
         try:
             if regular:
                 step = 1 if space.parity is None else 2
-                self._solve = Dissection(matrix, space.k // step, space.degree - space.n, step, definite).solve
+                with np.errstate(over="raise", invalid="raise"):
+                    self._solve = Dissection(
+                        matrix, space.k // step, space.degree - space.n, step, definite
+                    ).solve
             else:
-                self._solve = _superlu(matrix, pivoting=False)
-        except (np.linalg.LinAlgError, InputError):
+                self._solve = _superlu(matrix, 0.0)
+        except (np.linalg.LinAlgError, FloatingPointError, InputError):
             self._pivot()
 
+    def precondition(self, right: Array) -> Array:
+        """Return `solve` to about eight digits, which is much faster for many columns."""
+        return (
+            self._blocked(right) if right.shape[1] >= 8 and self._blocked is not None else self.solve(right)
+        )
+
+    @cached_property
+    def _blocked(self) -> Solve | None:
+        """A solve by `BlockTridiagonal`, if the band is narrow enough and a trial shows it to be stable."""
+        order = self._space.band_order()
+        matrix = self.matrix[order][:, order]
+        rows, columns = matrix.nonzero()
+        width = int(np.abs(rows - columns).max())
+        if order.size * width > 3e7 or isinstance(getattr(self._solve, "__self__", None), Dissection):
+            return None
+        try:
+            blocks = BlockTridiagonal(matrix, width)
+        except np.linalg.LinAlgError:
+            return None
+        right = matrix @ np.cos(np.arange(order.size) ** 2)[:, None]
+        trial = blocks.solve(right)
+        if not (np.abs(right - matrix @ trial) <= 1e-8 * (abs(matrix) @ np.abs(trial))).all():
+            return None
+        place = np.argsort(order)
+        return lambda right: blocks.solve(right[order])[place]
+
     def _pivot(self) -> None:
-        self._solve, self._checked = _superlu(self.matrix, pivoting=True), False
+        self._solve, self._checked = _superlu(self.matrix, 0.1), False
 
     def solve(self, right: Array) -> Array:
         """Return the solutions for the columns of ``right``. Where pivoting was limited, check and refine them."""
@@ -98,12 +135,16 @@ def _band(matrix: sparse.csr_array, order: Array, limit: float, definite: bool) 
     return lambda right: solve(factors, width, width, right[order], swaps)[0][place]
 
 
-def _superlu(matrix: sparse.csr_array, pivoting: bool) -> Solve:
+def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
+    """Factor in minimum-degree order. A diagonal pivot is passed over if it is below ``threshold`` times its column."""
     from scipy.sparse.linalg import splu
 
-    options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    size = abs(matrix).max(axis=1).toarray().reshape(-1, 1)
+    scale = np.where(size > 0, size, 1) ** -0.5
     try:
-        factors = splu(matrix.tocsc(), **({} if pivoting else options))
+        factors = splu(
+            (matrix * scale * scale.T).tocsc(), "MMD_AT_PLUS_A", threshold, options={"SymmetricMode": True}
+        )
     except RuntimeError:
         raise _singular() from None
-    return lambda right: factors.solve(right.astype(matrix.dtype, copy=False))
+    return lambda right: scale * factors.solve((scale * right).astype(matrix.dtype, copy=False))

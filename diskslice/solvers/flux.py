@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from diskslice.arguments import Array
 from diskslice.bases.grid import Grid
 from diskslice.solvers.corners import Jet, Place, corners_of, times
 from diskslice.solvers.discretization import THOROUGH
@@ -30,7 +29,9 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
     for side, (g, r) in problem.edges.items():
         if r is not None:
             rule = EdgeRule(domain, factors, side, 2 * (factors.degree + THOROUGH))
-            value = u.on(rule.grid.along, rule.grid.across)[0].ravel() - problem.shift if r.constant != 0 else 0
+            value = (
+                u.on(rule.grid.along, rule.grid.across)[0].ravel() - problem.shift if r.constant != 0 else 0
+            )
             flow = (g.on(rule) - r.on(rule) * value) * rule.weights
             result[side] = flow.sum()
             for name, test in _tests(Place.on(domain, rule.grid, 0), problem.dirichlet).items():
@@ -53,7 +54,7 @@ def _resolved(source: Field, grid: Grid) -> Any:
     return grid.synthesize(fine.expand(source.on(fine))[:, None])[0]
 
 
-def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, list[Array]]:
+def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, Jet]:
     """Return the test function of each Dirichlet side.
 
     Between two of them it passes from 1 to 0 with the angle, which is harmonic, so the error of u near the corner
@@ -61,7 +62,7 @@ def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, list[Array]]:
     """
     one: Jet = place.jet(np.ones(1), 0.0, 0.0)
     if len(dirichlet) < 2:
-        return {side: list(one) for side in dirichlet}
+        return dict.fromkeys(dirichlet, one)
     sums = {side: [0 * part for part in one] for side in dirichlet}
     for corner in corners_of(place.domain, dirichlet):
         shares = {corner.first: one} if corner.first in dirichlet else {}
@@ -74,4 +75,4 @@ def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, list[Array]]:
             sums[side] = [total + part for total, part in zip(sums[side], blended, strict=True)]
     whole = [sum(parts) for parts in zip(*sums.values(), strict=True)]
     inverse = (1 / whole[0], *(-slope / whole[0] ** 2 for slope in whole[1:]))
-    return {side: list(times(inverse, tuple(parts))) for side, parts in sums.items()}
+    return {side: times(inverse, tuple(parts)) for side, parts in sums.items()}

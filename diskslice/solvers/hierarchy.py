@@ -90,7 +90,9 @@ class Trials:
         if not outcome.imbalance:
             return
         system = level.built[0].system
-        flow = sum(np.abs(edge.g) @ edge.rule.weights for part in level.built for edge in part.system.edges.values())
+        flow = sum(
+            np.abs(edge.g) @ edge.rule.weights for part in level.built for edge in part.system.edges.values()
+        )
         size = np.mean(np.abs(outcome.samples)) + flow * level.problem.domain._jacobian / system.area
         found, degree = [outcome.imbalance], min(level.degree, 100)
         while abs(found[-1]) > 1e-9 * size and len(found) < 6 and degree < 200:

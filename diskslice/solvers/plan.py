@@ -1,7 +1,5 @@
 """What a solve will need, known before it starts."""
 
-from typing import Any
-
 from diskslice.bases.layout import count
 from diskslice.bases.recipes import Recipe, Supply
 from diskslice.domains.domain import Domain
@@ -17,10 +15,13 @@ def recipes(domain: Domain, equation: str, degree: int | None, operator: str = "
     """Return the results that solves up to ``degree`` read through ``Supply(degree=degree)``, inputs first."""
     degree = FIRST_DEGREES_TOP if degree is None else degree
     level = 2 if "biharmonic" in (equation, operator) else 1
-    common: tuple[Any, ...] = (domain._shape, level, degree, Supply(degree=degree))
-    operators = [OperatorRecipe.of(name, *common) for name in ("conversion", "dx", "dy")[: 3 if level == 1 else 1]]
+    common = (domain._shape, level, degree, Supply(degree=degree))
+    operators = [
+        OperatorRecipe.of(name, *common) for name in ("conversion", "dx", "dy")[: 3 if level == 1 else 1]
+    ]
+    stiffness = OperatorRecipe.of("stiffness", *common, metric=metric(domain)[0])
     (ladder,) = operators[0].needs
-    return [*ladder.needs, ladder, *operators, OperatorRecipe.of("stiffness", *common, metric(domain)[0])]
+    return [*ladder.needs, ladder, *operators, stiffness]
 
 
 def memory(degree: int, problem: Problem | None = None, corners: bool = False) -> int:
@@ -31,4 +32,5 @@ def memory(degree: int, problem: Problem | None = None, corners: bool = False) -
         wide = problem.level == 2 or problem.reaction.constant != 0 or not problem.symmetric
         per_unknown *= (8 if varies else 3.5 if wide else 1) * (1 if problem.domain._shape.conic else 2)
         per_unknown *= 1.5 if problem.free or not problem.symmetric else 1
+        per_unknown += min(8 * degree, 6.4e8 / count(degree)) if varies or corners or problem.free else 0
     return int(count(degree) * (per_unknown + 4000 * corners))

@@ -99,7 +99,9 @@ def pose(domain: Domain, equation: str, boundary: Any = 0, **keywords: Any) -> P
     diffusion = Field.of(domain, keywords.get("diffusion", 1), "diffusion")
     if diffusion.constant is not None and diffusion.constant.real <= 0 and not diffusion.constant.imag:
         raise InputError(f"diffusion must be positive, not {diffusion.constant:g}.")
-    given = items(keywords.get("velocity", (0, 0)), "velocity", 2, "components, each a number, function or formula")
+    given = items(
+        keywords.get("velocity", (0, 0)), "velocity", 2, "components, each a number, function or formula"
+    )
     vx, vy = (Field.of(domain, part, f"velocity[{i}]") for i, part in enumerate(given))
     (cos, _), (sin, _) = domain._rotation.tolist()
     velocity = (cos * vx + sin * vy, cos * vy + -sin * vx)
@@ -108,8 +110,12 @@ def pose(domain: Domain, equation: str, boundary: Any = 0, **keywords: Any) -> P
         reaction = _squared_wavenumber(keywords.get("k")) * Field.of(domain, keywords.get("v", 1), "v")
 
     edges = _edges(domain, boundary)
-    if equation == "eigenmodes" and (loaded := [e for e in domain.edges if edges[domain._side(e)].g.constant != 0]):
-        raise InputError(f"Eigenmodes need homogeneous conditions, but boundary gives {loaded[0]!r} a value. Use 0.")
+    if equation == "eigenmodes" and (
+        loaded := [e for e in domain.edges if edges[domain._side(e)].g.constant != 0]
+    ):
+        raise InputError(
+            f"Eigenmodes need homogeneous conditions, but boundary gives {loaded[0]!r} a value. Use 0."
+        )
     values = {edge.g.constant for edge in edges.values() if edge.r is None}
     shift = (values.pop() if len(values) == 1 else 0.0) or 0.0
     if shift:
@@ -144,6 +150,10 @@ def _edges(domain: Domain, boundary: Any) -> dict[str, Edge]:
         if not isinstance(condition, Dirichlet | Neumann | Robin):
             condition = Dirichlet(condition)
         label = f"boundary[{name!r}]"
-        r = None if isinstance(condition, Dirichlet) else Field.of(domain, getattr(condition, "r", 0), f"r of {label}")
+        r = (
+            None
+            if isinstance(condition, Dirichlet)
+            else Field.of(domain, getattr(condition, "r", 0), f"r of {label}")
+        )
         edges[side] = Edge(Field.of(domain, condition.g, label), r)
     return edges

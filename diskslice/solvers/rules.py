@@ -6,6 +6,7 @@ from diskslice.arguments import Array
 from diskslice.bases.factors import Factors
 from diskslice.bases.grid import Grid
 from diskslice.bases.recurrences import weighted_rule
+from diskslice.bases.resampling import Resampler
 from diskslice.domains.domain import Domain, apply
 from diskslice.polynomials.graded import Rule, graded_rule
 from diskslice.solvers.field import Field
@@ -26,7 +27,16 @@ class EdgeRule:
     With a ``parity`` it covers the upper half of a conic slice, and integrates even functions over the whole.
     """
 
-    def __init__(self, domain: Domain, factors: Factors, side: str, degree: int, parity: int | None = None):
+    def __init__(
+        self,
+        domain: Domain,
+        factors: Factors,
+        side: str,
+        degree: int,
+        parity: int | None = None,
+        gauss: Grid | None = None,
+    ):
+        """Transforms along an arc borrow the tables of the grid ``gauss``, if it is given."""
         shape = factors.shape
         self.parity = parity
         if side in ("left", "right"):
@@ -37,6 +47,7 @@ class EdgeRule:
             along = weighted_rule(shape, (0, 0, 0), degree, 0.2, 1e-13 if len(shape.chords) == 2 else 1e-30)
             across = Rule.at(np.array({"arc": [-1.0, 1.0], "bottom": [-1.0], "top": [1.0]}[side]))
         self.grid = grid = Grid(factors, along, across if parity is None else across.upper_half(), keep=True)
+        self.view = grid if gauss is None or side in shape.chords else Resampler(gauss, grid)
         ones = np.ones(grid.weights.shape)
         if side in ("left", "right"):
             outward = sign * grid.rho[0] / shape.stride * ones, 0 * ones
@@ -58,12 +69,13 @@ class EdgeRule:
 
     def values(self, series: Array) -> Array:
         """Return the values of series over (function, point)."""
-        return self.grid.synthesize(series).reshape(series.shape[1], -1)
+        return self.view.synthesize(series).reshape(series.shape[1], -1)
 
-    def along_normal(self, values: Array) -> list[Array]:
+    def along_normal(self, values: Array) -> tuple[Array, Array]:
         """Return values times the normal, in the shape and measure of `grid`."""
         shape = (-1, *self.grid.weights.shape)
-        return [(values * (part * self._length)).reshape(shape) for part in self.normal]
+        x, y = ((values * (part * self._length)).reshape(shape) for part in self.normal)
+        return x, y
 
     def normal_part(self, x_series: Array, y_series: Array) -> Array:
         """Return the outward component of vector fields given as series."""

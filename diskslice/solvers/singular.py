@@ -61,12 +61,16 @@ def choose_terms(
                         terms.append(Term(index, exponent, other, i, j, 0))
                     for drop in range(1, 0 if conformal else min(power, 2) + 1):
                         if j >= drop:
-                            terms += [Term(index, exponent - drop, p, i + drop, j, 0) for p in (REAL, IMAGINARY)]
+                            terms += [
+                                Term(index, exponent - drop, p, i + drop, j, 0) for p in (REAL, IMAGINARY)
+                            ]
             exponent += spacing
     return terms
 
 
-def jets(place: Place, corners: Sequence[Corner], dirichlet: tuple[str, ...], terms: Sequence[Term]) -> Iterator[Jet]:
+def jets(
+    place: Place, corners: Sequence[Corner], dirichlet: tuple[str, ...], terms: Sequence[Term]
+) -> Iterator[Jet]:
     """Yield each term at ``place``. Terms of one corner, and of one exponent, should stand together."""
     at = None
     for term in terms:
@@ -101,7 +105,9 @@ class _AtCorner:
         if (exponent, part) not in self._parts:
             if exponent not in self._powers:
                 self._powers[exponent] = self._power(exponent)
-            result = [np.ascontiguousarray(e.real if part == REAL else e.imag) for e in self._powers[exponent]]
+            result = [
+                np.ascontiguousarray(e.real if part == REAL else e.imag) for e in self._powers[exponent]
+            ]
             if part == PINNED:
                 p, xi = _nearest(exponent), self.xi
                 c = _on_second_side(exponent, self.corner.angle)
@@ -123,7 +129,9 @@ class _AtCorner:
 
     def _whole_power(self, p: int) -> Array | float:
         if p not in self._whole:
-            self._whole[p] = self._whole_power(p - 1) * self.g[0] if p > 0 else self._whole_power(p + 1) / self.g[0]
+            self._whole[p] = (
+                self._whole_power(p - 1) * self.g[0] if p > 0 else self._whole_power(p + 1) / self.g[0]
+            )
         return self._whole[p]
 
 

@@ -63,7 +63,9 @@ class Solution:
     def grad(self, x: Any, y: Any) -> tuple[Any, Any]:
         """Return ∂u/∂x and ∂u/∂y at points, which broadcast, with NaN outside the domain."""
         x, y, inside = self.domain._locate(x, y)
-        dx, dy = apply(self.domain._rotation, *self._function.gradient(np.asarray(x)[inside], np.asarray(y)[inside]))
+        dx, dy = apply(
+            self.domain._rotation, *self._function.gradient(np.asarray(x)[inside], np.asarray(y)[inside])
+        )
         return _spread(dx, inside), _spread(dy, inside)
 
     def sample(self, n: int = 101) -> tuple[Array, Array, Array]:
@@ -127,12 +129,22 @@ class Solution:
             "degree": self.degree,
             "unknowns": self.unknowns,
             "error_estimate": self.error_estimate,
-            "basis": {"params": list(self.basis.params), "degree": self.basis.degree, "weighted": self.basis.weighted},
+            "basis": {
+                "params": list(self.basis.params),
+                "degree": self.basis.degree,
+                "weighted": self.basis.weighted,
+            },
         }
-        arrays = {"coefficients": self.coefficients, "fluxes": np.array([self.flux(e) for e in self.domain.edges])}
+        arrays = {
+            "coefficients": self.coefficients,
+            "fluxes": np.array([self.flux(e) for e in self.domain.edges]),
+        }
         if singular is not None:
             attrs["dirichlet_sides"] = list(singular.dirichlet)
-            arrays |= {"corner_terms": np.array(singular.terms, dtype=float), "corner_coefficients": singular.coefficients}
+            arrays |= {
+                "corner_terms": np.array(singular.terms, dtype=float),
+                "corner_coefficients": singular.coefficients,
+            }
         return attrs, arrays
 
     @classmethod
@@ -140,11 +152,17 @@ class Solution:
         """Undo `to_record`."""
         domain, stored = domain_from_record(attrs["domain"]), attrs["basis"]
         params = (*stored["params"], stored["params"][-1])[:4]
-        basis = Basis._of(domain, Factors(domain._shape, params, stored["degree"], Supply()), stored["weighted"])
+        basis = Basis._of(
+            domain, Factors(domain._shape, params, stored["degree"], Supply()), stored["weighted"]
+        )
         singular = None
         if "corner_terms" in arrays:
-            terms = tuple(Term(int(row[0]), row[1], *map(int, row[2:])) for row in arrays["corner_terms"].tolist())
-            singular = SingularPart(domain, tuple(attrs["dirichlet_sides"]), terms, arrays["corner_coefficients"])
+            terms = tuple(
+                Term(int(row[0]), row[1], *map(int, row[2:])) for row in arrays["corner_terms"].tolist()
+            )
+            singular = SingularPart(
+                domain, tuple(attrs["dirichlet_sides"]), terms, arrays["corner_coefficients"]
+            )
         fluxes = dict(zip(domain._sides.values(), arrays["fluxes"].tolist(), strict=True))
         function = Expansion(basis, np.array(arrays["coefficients"]), singular)
         return cls(function, attrs["degree"], attrs["unknowns"], attrs["error_estimate"], fluxes)

@@ -74,7 +74,13 @@ class Solver:
         source, function = source.frozen(), outcome.function
         if estimate is None:
             estimate = _LaterEstimate(hierarchy, source, outcome._replace(samples=None), level.degree)
-        return Solution(function, level.degree, level.unknowns(len(function.singular.terms) if function.singular else 0), estimate, lambda: fluxes(problem, source, function))
+        return Solution(
+            function,
+            level.degree,
+            level.unknowns(len(function.singular.terms) if function.singular else 0),
+            estimate,
+            lambda: fluxes(problem, source, function),
+        )
 
     def _refine(self, trials: Trials) -> tuple[Discretization, float]:
         hierarchy, goal = self._hierarchy, self._goal
@@ -87,9 +93,15 @@ class Solver:
         def may_speed_up(degree: int) -> bool:
             level = hierarchy.level(degree, goal.corners)
             outcome = trials.at(level)
-            if hierarchy.jumps or hierarchy.rough_edges or diagnosis.rough_terms(level, trials.source, outcome):
+            if (
+                hierarchy.jumps
+                or hierarchy.rough_edges
+                or diagnosis.rough_terms(level, trials.source, outcome)
+            ):
                 return False
-            return trials.error(outcome, degree, 0) > 1e-3 or bool((trials.unresolved(level, degree) > 1e-6).any())
+            return trials.error(outcome, degree, 0) > 1e-3 or bool(
+                (trials.unresolved(level, degree) > 1e-6).any()
+            )
 
         def settle(level: Discretization) -> float:
             return trials.error(trials.at(level), level.degree)
@@ -100,7 +112,9 @@ class Solver:
         for message, _ in self._hierarchy.jumps:
             warn(message)
         for name in [*diagnosis.rough_terms(level, source, outcome), *self._hierarchy.rough_edges]:
-            warn(f"{name} is rough: it has a jump or a kink, so the solution converges slowly. See its error_estimate.")
+            warn(
+                f"{name} is rough: it has a jump or a kink, so the solution converges slowly. See its error_estimate."
+            )
         if level.problem.level == 2 or all(part.system.coercive for part in level.built):
             return
         # A half that the source does not excite can resonate too. It is worth a look where that costs little.

@@ -28,7 +28,14 @@ class Space:
     """
 
     def __init__(
-        self, domain: Domain, level: int, degree: int, free: tuple[str, ...], parity: int | None, grid: Grid, supply: Supply
+        self,
+        domain: Domain,
+        level: int,
+        degree: int,
+        free: tuple[str, ...],
+        parity: int | None,
+        grid: Grid,
+        supply: Supply,
     ) -> None:
         self.domain, self.level, self.degree, self.supply = domain, level, degree, supply
         self.parity, (self.n, self.k) = parity, labels(degree, parity)

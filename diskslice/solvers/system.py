@@ -42,7 +42,9 @@ class FreeEdge:
 class System:
     """The equation on ``space``. Vectors are columns over its functions, and edge data is over (column, point)."""
 
-    def __init__(self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], rules: dict[str, EdgeRule]):
+    def __init__(
+        self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], rules: dict[str, EdgeRule]
+    ):
         self.problem, self.space = problem, space
         self.diffusion, *self.velocity, self.reaction = coefficients
         self.grid = self.diffusion.grid
@@ -66,7 +68,9 @@ class System:
         else:
             weight = r.on(rule)
         diffusion = self.problem.diffusion.on(rule)
-        return FreeEdge(rule, self.space.border.values(rule.grid), r is None, weight, rule.sample(g), diffusion)
+        return FreeEdge(
+            rule, self.space.border.values(rule.grid), r is None, weight, rule.sample(g), diffusion
+        )
 
     @property
     def coercive(self) -> bool:
@@ -102,10 +106,11 @@ class System:
         blocks = [(e.trace * (e.r * e.rule.weights)) @ e.trace.T for e in self.edges.values() if np.any(e.r)]
         if not blocks:
             return volume
+        for block in blocks:
+            size = np.sqrt(np.abs(np.diagonal(block)))
+            # What is rounding would spoil the band. Residuals come from the points, so nothing is lost.
+            block[np.abs(block) < 1e-12 * np.outer(size, size)] = 0
         block = np.sum(blocks, axis=0)
-        size = np.sqrt(np.abs(np.diagonal(block)))
-        # What is rounding would spoil the band. Residuals come from the points, so nothing is lost.
-        block[np.abs(block) < 1e-14 * np.outer(size, size)] = 0
         inner = self.space.inner.size
         return volume + sparse.block_diag([sparse.csr_array((inner, inner)), sparse.csr_array(block)], "csr")
 
@@ -117,15 +122,24 @@ class System:
     def _exact(self) -> bool:
         return all(part.exact_at(self._cut) for part in (self.diffusion, *self.velocity, self.reaction))
 
+    @property
+    def iterative(self) -> bool:
+        """Whether the factors leave something out, so that a solve needs GMRES."""
+        return not self._exact or any(edge.dirichlet for edge in self.edges.values())
+
     @cached_property
     def factor(self) -> Factor:
         matrix, symmetric = self.with_edges(self._volume), all(part.zero for part in self.velocity)
-        return Factor(matrix, self.space, symmetric, symmetric and self.coercive and not np.iscomplexobj(matrix))
+        return Factor(
+            matrix, self.space, symmetric, symmetric and self.coercive and not np.iscomplexobj(matrix)
+        )
 
     def tested(self, flux_x: Any, flux_y: Any, lower: Any, grid: Any) -> Array:
         """Return ∫ flux·∇v - lower·v for each trial function v, from values on a grid. ``lower`` may be None."""
         (gx, gy), parity = self.space.gradient, self.space.parity
-        result = gx @ grid.analyze(flux_x, parity) + gy @ grid.analyze(flux_y, None if parity is None else 1 - parity)
+        result = gx @ grid.analyze(flux_x, parity) + gy @ grid.analyze(
+            flux_y, None if parity is None else 1 - parity
+        )
         return result if lower is None else result - self.space.value @ grid.analyze(lower, parity)
 
     def _apply_volume(self, u: Array) -> Array:
@@ -146,21 +160,39 @@ class System:
 
     def _on_edges(self, data: dict[str, Array], columns: int) -> Array:
         """Return ∮ data·v for each trial function v."""
-        border = sum((self.edges[side].trace * self.edges[side].rule.weights) @ g.T for side, g in data.items())
+        border = sum(
+            (self.edges[side].trace * self.edges[side].rule.weights) @ g.T for side, g in data.items()
+        )
         result = np.zeros((self.space.size, columns), np.result_type(border, float))
         result[self.space.inner.size :] = border
         return result
 
-    def _nitsche(self, u: Array, values: dict[str, Array]) -> Array:
+    def _against_fluxes(self, data: dict[str, Array]) -> Any:
+        """Return ∮ data·a ∂v/∂n for each trial function v."""
+        edges = [(self.edges[side], g) for side, g in data.items()]
+        return sum(self.tested(*e.rule.along_normal(e.diffusion * g), None, e.rule.view) for e, g in edges)
+
+    @cached_property
+    def _flux_matrix(self) -> Array:
+        """∮ u a ∂v/∂n over the edges with Dirichlet data, for each trial function v and border function u."""
+        return self._against_fluxes({side: edge.trace for side, edge in self.edges.items() if edge.dirichlet})
+
+    def _nitsche(self, u: Array, values: dict[str, Array]) -> Any:
         """Return ∮ a ∂u/∂n v + (u - values) a ∂v/∂n over the edges with Dirichlet data."""
-        edges = {side: edge for side, edge in self.edges.items() if edge.dirichlet}
-        slopes = [part.T @ u for part in self.space.gradient] if edges else []
+        edges, inner = (
+            {side: edge for side, edge in self.edges.items() if edge.dirichlet},
+            self.space.inner.size,
+        )
+        if not edges:
+            return 0
+        if not values and u.shape[1] >= 8 and len(u) * (len(u) - inner) < 3e7:
+            result = self._flux_matrix @ u[inner:]
+            result[inner:] += self._flux_matrix.T @ u
+            return result
+        slopes = [part.T @ u for part in self.space.gradient]
         fluxes = {side: edge.diffusion * edge.rule.normal_part(*slopes) for side, edge in edges.items()}
-        result = self._on_edges(fluxes, u.shape[1])
-        for side, edge in edges.items():
-            miss = edge.diffusion * (u[self.space.inner.size :].T @ edge.trace - values.get(side, 0))
-            result = result + self.tested(*edge.rule.along_normal(miss), None, edge.rule.grid)
-        return result
+        misses = {side: u[inner:].T @ edge.trace - values.get(side, 0) for side, edge in edges.items()}
+        return self._on_edges(fluxes, u.shape[1]) + self._against_fluxes(misses)
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
         """Return u for the ``load`` over the domain, ``natural`` data on any edges, and Dirichlet ``values``."""
@@ -168,44 +200,51 @@ class System:
         load = load + self._on_edges(natural, columns) if natural else load
         if self._exact and not any(np.any(edge.r) for edge in self.edges.values()):
             return self.factor.solve(load)
-        u, before = np.zeros(load.shape), np.inf
-        for step in range(8):
+        u, before = np.zeros(load.shape), 2.0
+        for step in range(20):
             # Differences at the points: formed as two vectors, a large r would cost as many digits.
-            data = {side: e.r * (values.get(side, 0) - u[inner:].T @ e.trace) for side, e in self.edges.items()}
+            data = {
+                side: e.r * (values.get(side, 0) - u[inner:].T @ e.trace) for side, e in self.edges.items()
+            }
             residual = load + self._on_edges(data, columns) + self._nitsche(u, values)
             change = self._correction(residual - self._apply_volume(u) if step else residual)
             u = u + change
             sizes = [np.linalg.norm(self.space.value.T @ part, axis=0) for part in (change, u)]
             error = float((sizes[0] / np.maximum(sizes[1], 1e-300)).max())
-            if error < 1e-6 or error > before / 2:
+            if error * error < 1e-14 * before or error > 0.7 * before:
                 break
             before = error
         if not error < 1e-6:
-            warn(f"The iteration for the coefficients and edge data stopped at a relative change of {error:.1e}.")
+            warn(
+                f"The iteration for the coefficients and edge data stopped at a relative change of {error:.1e}."
+            )
         return u
 
     def _correction(self, residual: Array) -> Array:
         """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's terms."""
-        start = self.factor.solve(residual)
-        if (self._exact and not any(edge.dirichlet for edge in self.edges.values())) or not start.any():
+        start = self.factor.precondition(residual)
+        if not self.iterative or not start.any():
             return start
         from scipy.sparse.linalg import LinearOperator, gmres
 
-        kind = np.result_type(start, *(part.samples for part in (self.diffusion, *self.velocity, self.reaction)))
+        kind = np.result_type(
+            start, *(part.samples for part in (self.diffusion, *self.velocity, self.reaction))
+        )
         # All columns go as one vector, so that they share each transform.
         scale = np.maximum(np.linalg.norm(start, axis=0), 1e-300)
 
         def apply(vector: Array) -> Array:
             u = vector.reshape(start.shape)
             tails = 0 if self._exact else self._apply_volume(u) - self._volume @ u
-            return (u + self.factor.solve(tails - self._nitsche(u, {}))).ravel()
+            return (u + self.factor.precondition(tails - self._nitsche(u, {}))).ravel()
 
         operator = LinearOperator((start.size, start.size), apply, dtype=kind)
-        restart = int(np.clip(1e8 // start.size, 20, 120))
         last = self._exact or self._cut >= _WIDEST_CUT or self.space.size * (4 * self._cut + 8) ** 2 > 3e7
-        cycles = max(1, (1200 if last else 120) // restart)
-        result, failed = gmres(operator, (start / scale).ravel(), rtol=3e-8, restart=restart, maxiter=cycles)
-        if failed and not last:
+        steps, history = int(np.clip(1e8 // start.size, 20, 400 if last else 80)), [1.0]
+        # One cycle only: `solve` restarts from a residual that is free of this operator's rounding.
+        options = {"restart": steps, "maxiter": 1, "callback": history.append, "callback_type": "pr_norm"}
+        result, _ = gmres(operator, (start / scale).ravel(), rtol=3e-8, **options)
+        if history[-1] > 1e-4 and not last:
             self._cut *= 2
             del self._volume, self._exact, self.factor
             return self._correction(residual)

@@ -23,7 +23,11 @@ def by_moments(alpha, beta, q, params, n):
         r = mpmath.cholesky(mpmath.matrix([moments[i : i + n + 1] for i in range(n + 1)])).T
         ratios = [0] + [r[i, i + 1] / r[i, i] for i in range(n)]
         diagonal = [float(ratios[i + 1] - ratios[i]) for i in range(n)]
-        return diagonal, [float(r[i + 1, i + 1] / r[i, i]) for i in range(n)], float(mpmath.log(moments[0] * scale))
+        return (
+            diagonal,
+            [float(r[i + 1, i + 1] / r[i, i]) for i in range(n)],
+            float(mpmath.log(moments[0] * scale)),
+        )
 
 
 def circle(x):
@@ -72,7 +76,9 @@ def test_a_long_recurrence_with_a_large_exponent_has_its_nodes_inside():
     assert 0.2 < nodes.min() < 0.2 + 1e-6 and 0.799 < nodes.max() < 0.8
 
 
-@pytest.mark.parametrize(("params", "n"), [((0, 0), 4), ((0, -1, 0), 4), ((0, 0, np.nan), 4), ((0, 0, 1), -1)])
+@pytest.mark.parametrize(
+    ("params", "n"), [((0, 0), 4), ((0, -1, 0), 4), ((0, 0, np.nan), 4), ((0, 0, 1), -1)]
+)
 def test_bad_arguments_are_refused(params, n):
     with pytest.raises(ds.InputError):
         ds.recurrence(SLICE, params, n)

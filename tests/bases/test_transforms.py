@@ -26,7 +26,6 @@ def test_the_exponent_of_a_missing_edge_is_zero():
     assert ds.Basis(ds.HalfDisk(), (3, 1, 1), 4).params == (0, 1, 1)
 
 
-
 def test_the_basis_is_still_orthonormal_at_degree_2000():
     """A function of the top degree keeps its norm, much of which lies where ρ^k underflows and r_m overflows."""
     basis = ds.Basis(ds.HalfDisk(), (0, 0, 0), 2000)
@@ -36,7 +35,9 @@ def test_the_basis_is_still_orthonormal_at_degree_2000():
     coefficients[2000 * 2001 // 2 + k] = 1
     # The function is X(x)·P_k(t), so one line of t gives X, and the Legendre polynomial is known.
     t = y[0, 1000] / np.sqrt(1 - x[0, 0] ** 2)
-    profile = basis.evaluate(coefficients, x[:, 1000], y[:, 1000]) / np.polynomial.legendre.Legendre.basis(k)(t)
+    profile = basis.evaluate(coefficients, x[:, 1000], y[:, 1000]) / np.polynomial.legendre.Legendre.basis(k)(
+        t
+    )
     assert w.sum(axis=1) @ profile**2 / (2 * k + 1) == pytest.approx(1, rel=1e-9)
 
 

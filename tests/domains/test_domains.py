@@ -21,7 +21,10 @@ CHANNEL = [(-1, 0), (1, 0), (2, 1.5), (-1.5, 1.5)]
         (lambda: ds.ConicSlice(-1, 1, (0, 0, 1)), "ρ² ≤ 0 inside"),
         (lambda: ds.ConicSlice(-1, 1, (-0.1, 0, 1)), "ρ² ≤ 0 inside"),
         (lambda: ds.Trapezium(1.5), "xi"),
-        (lambda: ds.Trapezium.from_vertices([(0, 0), (1, 0), (1.2, 0.7), (0, 1)]), "no two sides are parallel"),
+        (
+            lambda: ds.Trapezium.from_vertices([(0, 0), (1, 0), (1.2, 0.7), (0, 1)]),
+            "no two sides are parallel",
+        ),
         (lambda: ds.Trapezium.from_vertices([(0, 0), (1, 0), (0, 1), (1, 1)]), "cross"),
         (lambda: ds.Trapezium.from_vertices([(0, 0), (2, 0), (0.5, 0.5), (0, 2)]), "not convex"),
         (lambda: ds.Trapezium.from_vertices([(0, 0), (1, 1), (2, 2)]), "one line"),
@@ -52,7 +55,9 @@ def test_the_map_is_the_identity_by_default_and_else_places_the_shape():
 def test_edges_are_named_from_the_first_vertex_either_way_round(start, way):
     vertices = np.roll(CHANNEL, start, axis=0)[::way]
     domain = ds.Trapezium.from_vertices(vertices)
-    for edge, p, q in zip(("bottom", "right", "top", "left"), vertices, np.roll(vertices, -1, axis=0), strict=True):
+    for edge, p, q in zip(
+        ("bottom", "right", "top", "left"), vertices, np.roll(vertices, -1, axis=0), strict=True
+    ):
         boundary = {name: ds.Neumann(3 if name == edge else 0) for name in domain.edges}
         u = ds.elliptic(domain, 0, reaction=-1, boundary=boundary, degree=2)
         assert u.integral() == pytest.approx(3 * np.hypot(*(q - p)))

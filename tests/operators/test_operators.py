@@ -23,7 +23,9 @@ def slope(basis, x, y, dx, dy):
     vandermonde = np.polynomial.chebyshev.chebvander(nodes, n - 1)
     at_zero = np.polynomial.chebyshev.chebval(0.0, np.polynomial.chebyshev.chebder(np.eye(n)))
     weights = np.linalg.solve(vandermonde.T, at_zero) / h
-    return sum(w * basis.polynomials(x + h * s * dx, y + h * s * dy) for s, w in zip(nodes, weights, strict=True))
+    return sum(
+        w * basis.polynomials(x + h * s * dx, y + h * s * dy) for s, w in zip(nodes, weights, strict=True)
+    )
 
 
 def operators_and_images(basis, x, y):
@@ -47,7 +49,9 @@ def test_every_operator_equals_its_definition_by_quadrature(name, value, weighte
         target = operator.target
         dual = ds.Basis(domain, target.params, target.degree).polynomials(x, y)
         dual *= (w if weighted else w * weight_of(domain, target.params, x, y))[:, None]
-        assert np.abs(operator.matrix.toarray() - dual.T @ image).max() < 1e-10 * np.abs(operator.matrix).max()
+        assert (
+            np.abs(operator.matrix.toarray() - dual.T @ image).max() < 1e-10 * np.abs(operator.matrix).max()
+        )
 
 
 @st.composite
@@ -92,7 +96,10 @@ def test_random_rules_are_exact_to_their_degree(basis, half_power):
         x = np.clip(x, alpha + 1e-9 * bool(left), beta - 1e-9 * bool(right))
         return (x + 2) ** i * rho(x) ** power / ((x - alpha) ** left * (beta - x) ** right)
 
-    expected = across * quad(smooth, alpha, beta, weight="alg", wvar=(b + left, a + right), epsabs=0, epsrel=1e-12)[0]
+    expected = (
+        across
+        * quad(smooth, alpha, beta, weight="alg", wvar=(b + left, a + right), epsabs=0, epsrel=1e-12)[0]
+    )
     x, y, w = basis.quadrature()
     assert w @ ((x + 2) ** i * y**j) == pytest.approx(expected, rel=1e-6 if left or right else 1e-10)
 
@@ -111,7 +118,9 @@ def bandwidths(operator):
     matrix = operator.matrix.tocoo()
     real = np.abs(matrix.data) > 1e-13 * np.abs(matrix.data).max()
     rows, columns = labels(operator.target.degree), labels(operator.source.degree)
-    gaps = (column[matrix.col[real]] - row[matrix.row[real]] for row, column in zip(rows, columns, strict=True))
+    gaps = (
+        column[matrix.col[real]] - row[matrix.row[real]] for row, column in zip(rows, columns, strict=True)
+    )
     return tuple((-gap.min(), gap.max()) for gap in gaps)
 
 
@@ -131,7 +140,9 @@ def test_the_bandwidths_that_the_paper_states():
         (weighted.convert((1, 1, 0)), (2, 0), (2, 0)),
         (weighted.convert((0, 0, 0)), (4, 0), (2, 0)),
     ]
-    assert [bandwidths(operator) for operator, _, _ in stated] == [(blocks, inner) for _, blocks, inner in stated]
+    assert [bandwidths(operator) for operator, _, _ in stated] == [
+        (blocks, inner) for _, blocks, inner in stated
+    ]
 
 
 def laplacian(basis, middle, end):

@@ -62,7 +62,9 @@ def test_a_narrow_source_is_not_missed(degree):
     assert abs(u(a, b) / peak - 1) <= 3 * u.error_estimate
     if degree is None:
         assert u.error_estimate <= 1e-3
-        assert u(z.real, z.imag) == pytest.approx(np.log(abs((z - z0) / (1 - z * z0.conjugate()))) / (2 * np.pi), rel=1e-3)
+        assert u(z.real, z.imag) == pytest.approx(
+            np.log(abs((z - z0) / (1 - z * z0.conjugate()))) / (2 * np.pi), rel=1e-3
+        )
 
 
 def test_a_source_with_a_jump_is_named_and_judged_honestly():

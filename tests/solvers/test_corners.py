@@ -65,7 +65,13 @@ def test_right_angles_and_angles_near_them(tilt):
 def test_every_term_of_the_equation_on_other_shapes(name, boundary):
     if name == "parabola" and isinstance(boundary, dict):
         boundary = {"right": ds.Neumann(1)}
-    options = {"diffusion": "2 + x*y", "velocity": (1, "x"), "reaction": 1j, "boundary": boundary, "corners": True}
+    options = {
+        "diffusion": "2 + x*y",
+        "velocity": (1, "x"),
+        "reaction": 1j,
+        "boundary": boundary,
+        "corners": True,
+    }
     coarse, fine = (ds.elliptic(ALL[name], "1 + y", degree=degree, **options) for degree in (36, 50))
     assert error(coarse, against(fine), 201) < 1e-7
 
@@ -77,7 +83,10 @@ def test_corner_functions_do_not_spoil_a_smooth_solution(name, kinds):
     boundary = conditions(domain, kinds[: len(domain.edges)], SMOOTH)
     for degree in (3, 8, 14, 40):
         plain, enriched = (
-            error(ds.poisson(domain, function(operator(SMOOTH)), boundary=boundary, degree=degree, corners=on), SMOOTH)
+            error(
+                ds.poisson(domain, function(operator(SMOOTH)), boundary=boundary, degree=degree, corners=on),
+                SMOOTH,
+            )
             for on in (False, True)
         )
         assert enriched <= max(10 * plain, 1e-11), degree
@@ -87,4 +96,6 @@ def test_without_corners_the_coefficients_are_the_papers():
     solver = ds.Solver(SLICE, "poisson", degree=20, corners=False)
     u = solver.solve(1)
     assert u.unknowns == 21 * 22 // 2
-    assert solver.matrix @ u.coefficients == pytest.approx(ds.Basis(SLICE, (1, 1, 1), 20).expand(1), abs=1e-14)
+    assert solver.matrix @ u.coefficients == pytest.approx(
+        ds.Basis(SLICE, (1, 1, 1), 20).expand(1), abs=1e-14
+    )

@@ -1,6 +1,5 @@
 import itertools
 
-import numpy as np
 import pytest
 import sympy
 
@@ -28,7 +27,7 @@ def test_every_mix_of_edges_at_degree_30(name):
 
 @pytest.mark.parametrize("name", ALL)
 def test_mixes_of_edges_at_degree_120(name):
-    """Each edge takes each kind once here. `make test-all` tries every mix."""
+    """Each edge takes each kind once here. `make test-slow` tries every mix."""
     edges = len(ALL[name].edges)
     for kinds in (("DNR" * 2)[start : start + edges] for start in range(3)):
         assert screened_error(ALL[name], kinds, degree=120) < 1e-10, kinds
@@ -95,8 +94,14 @@ def test_with_a_velocity_the_adjoint_null_vector_decides():
 @pytest.mark.parametrize("options", [{"degree": 24}, {"tol": 1e-8}])
 def test_free_edges_scale_with_the_radius(radius, options):
     def solve(scale):
-        boundary = {"left": lambda x, y: y / scale, "right": ds.Neumann(1 / scale), "arc": ds.Robin(2 / scale, 3 / scale)}
-        return ds.poisson(ds.DiskSlice(0.2 * scale, 0.8 * scale, scale), 1 / scale**2, boundary=boundary, **options)
+        boundary = {
+            "left": lambda x, y: y / scale,
+            "right": ds.Neumann(1 / scale),
+            "arc": ds.Robin(2 / scale, 3 / scale),
+        }
+        return ds.poisson(
+            ds.DiskSlice(0.2 * scale, 0.8 * scale, scale), 1 / scale**2, boundary=boundary, **options
+        )
 
     unit, scaled = solve(1), solve(radius)
     assert error(scaled, lambda x, y: unit(x / radius, y / radius)) < 1e-9
@@ -125,5 +130,5 @@ def test_a_plate_that_is_not_clamped_is_refused(boundary):
 
 
 def test_an_edge_that_the_domain_lacks_lists_its_edges():
-    with pytest.raises(ds.InputError, match="no edge 'right'.*left, arc"):
+    with pytest.raises(ds.InputError, match=r"no edge 'right'.*left, arc"):
         ds.poisson(ds.HalfDisk(), 1, boundary={"right": ds.Neumann(0)})

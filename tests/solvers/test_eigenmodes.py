@@ -24,7 +24,9 @@ def test_disks_match_bessel_zeros_with_their_multiplicities(options):
 
 def test_the_free_disk_has_one_zero_eigenvalue():
     found = ds.eigenmodes(DISK, 9, boundary=ds.Neumann(0), degree=24)
-    assert found.eigenvalues == pytest.approx([0, *bessel_squares(jnp_zeros, range(-6, 7), 8)], rel=1e-9, abs=1e-12)
+    assert found.eigenvalues == pytest.approx(
+        [0, *bessel_squares(jnp_zeros, range(-6, 7), 8)], rel=1e-9, abs=1e-12
+    )
     assert found.modes[0](0.3, 0.2) == pytest.approx(np.pi**-0.5)
 
 
@@ -58,7 +60,9 @@ def test_robin_edges_of_either_sign(r):
     else:
         expected = -(brentq(lambda k: k + r * np.tanh(k), 1, 4, xtol=1e-14) ** 2)
     boundary = {"right": ds.Robin(r, 0), "top": ds.Neumann(0), "bottom": ds.Neumann(0)}
-    assert ds.eigenmodes(SQUARE, 2, boundary=boundary, degree=20).eigenvalues[0] == pytest.approx(expected, rel=1e-10)
+    assert ds.eigenmodes(SQUARE, 2, boundary=boundary, degree=20).eigenvalues[0] == pytest.approx(
+        expected, rel=1e-10
+    )
 
 
 def test_a_mode_is_a_solution_like_any_other():

@@ -70,7 +70,10 @@ def test_thin_and_nearly_closed_slices(alpha, beta):
     assert (weights > 0).all() and ((x > alpha) & (x < beta) & (x * x + y * y < 1)).all()
     exact = bubble(domain) * SMOOTH
     assert error(ds.poisson(domain, function(operator(exact)), degree=24), exact) < 1e-11
-    assert error(ds.poisson(domain, function(operator(SMOOTH)), boundary=function(SMOOTH), degree=24), SMOOTH) < 1e-10
+    assert (
+        error(ds.poisson(domain, function(operator(SMOOTH)), boundary=function(SMOOTH), degree=24), SMOOTH)
+        < 1e-10
+    )
 
 
 @pytest.mark.parametrize("degree", [0, 1, 2])
@@ -79,7 +82,10 @@ def test_thin_and_nearly_closed_slices(alpha, beta):
 def test_the_lowest_degrees_are_exact_where_they_can_be(name, degree, corners):
     domain, exact, options = ALL[name], bubble(ALL[name]), {"degree": degree, "corners": corners}
     assert error(ds.poisson(domain, function(operator(exact)), **options), exact) < 1e-12
-    assert error(ds.elliptic(domain, "x*y", reaction="x*y/(1 + x + y)*0 + 1", boundary="x*y", **options), X * Y) < 1e-11
+    assert (
+        error(ds.elliptic(domain, "x*y", reaction="x*y/(1 + x + y)*0 + 1", boundary="x*y", **options), X * Y)
+        < 1e-11
+    )
 
 
 @pytest.mark.parametrize("parity", [1, Y, 1 + Y])
@@ -91,18 +97,31 @@ def test_high_degree_solves_go_through_nested_dissection(parity):
 def test_an_oscillating_solution_at_high_degree_on_a_trapezium():
     domain = ALL["channel"]
     exact = bubble(domain) * sympy.sin(60 * X + 20 * Y)
-    u = ds.helmholtz(domain, function(operator(exact, reaction=50**2 * (1 + X / 4))), k=50, v="1 + x/4", degree=130)
+    u = ds.helmholtz(
+        domain, function(operator(exact, reaction=50**2 * (1 + X / 4))), k=50, v="1 + x/4", degree=130
+    )
     assert error(u, exact) < 1e-10
 
 
 @pytest.mark.parametrize(
-    "f", [2, np.array(2), np.int64(2), "2", lambda x, y: 2, lambda x, y: np.full(x.shape, 2), lambda x, y: 2 + 0 * math.sin(x)]
+    "f",
+    [
+        2,
+        np.array(2),
+        np.int64(2),
+        "2",
+        lambda x, y: 2,
+        lambda x, y: np.full(x.shape, 2),
+        lambda x, y: 2 + 0 * math.sin(x),
+    ],
 )
 def test_sources_of_every_kind(f):
     assert ds.poisson(ds.DiskSlice(-1, 1), f, degree=4)(0, 0) == pytest.approx(-0.5, rel=1e-13)
 
 
-@pytest.mark.parametrize("f", ["log(x - 0.5)", lambda x, y: np.where(y > 0.3, np.inf, 1), lambda x, y: math.sqrt(y)])
+@pytest.mark.parametrize(
+    "f", ["log(x - 0.5)", lambda x, y: np.where(y > 0.3, np.inf, 1), lambda x, y: math.sqrt(y)]
+)
 def test_a_source_that_is_not_finite_is_named_with_a_point(f):
     with pytest.raises(ds.InputError, match=r"^f .*\(0\.\d+, -?0\.\d+\)"):
         ds.poisson(SLICE, f, degree=10)
@@ -149,7 +168,9 @@ def test_one_solver_serves_many_sources_and_shows_its_matrices():
     assert abs(solver.matrix - (9 * solver.mass - solver.stiffness)).max() < 1e-12
     for f in ("x*y", "1 + 2j*y", 1):
         u = solver.solve(f)
-        assert solver.matrix @ u.coefficients == pytest.approx(ds.Basis(SLICE, (1, 1, 1), 16).expand(f), abs=1e-13)
+        assert solver.matrix @ u.coefficients == pytest.approx(
+            ds.Basis(SLICE, (1, 1, 1), 16).expand(f), abs=1e-13
+        )
 
 
 def test_the_matrix_holds_the_whole_of_a_smooth_coefficient():
@@ -168,5 +189,7 @@ def test_stiffness_and_mass_are_physical_integrals(name):
     x, y = domain.from_reference(x, y)
     w *= 1.3**2 if name == "turned-slice" else 1.75 * 0.75
     assert u.coefficients @ solver.mass @ u.coefficients == pytest.approx(w @ u(x, y) ** 2, rel=1e-12)
-    assert u.coefficients @ solver.stiffness @ u.coefficients == pytest.approx(w @ np.hypot(*u.grad(x, y)) ** 2, rel=1e-12)
+    assert u.coefficients @ solver.stiffness @ u.coefficients == pytest.approx(
+        w @ np.hypot(*u.grad(x, y)) ** 2, rel=1e-12
+    )
     assert u.norm() ** 2 == pytest.approx(w @ u(x, y) ** 2, rel=1e-12)

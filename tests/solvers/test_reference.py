@@ -31,7 +31,9 @@ def errors(name, **options):
     shape = case["domain"]
     domain = ds.Trapezium.from_vertices(shape["vertices"]) if "vertices" in shape else ds.DiskSlice(**shape)
     kinds = {"dirichlet": ds.Dirichlet, "neumann": ds.Neumann, "robin": lambda data: ds.Robin(*data)}
-    boundary = {e: kinds[kind](data) for e, given in case.get("boundary", {}).items() for kind, data in given.items()}
+    boundary = {
+        e: kinds[kind](data) for e, given in case.get("boundary", {}).items() for kind, data in given.items()
+    }
     if "count" in case:
         found = ds.eigenmodes(domain, case["count"], boundary=boundary, **options).eigenvalues
         return (np.max(np.abs(found - case["eigenvalues"]) / np.maximum(case["eigenvalues"], 1)),)

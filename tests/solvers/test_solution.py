@@ -17,7 +17,9 @@ def test_edges_and_corners_give_the_edge_value_and_outside_is_nan(corners):
     angles = np.linspace(-np.pi / 2, np.pi / 2, 101)
     assert u(np.cos(angles) * (1 + 4e-16), np.sin(angles)) == pytest.approx(3, abs=1e-12)
     assert np.isnan(u([-1e-6, 1.000001, 0.5, np.nan, np.inf], [0, 0, 2, 0, 0])).all()
-    assert np.isnan(u.grad(2, 0)).all() and np.isfinite(u.grad(0, 1)).all() and np.isfinite(u.grad(1, 0)).all()
+    assert (
+        np.isnan(u.grad(2, 0)).all() and np.isfinite(u.grad(0, 1)).all() and np.isfinite(u.grad(1, 0)).all()
+    )
     assert u(np.full((3, 1), 0.5), np.zeros(4)).shape == (3, 4)
     assert np.ndim(u(0.5, 0)) == 0 and u([], []).shape == (0,)
 
@@ -49,7 +51,9 @@ def test_fluxes_sum_to_the_integral_of_the_source(name, options):
 def test_each_flux_matches_a_line_integral(kinds):
     domain, a = ALL["channel"], 2 + X * Y
     boundary = conditions(domain, kinds, SMOOTH, a)
-    u = ds.elliptic(domain, function(operator(SMOOTH, a, (1, 2), -1)), str(a), (1, 2), -1, boundary=boundary, degree=20)
+    u = ds.elliptic(
+        domain, function(operator(SMOOTH, a, (1, 2), -1)), str(a), (1, 2), -1, boundary=boundary, degree=20
+    )
     vertices = np.array(domain._arguments["vertices"])
     for edge, p, q in zip(domain.edges, vertices, np.roll(vertices, -1, axis=0), strict=True):
         flux = normal_flux(domain, edge, SMOOTH, a)
@@ -64,10 +68,16 @@ def test_the_half_disks_fluxes_match_the_closed_form(options, tolerance):
 
 
 def test_a_pickled_solution_is_whole():
-    u = ds.poisson(ALL["turned-slice"], lambda x, y: 1j + y, boundary={"left": ds.Neumann(1)}, degree=16, corners=True)
+    u = ds.poisson(
+        ALL["turned-slice"], lambda x, y: 1j + y, boundary={"left": ds.Neumann(1)}, degree=16, corners=True
+    )
     copy = pickle.loads(pickle.dumps(u))
     assert np.array_equal(copy.sample(9), u.sample(9))
-    assert (copy.flux("arc"), copy.error_estimate, copy.integral()) == (u.flux("arc"), u.error_estimate, u.integral())
+    assert (copy.flux("arc"), copy.error_estimate, copy.integral()) == (
+        u.flux("arc"),
+        u.error_estimate,
+        u.integral(),
+    )
 
 
 def test_coefficients_belong_to_the_basis():
@@ -81,4 +91,7 @@ def test_a_solve_loads_none_of_the_workflows_libraries():
         "import sys, diskslice as ds; ds.poisson(ds.HalfDisk(), 'x', degree=8)(0.5, 0); "
         "print(*{'zarr', 'dask', 'snakemake', 'matplotlib', 'pydantic'} & set(sys.modules))"
     )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+        == "\n"
+    )

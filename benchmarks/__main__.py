@@ -1,0 +1,10 @@
+"""Run every benchmark: ``make bench``. Use a quiet machine."""
+
+from benchmarks import scaling, sweep, versus
+
+if __name__ == "__main__":
+    versus.main([])
+    print()
+    scaling.main()
+    print()
+    sweep.main([])

@@ -3,13 +3,17 @@
 Each measurement runs in a new process with no cache, and each target is a ratio within this run.
 """
 
+import compileall
 import json
 import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
+
+import diskslice
 
 PRELUDE = """
 import json, resource, time, numpy as np, scipy.sparse.linalg, diskslice as ds
@@ -37,7 +41,8 @@ def first():
     global solver
     solver = ds.Solver(domain, degree=200)
     solver.solve(source)
-report(min(timed(first) for _ in range(5)), np.median([timed(lambda: solver.solve(f"exp(x + {j}*y)")) for j in range(1, 10)]))
+least = min(timed(first) for _ in range(5))
+report(least, np.median([timed(lambda: solver.solve(f"exp(x + {j}*y)")) for j in range(1, 10)]))
 """
 MULTIPLY = "report(timed(lambda: ds.Basis(domain, (0, 0, 0), 200).multiply('1 + 0.3*sin(x + 2*y)').matrix))"
 IMPORTS = "import numpy, scipy.linalg, scipy.sparse"
@@ -85,6 +90,7 @@ def main() -> None:
         f"{seconds:.1f} s, {memory:.2f} GB",
         "seconds, under 2 GB",
     )
+    compileall.compile_dir(Path(diskslice.__file__).parent, quiet=1)  # as an install does
     imports, solve = np.min(
         [[python(script)[1] for script in (IMPORTS, FIRST_SOLVE)] for _ in range(9)], axis=0
     )

@@ -1,7 +1,7 @@
 """diskslice against NGSolve at equal accuracy: ``python -m benchmarks.versus [PROBLEM ...]``.
 
-Each code lives in a process of its own, with BLAS on one thread. A search finds each code's fastest settings that
-meet the error, and those then run in turns. Imports are not timed; all other set-up is.
+Each code lives in a process of its own, with BLAS on one thread. A search finds each code's fastest settings
+that meet the error, and those then run in turns. Imports are not timed; all other set-up is.
 """
 
 import itertools
@@ -117,13 +117,14 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
         least.append(min(times))
         described = ", ".join(f"{key} {value}" for key, value in settings.items())
         cells.append(
-            f"{min(times):.1f} ({statistics.median(times):.1f}, {max(times):.0f}) | {side.peak:.0f} | {described}"
+            f"{min(times):.1f} ({statistics.median(times):.1f}, {max(times):.0f}) | "
+            f"{side.peak:.0f} | {described}"
         )
     automatic = sides[0][0].run(2, tol=problem.error)
     for side in (ours, theirs, sides[0][0], sides[1][0]):
         side.pool.shutdown()
-    row = f"| {problem.title} | {problem.error:g} | {least[1] / least[0]:.2f} | {problem.target:g} | {' | '.join(cells)} |"
-    return f"{row} {1e3 * automatic.seconds:.0f} |", ours, theirs
+    cells = [problem.title, f"{problem.error:g}", f"{least[1] / least[0]:.2f}", f"{problem.target:g}", *cells]
+    return f"| {' | '.join(cells)} | {1e3 * automatic.seconds:.0f} |", ours, theirs
 
 
 def plot(searches: list[tuple[Contender, Contender]]) -> None:
@@ -152,7 +153,8 @@ def main(names: list[str]) -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print("Times are milliseconds: least (median, most).\n")
     print(
-        "| Problem | Error | Speed over NGSolve's | Target | diskslice | MB | Settings | NGSolve | MB | Settings | With tol |"
+        "| Problem | Error | Speed over NGSolve's | Target | diskslice | MB | "
+        "Settings | NGSolve | MB | Settings | With tol |"
     )
     print("|---" * 11 + "|")
     searches = []

@@ -17,7 +17,10 @@ from diskslice.formulas import Formula, parse
 
 
 class Datum:
-    """A user's function of (x, y), checked whenever it is evaluated. ``constant`` is its value, if it is a number."""
+    """A user's function of (x, y), checked whenever it is evaluated.
+
+    ``constant`` is its value, if it is a number.
+    """
 
     def __init__(self, value: Any, name: str) -> None:
         self.name = name

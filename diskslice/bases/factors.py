@@ -96,11 +96,15 @@ class Factors:
 
     @property
     def boost(self) -> float:
-        """The logarithm of a factor on every tile. At high degree it keeps ρ^k from underflow where r_m is huge."""
+        """The logarithm of a factor on every tile.
+
+        At high degree it keeps ρ^k from underflow where r_m is huge.
+        """
         return 600.0 if self.degree > 1000 else 0.0
 
     def tiles(self, ks: slice, z: Array, log_rho: Array, whole: bool, slopes: bool = False) -> Iterator[Tile]:
-        """Run the recurrence in x for the columns ``ks``, a few at a time, so that it stays in the CPU's cache.
+        """Run the recurrence in x for the columns ``ks``, a few at a time, so that it stays in the CPU's
+        cache.
 
         A ``whole`` tile holds every m and may be kept. The others share one buffer.
         """

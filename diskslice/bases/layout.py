@@ -23,7 +23,10 @@ def position(n: Array | int, k: Array | int) -> Array:
 
 
 def labels(degree: int, parity: int | None = None) -> tuple[Array, Array]:
-    """Return n and k for every coefficient, or for those with k of one ``parity``. They must not be changed."""
+    """Return n and k for every coefficient, or for those with k of one ``parity``.
+
+    They must not be changed.
+    """
     return _remembered_labels(degree, parity) if degree <= 400 else _labels(degree, parity)
 
 

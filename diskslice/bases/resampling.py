@@ -13,8 +13,9 @@ from diskslice.polynomials.family import slopes, values
 class Resampler:
     """Series in the plain basis with exponents 0, seen on ``target``.
 
-    Σ_m c ρ^k r_m is a polynomial in x, or ρ times one for odd k on a conic. So its values at the nodes of ``gauss``
-    fix it, and two matrix products move it to other nodes: the target needs no O(N³) tables of its own.
+    Σ_m c ρ^k r_m is a polynomial in x, or ρ times one for odd k on a conic. So its values at the nodes of
+    ``gauss`` fix it, and two matrix products move it to other nodes: the target needs no O(N³) tables of its
+    own.
     """
 
     def __init__(self, gauss: Grid, target: Grid) -> None:
@@ -44,7 +45,9 @@ class Resampler:
         return growth, shape.curvature / shape.half**2 / q - shape.g * growth**2
 
     def _fitted(self, series: Array) -> tuple[slice, slice, Array]:
-        """Return the columns in use, the odd ones among them, and their polynomials in x over (k·function, m)."""
+        """Return the columns in use, the odd ones among them, and their polynomials in x over (k·function,
+        m).
+        """
         ks, radial, _ = self.gauss.radial(series, False)
         odd = self._odd(ks)
         radial[odd] /= self.gauss.rho
@@ -60,7 +63,9 @@ class Resampler:
         return combine(radial, self.target.p[ks])
 
     def fields(self, series: Array, metric: Array, with_gradient: bool) -> tuple[Any, Any, Any, Any]:
-        """Return the values, ∂x and ∂y if asked for, and Σ ``metric``_ij ∂_i ∂_j, each over (function, x, t)."""
+        """Return the values, ∂x and ∂y if asked for, and Σ ``metric``_ij ∂_i ∂_j, each
+        over (function, x, t).
+        """
         if np.iscomplexobj(series):
             real, imaginary = (
                 self.fields(part, metric, with_gradient) for part in (series.real, series.imag)

@@ -13,9 +13,11 @@ ROUNDING = 2e-13
 
 
 def shortest_series(grid: Grid, samples: Array, degrees: Iterable[int]) -> tuple[Array, float]:
-    """Return a series for samples on a Gauss grid, and its largest error there relative to the largest sample.
+    """Return a series for samples on a Gauss grid, and its largest error there relative to the largest
+    sample.
 
-    The series is cut at rounding level. It comes from the first of ``degrees`` that suffices, or else the last.
+    The series is cut at rounding level. It comes from the first of ``degrees`` that suffices, or else the
+    last.
     """
     size = np.abs(samples).max() or 1.0
     for degree in degrees:
@@ -35,7 +37,8 @@ def shortest_series(grid: Grid, samples: Array, degrees: Iterable[int]) -> tuple
 def is_rough(along: Callable[[Array], Array]) -> bool:
     """Return whether a function on (-1, 1), or any of several, has a jump or a kink.
 
-    Such a function's Chebyshev coefficients fall algebraically and are still well above rounding at degree 4096.
+    Such a function's Chebyshev coefficients fall algebraically and are still well above rounding at degree
+    4096.
     """
     samples = np.atleast_2d(along(np.cos(np.pi * (np.arange(4096) + 0.5) / 4096)))
     spectrum = np.abs(np.fft.fft(np.hstack([samples, samples[:, ::-1]]))) / 4096

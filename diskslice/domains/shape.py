@@ -1,7 +1,7 @@
 """The reference domain: α < x < β, with t = y / ρ(x) and q = ρ^g a polynomial."""
 
+import math
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -15,9 +15,10 @@ _ROUNDING = 4e-16
 
 @dataclass(frozen=True)
 class Shape:
-    """A conic slice (g = 2, |t| < 1) or a trapezium (g = 1, 0 < t < 1). ``q`` lists its lowest coefficient first.
+    """A conic slice (g = 2, |t| < 1) or a trapezium (g = 1, 0 < t < 1).
 
-    The numerics use z, which runs from -1 at α to 1 at β, so that thin slices keep their digits.
+    ``q`` lists its lowest coefficient first. The numerics use z, which runs from -1 at α to 1 at β, so that
+    thin slices keep their digits.
     """
 
     alpha: float
@@ -53,10 +54,10 @@ class Shape:
     @cached_property
     def ends(self) -> tuple[tuple[float, float], ...]:
         """For α and for β: q there, and its slope in z toward the inside. Both are exactly rounded."""
-        c0, c1, c2 = (Fraction(c) for c in (*self.q, 0)[:3])
+        c0, c1, c2 = (*self.q, 0.0)[:3]
         return tuple(
-            (_sum(c0, c1 * x, c2 * x * x), sign * self.half * _sum(c1, 2 * c2 * x))
-            for x, sign in ((Fraction(self.alpha), 1), (Fraction(self.beta), -1))
+            (_sum((c0,), (c1, x), (c2, x, x)), sign * self.half * _sum((c1,), (2 * c2, x)))
+            for x, sign in ((self.alpha, 1), (self.beta, -1))
         )
 
     @cached_property
@@ -82,7 +83,9 @@ class Shape:
         return (h, h if chords[0] == "left" else -h) if chords else (1.0,)
 
     def q_at(self, u: Array, v: Array) -> Array:
-        """Return q at u = 1 + z and v = 1 - z, from the nearer end, so that small values keep their digits."""
+        """Return q at u = 1 + z and v = 1 - z, from the nearer end, so that small values
+        keep their digits.
+        """
         (left, rise), (right, fall) = self.ends
         k = self.curvature
         return np.where(u < v, left + u * (rise + k * u), right + v * (fall + k * v))
@@ -105,7 +108,7 @@ class Shape:
         q0, q1, k = (*self.q_centred, 0.0)[:3]
         if abs(q1) >= 2 * abs(k) or not all(slope for _, slope in self.ends):
             return None
-        return -q1 / (2 * k), _sum(q0, -q1 * q1 / (4 * k))
+        return -q1 / (2 * k), _sum((q0,), (-q1 * q1 / (4 * k),))
 
     @cached_property
     def height(self) -> float:
@@ -119,6 +122,13 @@ class Shape:
         return {"type": kind, "alpha": self.alpha, "beta": self.beta, "q": list(self.q), "g": self.g}
 
 
-def _sum(*terms: Fraction | float) -> float:
-    total = float(sum(terms))
-    return 0.0 if abs(total) <= _ROUNDING * sum(abs(float(term)) for term in terms) else total
+def _sum(*products: tuple[float, ...]) -> float:
+    """Return a sum of products, rounded once; or zero, if it is no more than the rounding
+    in their factors.
+    """
+    top, bottom, size = 0, 1, 0.0
+    for factors in products:
+        tops, bottoms = zip(*(float(factor).as_integer_ratio() for factor in factors), strict=True)
+        top, bottom = top * math.prod(bottoms) + bottom * math.prod(tops), bottom * math.prod(bottoms)
+        size += abs(math.prod(factors))
+    return 0.0 if abs(top / bottom) <= _ROUNDING * size else top / bottom

@@ -71,7 +71,8 @@ class ConicSlice(Domain):
         for x, value in ((alpha, left), (beta, right), (shape.centre + shape.half * z, extreme or -0.0)):
             if math.copysign(1, value) < 0:
                 raise InputError(
-                    f"rho2 = {shape.q} gives ρ² ≤ 0 inside the domain: it is {value + 0:.3g} at x = {x:.15g}. "
+                    f"rho2 = {shape.q} gives ρ² ≤ 0 inside the domain: it is "
+                    f"{value + 0:.3g} at x = {x:.15g}. "
                     "ρ² must be positive between alpha and beta, and may be zero only at them."
                 )
         super().__init__(shape, {"alpha": alpha, "beta": beta, "rho2": shape.q})

@@ -33,9 +33,10 @@ def full_degree(shape: Shape, level: int, degree: int) -> int:
 class OperatorRecipe(Recipe):
     """A matrix whose rows belong to the basis with exponents ``params``, all 1 or all 2, of degree ``size``.
 
-    ``conversion``, ``dx`` and ``dy`` act on the basis with exponents 0. Their transposes take the weighted basis
-    back to that one, the derivatives with a minus sign. ``stiffness`` is ∫ ∇u · M ∇v on the weighted basis for
-    exponents 1, and ∫ Δu Δv, with Δ = div M ∇, for exponents 2. ``metric`` is M₀₀ and M₀₁, and M₁₁ = 1.
+    ``conversion``, ``dx`` and ``dy`` act on the basis with exponents 0. Their transposes take the weighted
+    basis back to that one, the derivatives with a minus sign. ``stiffness`` is ∫ ∇u · M ∇v on the weighted
+    basis for exponents 1, and ∫ Δu Δv, with Δ = div M ∇, for exponents 2. ``metric`` is M₀₀ and M₀₁, and M₁₁
+    = 1.
     """
 
     kind: ClassVar[str] = "operator"

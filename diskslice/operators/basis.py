@@ -77,7 +77,10 @@ class Basis:
         return f"Basis({self.domain!r}, ({params}), {self.degree}{', weighted=True' * self._weighted})"
 
     def quadrature(self) -> tuple[Array, Array, Array]:
-        """Return x, y and weights that include W. The rule is exact for polynomials of degree 2 ``degree`` + 1."""
+        """Return x, y and weights that include W.
+
+        The rule is exact for polynomials of degree 2 ``degree`` + 1.
+        """
         grid = Grid.gauss(self._factors, self.degree + 1)
         x, y = grid.points()
         return x.ravel(), y.ravel(), grid.weights.ravel()
@@ -112,7 +115,9 @@ class Basis:
         return self._step(Elementary.dy, ("bottom", "top"), order=1)
 
     def convert(self, params: Any) -> Operator:
-        """Return the conversion to ``params``, by whole steps: up on a plain basis, down on a weighted one."""
+        """Return the conversion to ``params``, by whole steps: up on a plain basis, down
+        on a weighted one.
+        """
         goal = _exponents(self.domain, params)
         steps = (np.array(goal) - self._factors.params) * (-1 if self._weighted else 1)
         if steps.min() < -1e-11 or np.abs(steps - steps.round()).max() > 1e-11:
@@ -141,7 +146,9 @@ class Basis:
         return self._times(Elementary.times_y)
 
     def multiply(self, f: Any) -> Operator:
-        """Return multiplication by a number, a function or a formula, whose series is cut at rounding level."""
+        """Return multiplication by a number, a function or a formula, whose series is cut
+        at rounding level.
+        """
         datum = Datum(f, "f")
         if datum.constant is not None:
             return datum.constant * self.convert(self.params)

@@ -20,8 +20,8 @@ _NARROW = 4
 def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_array:
     """Return the matrix that multiplies the basis of ``factors`` by ``series``, cut to degree ``target``.
 
-    ``series`` is in the plain basis with exponents 0: Σ_k X_k(x) Q_k, where Q_k = ρ^k p_k(y/ρ) obeys a three-term
-    recurrence in y and ρ. Clenshaw's algorithm runs over k, and inside it over m for each X_k.
+    ``series`` is in the plain basis with exponents 0: Σ_k X_k(x) Q_k, where Q_k = ρ^k p_k(y/ρ) obeys a
+    three-term recurrence in y and ρ. Clenshaw's algorithm runs over k, and inside it over m for each X_k.
     """
     if np.iscomplexobj(series):
         return multiplication(factors, series.real, target) + 1j * multiplication(
@@ -56,7 +56,10 @@ def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_a
 def _clenshaw(
     own: Factors, series: Array, identity: Any, z: Any, q: Any, rho_t: Any, rho_squared: Any
 ) -> Any:
-    """Return the series in the operators for z, q, ρt and ρ², applied to ``identity``. None stands for zero."""
+    """Return the series in the operators for z, q, ρt and ρ², applied to ``identity``.
+
+    None stands for zero.
+    """
     mu, nu, log_mass = own.across(own.degree + 2)
     columns = by_column(series) * own.steps[1] * np.exp(-(own.columns.log_mass[:, None] + log_mass) / 2)
     following: Any = None

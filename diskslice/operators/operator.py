@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 class Operator:
     """A linear map from the basis ``source`` to the basis ``target``. The methods of `Basis` make them.
 
-    ``@`` and ``+`` match degrees without cutting: an operator is built again for a higher degree where one is needed.
+    ``@`` and ``+`` match degrees without cutting: an operator is built again for a higher degree where one is
+    needed.
     """
 
     __array_ufunc__ = None  # so that a NumPy scalar times an operator comes here
@@ -108,6 +109,7 @@ def _require_same(one: "Basis", other: "Basis", verb: str, first: str, second: s
         )
     if one._family != other._family:
         raise InputError(
-            f"Cannot {verb} operators whose parameters differ: {first} is {one!r}, and {second} is {other!r}. "
+            f"Cannot {verb} operators whose parameters differ: {first} is {one!r}, "
+            f"and {second} is {other!r}. "
             "Put a conversion between them."
         )

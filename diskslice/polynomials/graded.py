@@ -38,10 +38,11 @@ def graded_rule(
 ) -> Rule:
     """Return a rule for the weight v^a u^b that integrates polynomials of ``degree`` to rounding.
 
-    It is the trapezoidal rule in s, where z = -cos θ and θ = δ (log(1 + e^s) - log(1 + e^(s - π/δ))).
-    The nodes are evenly spaced in θ in the middle and geometric toward both ends, so an end singularity at any
+    It is the trapezoidal rule in s, where z = -cos θ and θ = δ (log(1 + e^s) - log(1 + e^(s - π/δ))). The
+    nodes are evenly spaced in θ in the middle and geometric toward both ends, so an end singularity at any
     scale costs the same. Polynomials alias at exp(-π margin), and a singularity at an angle φ to the
-    interval, seen from its end, at exp(-π φ / step). The nodes within ``depth`` of an end are merged into two.
+    interval, seen from its end, at exp(-π φ / step). The nodes within ``depth`` of an end are merged into
+    two.
     """
     delta = min((2 * math.pi / step - margin) / (degree + 2), 1.0)
     length = math.pi / delta

@@ -12,8 +12,8 @@ from diskslice.polynomials.family import Family
 def lanczos(nodes: Array, weights: Array, terms: int) -> Family:
     """Return the family that is orthonormal for a rule, by the Lanczos (Stieltjes) process.
 
-    The rule must resolve polynomials of degree 2 ``terms``. Then no Ritz value converges, and the vectors stay
-    orthogonal with no correction.
+    The rule must resolve polynomials of degree 2 ``terms``. Then no Ritz value converges, and the vectors
+    stay orthogonal with no correction.
     """
     mass = float(weights.sum())
     diagonal, offdiagonal = np.empty(terms), np.empty(terms)

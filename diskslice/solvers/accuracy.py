@@ -74,8 +74,9 @@ def refine(
 ) -> tuple[T, float]:
     """Return the first ``attempt`` whose estimated error meets the goal, or the best one with a warning.
 
-    ``may_speed_up`` says whether a degree leaves smooth data unresolved, so that the rate so far means nothing.
-    An attempt may stop at a lower bound on an error that is too large, and ``settle`` then gives the estimate.
+    ``may_speed_up`` says whether a degree leaves smooth data unresolved, so that the rate so far means
+    nothing. An attempt may stop at a lower bound on an error that is too large, and ``settle`` then gives the
+    estimate.
     """
     degree, tried = min(first, goal.max_degree), []
     best: tuple[T, float, int] | None = None
@@ -105,7 +106,9 @@ def refine(
 
 
 def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
-    """Return whether the errors have settled on an algebraic rate, or on rounding, that cannot reach the goal."""
+    """Return whether the errors have settled on an algebraic rate, or on rounding, that cannot reach the
+    goal.
+    """
     if len(tried) < 4:
         return False
     degrees, errors = np.log(np.array(tried[-4:]).T)

@@ -35,10 +35,11 @@ def composed(inner: Jet, value: Array, slope: Any, bend: Any) -> Jet:
 
 
 class Corner(NamedTuple):
-    """Where the sides ``first`` and ``second`` meet at ``angle``. On a conic slice it stands for a mirrored pair.
+    """Where the sides ``first`` and ``second`` meet at ``angle``.
 
-    With ξ and η the polynomials that vanish on those sides, times ``scales``, G = η + ξ exp(i angle) is real on
-    the first side and has argument ``angle`` on the second. Near the corner it is the complex distance from it.
+    On a conic slice it stands for a mirrored pair. With ξ and η the polynomials that vanish on those sides,
+    times ``scales``, G = η + ξ exp(i angle) is real on the first side and has argument ``angle`` on the
+    second. Near the corner it is the complex distance from it.
     """
 
     first: str
@@ -73,7 +74,8 @@ def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
 
 @dataclass(eq=False)
 class Place:
-    """Points, by their distances from the sides in z (``u``, ``v``) and across (``below``, ``above``), all 0 to 2.
+    """Points, by their distances from the sides in z (``u``, ``v``) and across (``below``, ``above``), all 0
+    to 2.
 
     Distances keep their digits near a corner, where coordinates do not. The arrays broadcast.
     """
@@ -119,7 +121,9 @@ class Place:
         )
 
     def side(self, side: str) -> Jet:
-        """Return the polynomial that vanishes on a side and is positive inside, scaled to a size of about one."""
+        """Return the polynomial that vanishes on a side and is positive inside, scaled to a size of about
+        one.
+        """
         shape, height = self.shape, self.shape.height
         if side in ("left", "right"):
             return self.jet(

@@ -15,15 +15,19 @@ from diskslice.bases.resolution import is_rough
 from diskslice.domains.shape import Shape
 from diskslice.solvers.coefficients import DIRECT
 from diskslice.solvers.corners import corners_of
-from diskslice.solvers.discretization import Discretization, Outcome, Part
+from diskslice.solvers.discretization import Discretization, Outcome
 from diskslice.solvers.field import Field
+from diskslice.solvers.part import Part
 from diskslice.solvers.problem import Problem
 
 _LINES = (-0.71, 0.13, 0.58)
 
 
 def rough_terms(level: Discretization, source: Field, outcome: Outcome) -> list[str]:
-    """Return the names of the source and coefficients that have a jump or a kink. Resolved ones cost no search."""
+    """Return the names of the source and coefficients that have a jump or a kink.
+
+    Resolved ones cost no search.
+    """
     suspects = [(part.field, part.samples) for part in level.coefficients if not part.exact_at(DIRECT)]
     if source.constant is None:
         norms = block_norms(outcome.source)
@@ -92,7 +96,9 @@ def _on_edge(shape: Shape, side: str, s: Array) -> tuple[Array, Array]:
 
 
 def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
-    """Return a message and the size of the jump for each corner where the Dirichlet data of two edges disagree."""
+    """Return a message and the size of the jump for each corner where the Dirichlet data of two edges
+    disagree.
+    """
     domain, found = problem.domain, []
     if all(edge.fixed for edge in problem.edges.values() if edge.r is None):
         return []
@@ -112,7 +118,8 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
         if abs(first - second) > 1e-9 * size:
             message = (
                 f"The edge values disagree at the corner ({x[0]:.6g}, {y[0]:.6g}): {first:.6g} on "
-                f"{names[corner.first]!r} and {second:.6g} on {names[corner.second]!r}. The solution jumps there, "
+                f"{names[corner.first]!r} and {second:.6g} on "
+                f"{names[corner.second]!r}. The solution jumps there, "
                 "so it converges slowly, and not at all at the corner."
             )
             found.append((message, abs(first - second)))
@@ -120,7 +127,9 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
 
 
 def resonance(level: Discretization, part: Part) -> float | None:
-    """Return the distance to the nearest eigenvalue, if it is a tiny share of their mean spacing (by Weyl's law)."""
+    """Return the distance to the nearest eigenvalue, if it is a tiny share of their mean spacing (by Weyl's
+    law).
+    """
     system = part.system
     if system.coercive or not part.space.size:
         return None

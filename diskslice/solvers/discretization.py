@@ -1,101 +1,38 @@
 """One problem at one degree, split by symmetry in y where it can be."""
 
-import os
-from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from diskslice.arguments import Array, require_memory
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import block_norms, count
+from diskslice.bases.layout import count
 from diskslice.bases.recipes import Supply
 from diskslice.operators.assembled import full_degree, level_params
 from diskslice.operators.basis import Basis
 from diskslice.solvers import plan
 from diskslice.solvers.coefficients import Coefficient
-from diskslice.solvers.enrichment import Enrichment, leading, terms_for
 from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
+from diskslice.solvers.part import Part, Piece
 from diskslice.solvers.problem import Problem
 from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.singular import SingularPart, Term
 from diskslice.solvers.space import Space
 from diskslice.solvers.system import System
+from diskslice.solvers.threads import side_by_side
 
-T = TypeVar("T")
-
-# A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain wide.
+# A thorough grid has this many more points each way, so that it sees a feature a hundredth of
+# the domain wide.
 THOROUGH = 256
-# Below this degree all corner terms together cost little more than the leading ones.
-_ADAPTIVE = 56
-# Corner functions would add only their own rounding to a series that falls this far, or by a correction this small.
-_RESOLVED = 1e-14
-_NEGLIGIBLE = 5e-11
-
-
-class Piece(NamedTuple):
-    """The solution within one class of symmetry: ``u`` over its trial space, ``c`` over its corner ``terms``.
-
-    ``series`` is the whole of it in the plain basis, cut to the full degree.
-    """
-
-    u: Array
-    terms: tuple[Term, ...]
-    c: Array
-    series: Callable[[], Array]
-
-
-class Part:
-    """The equation for the even functions, the odd ones, or all."""
-
-    def __init__(self, system: System, corners: bool) -> None:
-        self.system, self.space = system, system.space
-        self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
-        self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
-
-    def solve(
-        self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None
-    ) -> Piece:
-        """Solve for sources given as columns of series, with the edges' data or with none.
-
-        Given the one source as a ``field`` too, the solve adapts to it: where the error lies inside the domain,
-        the leading corner terms are all that can help, and the others are not built.
-        """
-        system, value = self.system, self.space.value
-        data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
-        values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
-        natural = {side: g for side, g in data.items() if side not in values}
-        load = value @ source
-        u = system.solve(load if system.problem.level == 2 else -load, natural, values)
-        plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
-        if not (self.terms and corners):
-            return plain
-        norms = block_norms(plain.series()[:, 0])
-        size = norms.max() * (8 if self.space.border else 1)  # a border has more rounding
-        if field and norms[-4:].max() <= _RESOLVED * size:
-            return plain
-        few = tuple(leading(self.terms, self.space.degree))
-        for terms in (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,):
-            if terms not in self._enrichments:
-                self._enrichments[terms] = Enrichment(system, terms)
-            enrichment = self._enrichments[terms]
-            if field is None:
-                samples = enrichment.view.synthesize(source)
-            else:
-                samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
-            c, residual = enrichment.correct(u, samples, data)
-            if terms is few and not enrichment.corners_dominate(residual, c):
-                break
-        if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:
-            return plain
-        return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)
 
 
 class Outcome(NamedTuple):
-    """A solve: the function, the sampled source and its series, and how far all-Neumann data is from solvable."""
+    """A solve: the function, the sampled source and its series, and how far all-Neumann data is from
+    solvable.
+    """
 
     function: Expansion
     samples: Any
@@ -114,7 +51,8 @@ class Discretization:
         shape = problem.domain._shape
         require_memory(plan.memory(degree, problem, self.corners), f"A solve at degree {degree}")
         if degree > 24:
-            # Freeing one large block makes glibc keep and reuse smaller ones, which spares a third of the time in page faults.
+            # Freeing one large block makes glibc keep and reuse smaller ones, which spares a
+            # third of the time in page faults.
             np.empty(4_000_000)
         full = full_degree(shape, problem.level, degree)
         self.factors = Factors(shape, ZERO, full, supply)
@@ -190,7 +128,7 @@ class Discretization:
             if part.any()
             or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
-        solved = self.each(lambda parity: self.part(parity).solve(wanted[parity], field=source), active)
+        solved = side_by_side(lambda p: self.part(p).solve(wanted[p], field=source), active, self.degree)
         pieces = dict(zip(active, solved, strict=True))
         mean = 0.0
         for parity, piece in pieces.items():
@@ -203,17 +141,6 @@ class Discretization:
     def restrict(self, series: Array, parity: int | None) -> Array:
         """Return the part of a series with k of one parity."""
         return series if parity is None else series * (self.factors.k & 1 == parity)
-
-    def each(self, work: Callable[[int | None], T], parities: Sequence[int | None]) -> list[T]:
-        """Do ``work`` for each parity: on two threads, with one BLAS thread each, if it is large."""
-        if len(parities) < 2 or self.degree < 300 or os.environ.get("OMP_NUM_THREADS") == "1":
-            return [work(parity) for parity in parities]
-        from concurrent.futures import ThreadPoolExecutor
-
-        from threadpoolctl import threadpool_limits
-
-        with threadpool_limits(1), ThreadPoolExecutor(2) as pool:
-            return list(pool.map(work, parities))
 
     def function(self, pieces: dict[int | None, Piece], constant: Any = 0.0, kind: Any = float) -> Expansion:
         """Return the sum of the first column of each piece, and a constant."""

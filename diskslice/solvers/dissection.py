@@ -1,8 +1,8 @@
 """A multifrontal LDLᵀ factorisation for a symmetric stencil on a triangular grid, by nested dissection.
 
-The grid's points are (j, i) with j, i ≥ 0 and i + step·j ≤ top. Separators lie on a regular lattice, so the boxes
-of one level fall into a few kinds. Each kind is analysed once, and all its boxes are eliminated together by
-batched dense products. No graph is searched.
+The grid's points are (j, i) with j, i ≥ 0 and i + step·j ≤ top. Separators lie on a regular lattice, so the
+boxes of one level fall into a few kinds. Each kind is analysed once, and all its boxes are eliminated
+together by batched dense products. No graph is searched.
 """
 
 import math
@@ -29,7 +29,10 @@ class _Lattice(NamedTuple):
 
 @dataclass(eq=False)
 class _Kind:
-    """Boxes of one size that the triangle cuts alike. ``room`` is how far i + step·j may grow from the corner."""
+    """Boxes of one size that the triangle cuts alike.
+
+    ``room`` is how far i + step·j may grow from the corner.
+    """
 
     size: tuple[int, int]
     inland: tuple[bool, bool]
@@ -41,7 +44,9 @@ class _Kind:
 
 
 class _Front(NamedTuple):
-    """For each box: its pivots, the ring around it, the pivot block's inverse, and that times the coupling."""
+    """For each box: its pivots, the ring around it, the pivot block's inverse, and that
+    times the coupling.
+    """
 
     pivots: Array
     ring: Array
@@ -50,7 +55,10 @@ class _Front(NamedTuple):
 
 
 class Dissection:
-    """The factors of ``matrix``, whose unknowns stand at (``j``, ``i``). Pivoting stays within a separator."""
+    """The factors of ``matrix``, whose unknowns stand at (``j``, ``i``).
+
+    Pivoting stays within a separator.
+    """
 
     def __init__(self, matrix: sparse.csr_array, j: Array, i: Array, step: int, definite: bool) -> None:
         self.dtype, self.definite = matrix.dtype, definite
@@ -189,7 +197,9 @@ class Dissection:
 
 
 def _runs(places: Array, pivots: int) -> tuple[list[tuple[slice, slice]], list[tuple[slice, slice]]]:
-    """Cut a map into runs of consecutive places, as (from, to): those among the pivots, and those in the ring."""
+    """Cut a map into runs of consecutive places, as (from, to): those among the pivots, and those in the
+    ring.
+    """
     cuts = [0, *(np.flatnonzero((np.diff(places) != 1) | (places[1:] == pivots)) + 1).tolist(), places.size]
     spans = [(a, b, int(places[a])) for a, b in pairwise(cuts) if b > a]
     runs = [(slice(a, b), slice(start, start + b - a)) for a, b, start in spans]
@@ -197,7 +207,10 @@ def _runs(places: Array, pivots: int) -> tuple[list[tuple[slice, slice]], list[t
 
 
 def _inverse(blocks: Array, definite: bool) -> Array:
-    """Invert a batch of symmetric matrices. Definite ones need no pivoting, so products can do most of the work."""
+    """Invert a batch of symmetric matrices.
+
+    Definite ones need no pivoting, so products can do most of the work.
+    """
     size = blocks.shape[1]
     if not definite or size <= (8 if len(blocks) > 16 else 48):
         return np.linalg.inv(blocks)

@@ -1,6 +1,5 @@
 """Eigenvalues and modes of the Laplacian and of the clamped plate, by shift-and-invert."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -13,13 +12,16 @@ from diskslice.domains.domain import Domain
 from diskslice.errors import InputError
 from diskslice.solvers import accuracy
 from diskslice.solvers.corners import corners_of
-from diskslice.solvers.discretization import Discretization, Part
+from diskslice.solvers.discretization import Discretization
 from diskslice.solvers.expansion import Expansion, lobatto
 from diskslice.solvers.field import Field
 from diskslice.solvers.flux import fluxes
+from diskslice.solvers.part import Part
 from diskslice.solvers.problem import Problem, pose
 from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.solution import Solution
+from diskslice.solvers.spectrum import largest
+from diskslice.solvers.threads import one_blas_thread
 
 MAX_COUNT = 1000
 
@@ -101,7 +103,8 @@ class _Search:
         probe = Discretization(problem, 0, False, Supply())
         domain, shape = problem.domain, problem.domain._shape
         self.scale = 1 / (domain._jacobian * probe.factors.root_area**2) ** problem.level
-        # The shift lies below every eigenvalue. An edge with r < 0 lowers them by about r², or more in a corner.
+        # The shift lies below every eigenvalue. An edge with r < 0 lowers them by about r², or
+        # more in a corner.
         self.shift = 0.0 if problem.dirichlet else self.scale
         for side, (_, r) in problem.edges.items():
             values = 0.0 if r is None else r.on(EdgeRule(domain, probe.factors, side, 256))
@@ -115,7 +118,8 @@ class _Search:
     def at(self, degree: int, corners: bool, extra: int = 0) -> _Spectrum:
         key = degree, corners and self.problem.level == 1, extra
         if key not in self._found:
-            self._found[key] = self._solve(degree, corners, self.count + extra)
+            with one_blas_thread():
+                self._found[key] = self._solve(degree, corners, self.count + extra)
         return self._found[key]
 
     def _solve(self, degree: int, corners: bool, count: int) -> _Spectrum:
@@ -128,7 +132,7 @@ class _Search:
             )
         found = []
         for part in parts:
-            values, vectors = _largest(partial(_inverse, part), _support(level, part), count, part.space.size)
+            values, vectors = largest(partial(_inverse, part), _support(level, part), count, part.space.size)
             found += [
                 (1 / value - self.shift, part, vector)
                 for value, vector in zip(values, vectors.T, strict=True)
@@ -154,7 +158,10 @@ class _Search:
         return self.at(accuracy.comparison_degree(degree), True, extra)
 
     def error(self, degree: int) -> float:
-        """Return the largest relative error in an eigenvalue. One that is zero is measured against 1 / area."""
+        """Return the largest relative error in an eigenvalue.
+
+        One that is zero is measured against 1 / area.
+        """
         own, better = self.at(degree, self.corners).values, self._better(degree).values
         sizes = np.where(np.abs(better) > 1e-8 * self.scale, np.abs(better), self.scale)
         return max(accuracy.SAFETY * float((np.abs(own - better) / sizes).max()), accuracy.ROUNDING)
@@ -186,45 +193,3 @@ def _inverse(part: Part, series: Array) -> Array:
     """Apply the inverse of the shifted operator, which is symmetric and positive on orthonormal series."""
     image = part.solve(series).series().real
     return image if part.system.problem.level == 2 else -image
-
-
-def _largest(apply: Callable[[Array], Array], support: Array, count: int, rank: int) -> tuple[Array, Array]:
-    """Return the ``count`` largest eigenvalues of a symmetric map on the coefficients in ``support``, and vectors."""
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
-    rows, count = np.flatnonzero(support), min(count, rank)
-
-    def embed(vectors: Array) -> Array:
-        series = np.zeros((support.size, vectors.shape[1]))
-        series[rows] = vectors
-        return series
-
-    if rows.size <= max(200, 6 * count):
-        matrix = np.hstack(
-            [apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)]
-        )
-        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-        return values[-count:], embed(vectors[:, -count:])
-
-    values, vectors = np.zeros(0), np.zeros((rows.size, 0))
-    random = np.random.default_rng(0)
-
-    def deflated(vector: Array) -> Array:
-        image = apply(embed((vector - vectors @ (vectors.T @ vector))[:, None]))[rows, 0]
-        return image - vectors @ (vectors.T @ image)
-
-    # Lanczos can pass over one copy of a repeated eigenvalue. So look again, beside what is found, until none is left.
-    operator = LinearOperator((rows.size, rows.size), deflated, dtype=float)
-    while True:
-        start = deflated(random.standard_normal(rows.size))
-        if (
-            values.size
-            and eigsh(operator, 1, v0=start, tol=1e-4, ncv=12)[0][0] < (1 - 1e-3) * np.sort(values)[-count]
-        ):
-            break
-        more, directions = eigsh(operator, 1 if values.size else count, v0=start, tol=1e-13)
-        if values.size and more[0] <= (1 + 1e-12) * np.sort(values)[-count]:
-            break
-        values, vectors = np.append(values, more), np.hstack([vectors, directions])
-    order = np.argsort(values)[-count:]
-    return values[order], embed(vectors[:, order])

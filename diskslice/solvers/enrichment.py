@@ -24,14 +24,19 @@ _WORK = 4e6
 
 
 def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
-    """Return the step of `graded_rule` for these corners: the flatter one is, the nearer its branch points lie."""
+    """Return the step of `graded_rule` for these corners: the flatter one is, the nearer its branch points
+    lie.
+    """
     widest = max((corner.angle for corner in corners), default=0.0)
-    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but spares more inside.
+    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
+    # spares more inside.
     return min(0.3, 1.6 / math.sqrt(degree + 1), max(0.1, 0.3 * (math.pi - widest)))
 
 
 def terms_for(system: System) -> list[Term]:
-    """Return the singular terms that the equation can have, less those that polynomials resolve to rounding."""
+    """Return the singular terms that the equation can have, less those that polynomials
+    resolve to rounding.
+    """
     problem, parity = system.problem, system.space.parity
     shape = problem.domain._shape
     if not system.diffusion.smooth:
@@ -58,7 +63,10 @@ def terms_for(system: System) -> list[Term]:
 
 
 def leading(terms: Sequence[Term], degree: int) -> list[Term]:
-    """Return the few terms to try first. Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-11."""
+    """Return the few terms to try first.
+
+    Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-11.
+    """
     return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-11)]
 
 
@@ -73,10 +81,11 @@ class _Sampled(NamedTuple):
 class Enrichment:
     """The part χ of each singular function ψ that polynomials miss, and the equation for their coefficients.
 
-    χ is ψ less its own Galerkin approximation, so the polynomial solution needs only a correction Σ c χ. Since
-    χ is far smaller than ψ, it is formed at the quadrature points: from inner products it would lose half its digits.
-    Every form is integrated by parts onto its trial function. Rounding in a test function then multiplies only the
-    residual that remains, and a solution that polynomials already resolve is left alone.
+    χ is ψ less its own Galerkin approximation, so the polynomial solution needs only a correction Σ c χ.
+    Since χ is far smaller than ψ, it is formed at the quadrature points: from inner products it would lose
+    half its digits. Every form is integrated by parts onto its trial function. Rounding in a test function
+    then multiplies only the residual that remains, and a solution that polynomials already resolve is left
+    alone.
     """
 
     def __init__(self, system: System, terms: Sequence[Term]) -> None:
@@ -194,7 +203,8 @@ class Enrichment:
         return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
     def correct(self, u: Array, source: Array, data: dict[str, Array]) -> tuple[Array, Array]:
-        """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge ``data``.
+        """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge
+        ``data``.
 
         With them comes the residual of ``u`` on `grid`.
         """
@@ -206,7 +216,8 @@ class Enrichment:
     def corners_dominate(self, residual: Array, c: Array) -> bool:
         """Return whether, after the correction ``c``, the error near the ends may exceed the error inside.
 
-        The error at a point is about the residual there times the square of the spacing that polynomials resolve.
+        The error at a point is about the residual there times the square of the spacing that polynomials
+        resolve.
         """
         grid, degree = self.grid, self.grid.factors.degree
         domain, shape = self.system.problem.domain, grid.factors.shape

@@ -1,8 +1,8 @@
 """The equations by name.
 
-Each takes ``degree`` or ``tol`` (1e-6 with neither) and ``max_degree``; ``boundary``, a value for all edges or
-{edge: Dirichlet(g) | Neumann(g) | Robin(r, g)}; ``corners``; and ``cache``. Data is a number, a function of
-arrays (x, y) or a formula, real or complex, in physical coordinates.
+Each takes ``degree`` or ``tol`` (1e-6 with neither) and ``max_degree``; ``boundary``, a value for all edges
+or {edge: Dirichlet(g) | Neumann(g) | Robin(r, g)}; ``corners``; and ``cache``. Data is a number, a function
+of arrays (x, y) or a formula, real or complex, in physical coordinates.
 """
 
 from typing import Any
@@ -13,7 +13,10 @@ from diskslice.solvers.solver import Solver
 
 
 def poisson(domain: Domain, f: Any, **options: Any) -> Solution:
-    """Solve Δu = f. The ``options`` are those of `Solver`: degree, tol, max_degree, boundary, corners, cache."""
+    """Solve Δu = f.
+
+    The ``options`` are those of `Solver`: degree, tol, max_degree, boundary, corners, cache.
+    """
     return Solver(domain, "poisson", **options).solve(f)
 
 
@@ -23,7 +26,10 @@ def helmholtz(domain: Domain, f: Any, k: Any = None, v: Any = 1, **options: Any)
 
 
 def biharmonic(domain: Domain, f: Any, **options: Any) -> Solution:
-    """Solve Δ²u = f, clamped: u is constant and ∂u/∂n = 0 on the edges. The ``options`` are those of `poisson`."""
+    """Solve Δ²u = f, clamped: u is constant and ∂u/∂n = 0 on the edges.
+
+    The ``options`` are those of `poisson`.
+    """
     return Solver(domain, "biharmonic", **options).solve(f)
 
 

@@ -24,7 +24,10 @@ _POINTS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """``coefficients`` in ``basis``, plus ``singular``. Points are in reference coordinates, on the domain."""
+    """``coefficients`` in ``basis``, plus ``singular``.
+
+    Points are in reference coordinates, on the domain.
+    """
 
     basis: Basis
     coefficients: Array

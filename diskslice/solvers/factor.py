@@ -1,4 +1,6 @@
-"""Factorisation: by band at low degree, by nested dissection at high degree, and by SuperLU where neither fits."""
+"""Factorisation: by band at low degree, by nested dissection at high degree, and by SuperLU where neither
+fits.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -82,7 +84,10 @@ class Factor:
         self._solve, self._checked = _superlu(self.matrix, 0.1), False
 
     def solve(self, right: Array) -> Array:
-        """Return the solutions for the columns of ``right``. Where pivoting was limited, check and refine them."""
+        """Return the solutions for the columns of ``right``.
+
+        Where pivoting was limited, check and refine them.
+        """
         if np.iscomplexobj(right) and not np.iscomplexobj(self.matrix):
             both = self.solve(np.hstack([right.real, right.imag]))
             return both[:, : right.shape[1]] + 1j * both[:, right.shape[1] :]
@@ -136,7 +141,10 @@ def _band(matrix: sparse.csr_array, order: Array, limit: float, definite: bool) 
 
 
 def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
-    """Factor in minimum-degree order. A diagonal pivot is passed over if it is below ``threshold`` times its column."""
+    """Factor in minimum-degree order.
+
+    A diagonal pivot is passed over if it is below ``threshold`` times its column.
+    """
     from scipy.sparse.linalg import splu
 
     size = abs(matrix).max(axis=1).toarray().reshape(-1, 1)

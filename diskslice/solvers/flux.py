@@ -19,7 +19,8 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
     """Return ∫ diffusion·∂u/∂n over each side.
 
     On a free side the condition gives it. On a Dirichlet side it is the residual of the weak form for a test
-    function that is 1 there and 0 on the other Dirichlet sides. Those sum to one, so the fluxes balance the source.
+    function that is 1 there and 0 on the other Dirichlet sides. Those sum to one, so the fluxes balance the
+    source.
     """
     domain = problem.domain
     result: dict[str, Any] = dict.fromkeys(problem.edges, 0.0)
@@ -47,7 +48,9 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
 
 
 def _resolved(source: Field, grid: Grid) -> Any:
-    """Return the source's projection on the grid's polynomials, with its integral taken on a much finer rule."""
+    """Return the source's projection on the grid's polynomials, with its integral taken
+    on a much finer rule.
+    """
     if source.constant is not None:
         return source.constant
     fine = Grid.gauss(grid.factors, max(grid.factors.degree + 8, 2 * THOROUGH))
@@ -57,8 +60,8 @@ def _resolved(source: Field, grid: Grid) -> Any:
 def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, Jet]:
     """Return the test function of each Dirichlet side.
 
-    Between two of them it passes from 1 to 0 with the angle, which is harmonic, so the error of u near the corner
-    hardly counts. The corners' shares are blended by their cutoffs.
+    Between two of them it passes from 1 to 0 with the angle, which is harmonic, so the error of u near the
+    corner hardly counts. The corners' shares are blended by their cutoffs.
     """
     one: Jet = place.jet(np.ones(1), 0.0, 0.0)
     if len(dirichlet) < 2:

@@ -14,7 +14,8 @@ from diskslice.solvers.discretization import Discretization, Outcome
 from diskslice.solvers.field import Field
 from diskslice.solvers.problem import Problem
 
-# A comparison goes on toward this degree while the data is no better resolved than in the solve that it judges.
+# A comparison goes on toward this degree while the data is no better resolved than in the
+# solve that it judges.
 _DEEPEST = 380
 
 
@@ -50,7 +51,9 @@ class Trials:
         return self._outcomes[level]
 
     def unresolved(self, level: Discretization, degree: int) -> Array:
-        """Return the share of each variable term's norm that lies beyond the full degree of a solve at ``degree``."""
+        """Return the share of each variable term's norm that lies beyond the full degree of a solve at
+        ``degree``.
+        """
         grid, shares = level.grid, []
         fields = [self.source, *level.problem.coefficients]
         for samples, series in (level.expand(field) for field in fields if field.constant is None):
@@ -62,8 +65,8 @@ class Trials:
     def error(self, outcome: Outcome, degree: int, enough: float = np.inf) -> float:
         """Return the relative error of a solve at ``degree``, judged by a finer one with corner functions.
 
-        A narrow source is nearly as far from resolved at the next degree, which then hides most of the error. So
-        the comparison goes deeper, unless the error is seen to be above ``enough`` already.
+        A narrow source is nearly as far from resolved at the next degree, which then hides most of the error.
+        So the comparison goes deeper, unless the error is seen to be above ``enough`` already.
         """
         other = accuracy.comparison_degree(degree)
         while True:
@@ -100,8 +103,10 @@ class Trials:
             found.append(self.at(self.hierarchy.level(degree, corners=True)).imbalance)
             if len(found) > 2 and np.abs(np.diff(found[-3:])).max() < 0.03 * abs(found[-1]):
                 raise InputError(
-                    "No solution exists: with Neumann conditions on all edges and no reaction, the source must "
-                    f"balance the flux through the edges. Adding {found[-1]:.6g} to f would make them compatible."
+                    "No solution exists: with Neumann conditions on all edges and no "
+                    "reaction, the source must "
+                    f"balance the flux through the edges. Adding {found[-1]:.6g} to "
+                    "f would make them compatible."
                 )
         if abs(found[-1]) > 1e-3 * size:
             warn(f"The source and the Neumann data may not balance: {found[-1]:.3g} was added to f to solve.")

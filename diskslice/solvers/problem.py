@@ -36,7 +36,8 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """div(diffusion·∇w) + velocity·∇w + reaction·w = f at ``level`` 1, or Δ²w = f at level 2, for u = w + ``shift``.
+    """div(diffusion·∇w) + velocity·∇w + reaction·w = f at ``level`` 1, or Δ²w = f at level 2, for u = w +
+    ``shift``.
 
     ``edges`` goes by the sides of the reference shape, and ``velocity`` is in the domain's local frame.
     """
@@ -48,7 +49,8 @@ class Problem:
     reaction: Field
     edges: dict[str, Edge]
     shift: Any = 0.0
-    # Where the data jumps at a corner, trial functions that vanish on one side of it would pollute the solution.
+    # Where the data jumps at a corner, trial functions that vanish on one side of it would
+    # pollute the solution.
     continuous: bool = True
 
     @property

@@ -42,9 +42,10 @@ def choose_terms(
 ) -> list[Term]:
     """Return the even terms that behave as r^``highest`` or worse.
 
-    A corner of angle ω has exponents nπ/ω, or (n - ½)π/ω between a Dirichlet side and a free one. Each comes with
-    every higher whole power of r. Lower-order terms of the equation add the conjugate function from ``twist``
-    powers on, and where G is not ``conformal`` (on conics other than circles) powers of ξη/G follow.
+    A corner of angle ω has exponents nπ/ω, or (n - ½)π/ω between a Dirichlet side and a free one. Each comes
+    with every higher whole power of r. Lower-order terms of the equation add the conjugate function from
+    ``twist`` powers on, and where G is not ``conformal`` (on conics other than circles) powers of ξη/G
+    follow.
     """
     terms = []
     for index, corner in enumerate(corners):

@@ -50,7 +50,10 @@ class Solution:
 
     @property
     def error_estimate(self) -> float:
-        """The largest error anywhere, relative to the largest |u|. After ``degree=`` it costs a finer solve."""
+        """The largest error anywhere, relative to the largest |u|.
+
+        After ``degree=`` it costs a finer solve.
+        """
         if callable(self._estimate):
             self._estimate = self._estimate()
         return self._estimate
@@ -69,7 +72,10 @@ class Solution:
         return _spread(dx, inside), _spread(dy, inside)
 
     def sample(self, n: int = 101) -> tuple[Array, Array, Array]:
-        """Return x, y and u on an n × n grid that fills the domain, edges included. It is fast at any degree."""
+        """Return x, y and u on an n × n grid that fills the domain, edges included.
+
+        It is fast at any degree.
+        """
         rule = lobatto(whole(n, "n", 2, 10_000))
         x, y = self.domain.from_reference(*Grid(self._function.factors, rule, rule).points())
         return x, y, self._function.on(rule, rule)[0]
@@ -83,7 +89,10 @@ class Solution:
         return float(np.sqrt(self._function.moments[1]))
 
     def flux(self, edge: str) -> Any:
-        """Return the outward ∫ diffusion·∂u/∂n over an edge. It comes from the weak form, so the fluxes balance."""
+        """Return the outward ∫ diffusion·∂u/∂n over an edge.
+
+        It comes from the weak form, so the fluxes balance.
+        """
         side = self.domain._side(edge)
         if callable(self._fluxes):
             self._fluxes = self._fluxes()
@@ -92,7 +101,8 @@ class Solution:
     def block_norms(self, scaling: str = "orthonormal") -> Array:
         """Return the norm of the coefficients of each degree.
 
-        ``scaling="paper"`` gives them in the paper's basis, whose one-variable weights are scaled to mass one.
+        ``scaling="paper"`` gives them in the paper's basis, whose one-variable weights are scaled to mass
+        one.
         """
         if scaling not in ("orthonormal", "paper"):
             raise InputError(f"scaling must be 'orthonormal' or 'paper', not {scaling!r}.")

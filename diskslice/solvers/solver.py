@@ -10,18 +10,21 @@ from diskslice.bases.recipes import supply_for
 from diskslice.domains.domain import Domain
 from diskslice.errors import InputError, warn
 from diskslice.solvers import accuracy, diagnosis
-from diskslice.solvers.discretization import Discretization, Outcome, Part
+from diskslice.solvers.discretization import Discretization, Outcome
 from diskslice.solvers.field import Field
 from diskslice.solvers.flux import fluxes
 from diskslice.solvers.hierarchy import Hierarchy, Trials
+from diskslice.solvers.part import Part
 from diskslice.solvers.problem import pose
 from diskslice.solvers.solution import Solution
+from diskslice.solvers.threads import one_blas_thread
 
 EQUATIONS = ("poisson", "helmholtz", "biharmonic", "elliptic")
 
 
 class Solver:
-    """``equation`` is the name of `poisson`, `helmholtz`, `biharmonic` or `elliptic`, and the keywords are its own.
+    """``equation`` is the name of `poisson`, `helmholtz`, `biharmonic` or `elliptic`, and the keywords are
+    its own.
 
     The factors are made when a source first needs them, and serve every later one.
     """
@@ -48,12 +51,17 @@ class Solver:
         self._level: Discretization | None = None
         self._solved = False
         if self._goal.degree is not None:
-            self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=False)
+            with one_blas_thread(self._goal.degree):
+                self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=False)
         # Later solves, and later error estimates, must see the coefficients as they are now.
         self._hierarchy.problem = self._problem = self._hierarchy.problem.frozen()
 
     def solve(self, f: Any) -> Solution:
         """Return the solution for the source ``f``: a number, a function of (x, y) or a formula."""
+        with one_blas_thread(self._goal.degree):
+            return self._solve(f)
+
+    def _solve(self, f: Any) -> Solution:
         problem, hierarchy = self._problem, self._hierarchy
         source = problem.source(f)
         trials = Trials(hierarchy, source)
@@ -113,7 +121,8 @@ class Solver:
             warn(message)
         for name in [*diagnosis.rough_terms(level, source, outcome), *self._hierarchy.rough_edges]:
             warn(
-                f"{name} is rough: it has a jump or a kink, so the solution converges slowly. See its error_estimate."
+                f"{name} is rough: it has a jump or a kink, so the solution "
+                "converges slowly. See its error_estimate."
             )
         if level.problem.level == 2 or all(part.system.coercive for part in level.built):
             return
@@ -123,7 +132,8 @@ class Solver:
                 self._resonances[part] = diagnosis.resonance(level, part)
             if (distance := self._resonances[part]) is not None:
                 warn(
-                    f"The equation is at or near a resonance: k²·v, or the reaction, is within {distance:.1e} of an "
+                    "The equation is at or near a resonance: k²·v, or the reaction, "
+                    f"is within {distance:.1e} of an "
                     "eigenvalue. The solution is huge or not unique, and small changes in the data swamp it."
                 )
                 return
@@ -137,8 +147,8 @@ class Solver:
     def matrix(self) -> sparse.csr_array:
         """The operator on the polynomial trial functions, tested against them in the reference measure.
 
-        With u = 0 on all edges, ``matrix @ u.coefficients`` is f expanded in the plain basis with the parameters of
-        ``u.basis``: the paper's matrix. Free edges add their border functions at the end.
+        With u = 0 on all edges, ``matrix @ u.coefficients`` is f expanded in the plain basis with the
+        parameters of ``u.basis``: the paper's matrix. Free edges add their border functions at the end.
         """
         system = self._whole()
         matrix = system.with_edges(system.volume_matrix(system.full_cut(), anchored=False))
@@ -157,7 +167,10 @@ class Solver:
 
 
 class _LaterEstimate:
-    """An error estimate, put off until it is read. It uses its solver's factors if they live, but keeps none alive."""
+    """An error estimate, put off until it is read.
+
+    It uses its solver's factors if they live, but keeps none alive.
+    """
 
     def __init__(self, hierarchy: Hierarchy, source: Field, outcome: Outcome, degree: int) -> None:
         self.hierarchy = weakref.ref(hierarchy)
@@ -166,4 +179,5 @@ class _LaterEstimate:
 
     def __call__(self) -> float:
         hierarchy = self.hierarchy() or Hierarchy(self.problem, self.supply)
-        return Trials(hierarchy, self.source).error(self.outcome, self.degree)
+        with one_blas_thread():
+            return Trials(hierarchy, self.source).error(self.outcome, self.degree)

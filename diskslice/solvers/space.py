@@ -23,8 +23,8 @@ def metric(domain: Domain) -> tuple[tuple[float, float], float]:
 class Space:
     """The weighted basis, or its functions with k of one ``parity``, then the border for the ``free`` sides.
 
-    Row i of ``value``, and of each matrix in ``gradient``, is a series for trial function i. The plain basis is
-    orthonormal, so every weak form is a sum of products of these matrices.
+    Row i of ``value``, and of each matrix in ``gradient``, is a series for trial function i. The plain basis
+    is orthonormal, so every weak form is a sum of products of these matrices.
     """
 
     def __init__(
@@ -78,7 +78,8 @@ class Space:
         """Return the order, by k and then m, in which the matrices have a narrow band."""
         if not self.border:
             return np.argsort(self.k, kind="stable")
-        # A chord's function meets the whole of its neighbouring columns, so it stands in the middle of its own.
+        # A chord's function meets the whole of its neighbouring columns, so it stands in the
+        # middle of its own.
         k, m = self.border.k, self.border.lowest
         middle = np.where(k < 2, m + k - 0.5, (self.degree + k) / 2)
         return np.lexsort((np.concatenate([self.n, middle]), np.concatenate([self.k, k])))

@@ -1,8 +1,9 @@
 """The weak form on one trial space, and its solution in polynomials.
 
-The form is ∫ a ∇u·∇v - (b·∇u + c u) v + ∮ r u v, and the load is -∫ f v + ∮ g v. On an edge with Dirichlet data
-g it takes Nitsche's terms ∮ (u - g)(penalty v - a ∂v/∂n) - a ∂u/∂n v, which the true solution satisfies exactly.
-Those with a normal derivative would fill the matrix, so they are applied at points, inside an iteration.
+The form is ∫ a ∇u·∇v - (b·∇u + c u) v + ∮ r u v, and the load is -∫ f v + ∮ g v. On an edge with Dirichlet
+data g it takes Nitsche's terms ∮ (u - g)(penalty v - a ∂v/∂n) - a ∂u/∂n v, which the true solution satisfies
+exactly. Those with a normal derivative would fill the matrix, so they are applied at points, inside an
+iteration.
 """
 
 from collections.abc import Sequence
@@ -40,7 +41,10 @@ class FreeEdge:
 
 
 class System:
-    """The equation on ``space``. Vectors are columns over its functions, and edge data is over (column, point)."""
+    """The equation on ``space``.
+
+    Vectors are columns over its functions, and edge data is over (column, point).
+    """
 
     def __init__(
         self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], rules: dict[str, EdgeRule]
@@ -97,7 +101,9 @@ class System:
         return matrix.tocsr()
 
     def full_cut(self) -> int:
-        """Return a degree at which the coefficients' series reach rounding, or the highest that the grid gives."""
+        """Return a degree at which the coefficients' series reach rounding, or the highest that the grid
+        gives.
+        """
         parts, top = (self.diffusion, *self.velocity, self.reaction), min(self.grid.z.size - 1, _WIDEST_CUT)
         return next((cut for cut in range(DIRECT, top, 8) if all(part.exact_at(cut) for part in parts)), top)
 
@@ -135,7 +141,10 @@ class System:
         )
 
     def tested(self, flux_x: Any, flux_y: Any, lower: Any, grid: Any) -> Array:
-        """Return ∫ flux·∇v - lower·v for each trial function v, from values on a grid. ``lower`` may be None."""
+        """Return ∫ flux·∇v - lower·v for each trial function v, from values on a grid.
+
+        ``lower`` may be None.
+        """
         (gx, gy), parity = self.space.gradient, self.space.parity
         result = gx @ grid.analyze(flux_x, parity) + gy @ grid.analyze(
             flux_y, None if parity is None else 1 - parity
@@ -195,7 +204,9 @@ class System:
         return self._on_edges(fluxes, u.shape[1]) + self._against_fluxes(misses)
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
-        """Return u for the ``load`` over the domain, ``natural`` data on any edges, and Dirichlet ``values``."""
+        """Return u for the ``load`` over the domain, ``natural`` data on any edges, and
+        Dirichlet ``values``.
+        """
         columns, inner = load.shape[1], self.space.inner.size
         load = load + self._on_edges(natural, columns) if natural else load
         if self._exact and not any(np.any(edge.r) for edge in self.edges.values()):
@@ -216,12 +227,15 @@ class System:
             before = error
         if not error < 1e-6:
             warn(
-                f"The iteration for the coefficients and edge data stopped at a relative change of {error:.1e}."
+                "The iteration for the coefficients and edge data stopped at a "
+                f"relative change of {error:.1e}."
             )
         return u
 
     def _correction(self, residual: Array) -> Array:
-        """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's terms."""
+        """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's
+        terms.
+        """
         start = self.factor.precondition(residual)
         if not self.iterative or not start.any():
             return start

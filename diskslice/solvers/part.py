@@ -1,0 +1,78 @@
+"""One class of symmetry: its polynomial solve, and the correction by corner functions."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.layout import block_norms
+from diskslice.solvers.enrichment import Enrichment, leading, terms_for
+from diskslice.solvers.field import Field
+from diskslice.solvers.singular import Term
+from diskslice.solvers.system import System
+
+# Below this degree all corner terms together cost little more than the leading ones.
+_ADAPTIVE = 56
+# Corner functions would add only their own rounding to a series that falls this far, or by a
+# correction this small.
+_RESOLVED = 1e-14
+_NEGLIGIBLE = 5e-11
+
+
+class Piece(NamedTuple):
+    """The solution within one class of symmetry: ``u`` over its trial space, ``c`` over its corner ``terms``.
+
+    ``series`` is the whole of it in the plain basis, cut to the full degree.
+    """
+
+    u: Array
+    terms: tuple[Term, ...]
+    c: Array
+    series: Callable[[], Array]
+
+
+class Part:
+    """The equation for the even functions, the odd ones, or all."""
+
+    def __init__(self, system: System, corners: bool) -> None:
+        self.system, self.space = system, system.space
+        self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
+        self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
+
+    def solve(
+        self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None
+    ) -> Piece:
+        """Solve for sources given as columns of series, with the edges' data or with none.
+
+        Given the one source as a ``field`` too, the solve adapts to it: where the error lies inside the
+        domain, the leading corner terms are all that can help, and the others are not built.
+        """
+        system, value = self.system, self.space.value
+        data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
+        values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
+        natural = {side: g for side, g in data.items() if side not in values}
+        load = value @ source
+        u = system.solve(load if system.problem.level == 2 else -load, natural, values)
+        plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
+        if not (self.terms and corners):
+            return plain
+        norms = block_norms(plain.series()[:, 0])
+        size = norms.max() * (8 if self.space.border else 1)  # a border has more rounding
+        if field and norms[-4:].max() <= _RESOLVED * size:
+            return plain
+        few = tuple(leading(self.terms, self.space.degree))
+        for terms in (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,):
+            if terms not in self._enrichments:
+                self._enrichments[terms] = Enrichment(system, terms)
+            enrichment = self._enrichments[terms]
+            if field is None:
+                samples = enrichment.view.synthesize(source)
+            else:
+                samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
+            c, residual = enrichment.correct(u, samples, data)
+            if terms is few and not enrichment.corners_dominate(residual, c):
+                break
+        if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:
+            return plain
+        return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)

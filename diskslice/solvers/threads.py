@@ -1,0 +1,68 @@
+"""Who gets the cores during a solve."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Below these degrees BLAS starts no threads anyway, and a second thread of our own does not pay.
+_BLAS_FROM = 25
+_TWO_THREADS_FROM = 300
+
+
+class _Blas:
+    """Holds BLAS to one thread while any solve is running."""
+
+    def __init__(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+        self.controller: Any = None
+        self.limit: Any = None
+
+    def enter(self) -> None:
+        with self.lock:
+            if self.controller is None:
+                from threadpoolctl import ThreadpoolController
+
+                self.controller = ThreadpoolController()
+            if not self.users:
+                self.limit = self.controller.limit(limits=1, user_api="blas")
+            self.users += 1
+
+    def leave(self) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limit.restore_original_limits()
+
+
+_BLAS = _Blas()
+
+
+@contextmanager
+def one_blas_thread(degree: int | None = None) -> Iterator[None]:
+    """Run BLAS on one thread.
+
+    The products are small, and NumPy's and SciPy's pools would fight for the cores.
+    """
+    if degree is not None and degree < _BLAS_FROM:
+        yield
+        return
+    _BLAS.enter()
+    try:
+        yield
+    finally:
+        _BLAS.leave()
+
+
+def side_by_side(work: Callable[[T], R], items: Sequence[T], degree: int) -> list[R]:
+    """Do ``work`` on each item: on two threads at high degree, unless OMP_NUM_THREADS is 1."""
+    if len(items) < 2 or degree < _TWO_THREADS_FROM or os.environ.get("OMP_NUM_THREADS") == "1":
+        return [work(item) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(work, items))

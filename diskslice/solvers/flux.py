@@ -38,7 +38,7 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
             for name, test in _tests(Place.on(domain, rule.grid, 0), problem.dirichlet).items():
                 result[name] -= flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
     if problem.dirichlet:
-        grid = graded_grid(factors, 0.7 * grading_step(corners_of(domain, ())), 1e-12)
+        grid = graded_grid(factors, 0.55 * grading_step(corners_of(domain, ())), 1e-12)
         value, dx, dy = u.on(grid.along, grid.across, slopes=True)
         a, bx, by, c = (field.on(grid) for field in problem.coefficients)
         rest = _resolved(source, grid) - bx * dx - by * dy - c * (value - problem.shift)

@@ -24,8 +24,7 @@ def largest(apply: Callable[[Array], Array], support: Array, count: int, rank: i
         matrix = np.hstack(
             [apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)]
         )
-        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-        return values[-count:], embed(vectors[:, -count:])
+        return _polished(apply, embed(np.linalg.eigh((matrix + matrix.T) / 2)[1][:, -count:]))
 
     values, vectors = np.zeros(0), np.zeros((rows.size, 0))
     random = np.random.default_rng(0)
@@ -48,5 +47,15 @@ def largest(apply: Callable[[Array], Array], support: Array, count: int, rank: i
         if values.size and more[0] <= (1 + 1e-12) * np.sort(values)[-count]:
             break
         values, vectors = np.append(values, more), np.hstack([vectors, directions])
-    order = np.argsort(values)[-count:]
-    return values[order], embed(vectors[:, order])
+    return _polished(apply, embed(vectors[:, np.argsort(values)[-count:]]))
+
+
+def _polished(apply: Callable[[Array], Array], vectors: Array) -> tuple[Array, Array]:
+    """Return Ritz pairs after one more step.
+
+    With corner functions the map has less rounding on smooth vectors.
+    """
+    vectors = np.linalg.qr(apply(vectors[:, ::-1]))[0]
+    projected = vectors.T @ apply(vectors)
+    values, turn = np.linalg.eigh((projected + projected.T) / 2)
+    return values, vectors @ turn

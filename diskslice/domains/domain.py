@@ -44,6 +44,11 @@ class Domain:
         self._backward = (self._rotation @ self._frame).T
         reach = float(np.abs(self._backward).max())
         rounding = 2e-15 * (max(map(abs, origin)) * reach + abs(shape.centre))
+        lengths = np.hypot(*self._stretch) * (2 * shape.half, shape.g * shape.height)
+        # The longest side of the parallelogram around the domain, over its least width.
+        self._aspect = float(lengths.max() ** 2 / (self._jacobian * 2 * shape.half * shape.g * shape.height))
+        # The rounding in a physical point, relative to the size of the domain.
+        self._blur = rounding / min(shape.half, shape.height)
         self._slack = 1e-9 * max(shape.half, shape.height) + rounding + 2 * slack * reach
 
     @property

@@ -154,7 +154,7 @@ class Basis:
             return datum.constant * self.convert(self.params)
         plain = Factors(self._factors.shape, ZERO, 128, self._factors.supply.without_operators())
         grid = Grid.gauss(plain, 256)
-        series, error = shortest_series(grid, datum(*grid.points()), (8, 24, 48, 96))
+        series, error = shortest_series(grid, datum(*grid.points()), (8, 24, 48, 96), self.domain._blur)
         width = degree_of(len(series))
         if error:
             warn(
@@ -238,5 +238,5 @@ def _exponents(domain: Domain, params: Any) -> tuple[float, ...]:
     a, b, *across = reals(params, name, 3 if shape.conic else 4)
     given = (a * ("right" in shape.chords), b * ("left" in shape.chords), across[0], across[-1])
     exponents = tuple(round(value, 14) + 0.0 for value in given)
-    check_exponents(exponents)
+    check_exponents(exponents[: len(across) + 2])
     return exponents

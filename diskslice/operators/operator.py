@@ -92,6 +92,9 @@ class Operator:
 
     __rmul__ = __mul__
 
+    def __truediv__(self, divisor: Any) -> "Operator":
+        return self * (1 / divisor) if isinstance(divisor, numbers.Number | np.number) else NotImplemented
+
     def __neg__(self) -> "Operator":
         return -1 * self
 

@@ -1,17 +1,14 @@
 """Error estimates, and raising the degree until a tolerance is met."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 
 from diskslice.arguments import MAX_DEGREE, real, whole
 from diskslice.errors import InputError, TooLarge, warn
 from diskslice.solvers.expansion import Expansion, lobatto
-
-T = TypeVar("T")
 
 FIRST_DEGREE = 16
 # An error is taken as this many times the difference from a better solution, which has errors of its own.
@@ -65,44 +62,51 @@ def difference(u: Expansion, better: Expansion) -> tuple[float, float]:
     return float(np.abs(own - other).max()), float(np.abs(other).max())
 
 
-def refine(
-    goal: Goal,
-    attempt: Callable[[int], tuple[T, float]],
-    may_speed_up: Callable[[int], bool],
-    settle: Callable[[T], float],
-    first: int = FIRST_DEGREE,
-) -> tuple[T, float]:
-    """Return the first ``attempt`` whose estimated error meets the goal, or the best one with a warning.
+class Search(Protocol):
+    """A problem that can be solved at any degree."""
 
-    ``may_speed_up`` says whether a degree leaves smooth data unresolved, so that the rate so far means
-    nothing. An attempt may stop at a lower bound on an error that is too large, and ``settle`` then gives the
-    estimate.
+    def error(self, degree: int, enough: float = math.inf) -> float:
+        """Return the estimated error at ``degree``, or a lower bound on it that is above ``enough``."""
+
+    def may_speed_up(self, degree: int) -> bool:
+        """Return whether ``degree`` leaves something smooth unresolved, so that the rate so far means
+        nothing.
+        """
+
+    def resonates(self, degree: int) -> bool: ...
+
+
+def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, float]:
+    """Return the first degree whose estimated error meets the goal, or the best one with a warning; and its
+    error.
     """
     degree, tried = min(first, goal.max_degree), []
-    best: tuple[T, float, int] | None = None
-    while True:
+    best: tuple[int, float] | None = None
+    why = ""
+    while not why:
         try:
-            result, error = attempt(degree)
+            error = search.error(degree, enough=goal.tol)
         except TooLarge:
             if best is None:
                 raise
             why = f"degree {degree} needs more memory than is free"
             break
         if error <= goal.tol:
-            return result, error
+            return degree, error
         if best is None or error <= 1.5 * best[1] or error > 1e-3:
-            best = result, error, degree
+            best = degree, error
         tried.append((degree, error))
         if degree >= goal.max_degree:
             why = f"max_degree = {goal.max_degree} is reached"
-            break
-        if _hopeless(tried, goal) and not may_speed_up(degree):
+        elif len(tried) > 1 and error > tried[-2][1] / 2 and search.resonates(degree):
+            why = "a resonance keeps the error from falling"
+        elif _hopeless(tried, goal) and not search.may_speed_up(degree):
             why = f"at this rate max_degree = {goal.max_degree} would not suffice"
-            break
         degree = min(finer(degree), goal.max_degree)
-    error = settle(best[0])
-    warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {best[2]}.")
-    return best[0], error
+    assert best is not None
+    degree, error = best[0], search.error(best[0])
+    warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {degree}.")
+    return degree, error
 
 
 def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
@@ -114,7 +118,7 @@ def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
     degrees, errors = np.log(np.array(tried[-4:]).T)
     rates = -np.diff(errors) / np.diff(degrees)
     degree, error = tried[-1]
-    if error < 1e-11 and rates[-2:].max() < 1:
+    if error < 1e-9 and rates[-2:].max() < 1:
         return True
     settled = degree >= 64 and rates[-1] < 1.5 * max(rates[:-1].max(), 0.5)
     return bool(settled and error * (degree / goal.max_degree) ** (1.25 * max(rates.max(), 0)) > 3 * goal.tol)

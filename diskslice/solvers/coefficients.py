@@ -40,7 +40,9 @@ class Coefficient:
         if cut not in self._series:
             exact = cut > DIRECT and self.exact_at(DIRECT)
             self._series[cut] = (
-                self._cut(DIRECT) if exact else shortest_series(self.grid, self.samples, [cut])
+                self._cut(DIRECT)
+                if exact
+                else shortest_series(self.grid, self.samples, [cut], self.field.domain._blur)
             )
         return self._series[cut]
 
@@ -71,7 +73,9 @@ class Coefficient:
     def _whole(self) -> tuple[Factors, Array, float]:
         factors = replace(self.grid.factors, degree=max(96, self.grid.factors.degree))
         grid = Grid.gauss(factors, max(factors.degree + 8, self.grid.z.size))
-        series, error = shortest_series(grid, self.field.on(grid), (24, factors.degree))
+        series, error = shortest_series(
+            grid, self.field.on(grid), (24, factors.degree), self.field.domain._blur
+        )
         return replace(factors, degree=degree_of(len(series))), series, error
 
     @property

@@ -63,7 +63,9 @@ def _rough(field: Field, curves: Callable[[Array], tuple[Array, Array]]) -> list
         return datum(*field.domain.from_reference(*curves(s)))
 
     return [
-        datum.name for _, datum in field.terms if datum.constant is None and is_rough(partial(along, datum))
+        datum.name
+        for _, datum in field.terms
+        if datum.constant is None and is_rough(partial(along, datum), field.domain._blur)
     ]
 
 
@@ -115,7 +117,7 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
         np.abs(problem.edges[side].g(*_on_edge(domain._shape, side, s))).max() for side in problem.dirichlet
     )
     for corner, (x, y), (first, second) in pairs:
-        if abs(first - second) > 1e-9 * size:
+        if abs(first - second) > max(1e-9, 30 * domain._blur) * size:
             message = (
                 f"The edge values disagree at the corner ({x[0]:.6g}, {y[0]:.6g}): {first:.6g} on "
                 f"{names[corner.first]!r} and {second:.6g} on "

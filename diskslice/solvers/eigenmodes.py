@@ -16,11 +16,10 @@ from diskslice.solvers.discretization import Discretization
 from diskslice.solvers.expansion import Expansion, lobatto
 from diskslice.solvers.field import Field
 from diskslice.solvers.flux import fluxes
-from diskslice.solvers.part import Part
+from diskslice.solvers.modes import lowest
 from diskslice.solvers.problem import Problem, pose
 from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.solution import Solution
-from diskslice.solvers.spectrum import largest
 from diskslice.solvers.threads import one_blas_thread
 
 MAX_COUNT = 1000
@@ -81,9 +80,7 @@ def eigenmodes(
     if goal.degree is not None:
         return Eigenmodes(search.at(goal.degree, goal.corners), search)
     first = max(accuracy.FIRST_DEGREE, int(2.5 * search.count**0.5))
-    chosen, _ = accuracy.refine(
-        goal, lambda n: (n, search.error(n)), lambda n: search.error(n) > 1e-3, search.error, first
-    )
+    chosen, _ = accuracy.refine(goal, search, first)
     return Eigenmodes(search.at(chosen, goal.corners), search)
 
 
@@ -130,34 +127,24 @@ class _Search:
             raise InputError(
                 f"count = {count} is more than the {size} polynomials of degree {degree}. Raise the degree."
             )
-        found = []
-        for part in parts:
-            values, vectors = largest(partial(_inverse, part), _support(level, part), count, part.space.size)
-            found += [
-                (1 / value - self.shift, part, vector)
-                for value, vector in zip(values, vectors.T, strict=True)
-            ]
-        found = sorted(found, key=lambda item: item[0])[:count]
-        modes = []
-        for _, part, vector in found:
-            piece = part.solve(vector[:, None])
-            series = piece.series()[:, 0]
-            sign = np.sign(series[np.argmax(np.abs(series) > 0.1 * np.abs(series).max())].real)
-            mode = level.function({part.space.parity: piece})
-            norm = (
-                np.sqrt(mode.moments[1])
-                if mode.singular
-                else np.linalg.norm(series) * problem.domain._jacobian**0.5
-            )
-            modes.append(mode.scaled(sign / norm))
-        values = np.array([value for value, _, _ in found])
+        found = sorted(
+            (pair for part in parts for pair in lowest(level, part, count)), key=lambda pair: pair[0]
+        )
+        values = np.array([value for value, _ in found[:count]]) - self.shift
         values[np.abs(values) < 1e-13 * self.shift] = 0
+        modes = [mode for _, mode in found[:count]]
         return _Spectrum(values, modes, degree, level.unknowns(sum(len(part.terms) for part in parts)))
 
     def _better(self, degree: int, extra: int = 0) -> _Spectrum:
         return self.at(accuracy.comparison_degree(degree), True, extra)
 
-    def error(self, degree: int) -> float:
+    def may_speed_up(self, degree: int) -> bool:
+        return self.error(degree) > 1e-3
+
+    def resonates(self, degree: int) -> bool:
+        return False
+
+    def error(self, degree: int, enough: float = np.inf) -> float:
         """Return the largest relative error in an eigenvalue.
 
         One that is zero is measured against 1 / area.
@@ -183,13 +170,3 @@ class _Search:
         domain = self.problem.domain
         problem = replace(self.problem, reaction=Field.of(domain, spectrum.values[index], "the eigenvalue"))
         return fluxes(problem, Field(domain, ()), spectrum.modes[index])
-
-
-def _support(level: Discretization, part: Part) -> Array:
-    return level.restrict(np.ones(level.factors.k.size), part.space.parity)
-
-
-def _inverse(part: Part, series: Array) -> Array:
-    """Apply the inverse of the shifted operator, which is symmetric and positive on orthonormal series."""
-    image = part.solve(series).series().real
-    return image if part.system.problem.level == 2 else -image

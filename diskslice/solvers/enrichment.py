@@ -93,7 +93,7 @@ class Enrichment:
         problem, space = system.problem, system.space
         self._corners = corners_of(problem.domain, problem.dirichlet)
         factors, strongest = system.grid.factors, min(term.order for term in terms)
-        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / factors.degree**2
+        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * problem.domain._aspect)
         self.grid = grid = graded_grid(
             factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None
         )
@@ -128,7 +128,9 @@ class Enrichment:
             self._edge_tests[side] = (edge.r * u - flux if edge.dirichlet else u) * edge.rule.weights
         gram = self._tests @ chi.value.reshape(len(terms), -1).T
         # Scale each χ by the least size that can be trusted, given the rounding in these sums and in ψ.
-        scale = 1 / np.sqrt(1e-12 * np.diagonal(gram).real + _SMALLEST**2 * sizes)
+        # On a long thin domain ψ is a small difference of large powers, and has that much more rounding.
+        smallest = _SMALLEST * space.rounding * max(1, problem.domain._aspect / 5)
+        scale = 1 / np.sqrt(1e-12 * np.diagonal(gram).real + smallest**2 * sizes)
         strengths, directions = np.linalg.eigh(gram * np.outer(scale, scale))
         basis = scale[:, None] * directions[:, strengths > 1] / np.sqrt(strengths[strengths > 1])
         self._inverse = basis @ np.linalg.solve(basis.conj().T @ self._form(chi) @ basis, basis.conj().T)

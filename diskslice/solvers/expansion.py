@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.linalg import norm
 
 from diskslice.arguments import Array
 from diskslice.bases.factors import ZERO, Factors
@@ -100,16 +101,16 @@ class Expansion:
 
     @cached_property
     def moments(self) -> tuple[Any, float]:
-        """∫ u and ∫ |u|² over the physical domain."""
+        """The integral and the L² norm over the physical domain."""
         domain = self.basis.domain
         if self.singular is None:
-            integral, square = self.series[0] * self.factors.root_area, np.vdot(self.series, self.series).real
+            integral, weighted = self.series[0] * self.factors.root_area, self.series
         else:
             step = grading_step(corners_of(domain, ()))
             grid = graded_grid(replace(self.factors, degree=self.factors.degree + 8), 0.7 * step, 1e-8)
             (values,) = self.on(grid.along, grid.across)
-            integral, square = (grid.weights * values).sum(), (grid.weights * np.abs(values) ** 2).sum()
-        return (domain._jacobian * integral).item(), float(domain._jacobian * square)
+            integral, weighted = (grid.weights * values).sum(), (np.sqrt(grid.weights) * values).ravel()
+        return (domain._jacobian * integral).item(), float(domain._jacobian**0.5 * norm(weighted))
 
 
 def lobatto(points: int, closer: int = 0) -> Rule:

@@ -11,7 +11,9 @@ from diskslice.bases.recipes import Supply
 from diskslice.errors import InputError, warn
 from diskslice.solvers import accuracy, diagnosis
 from diskslice.solvers.discretization import Discretization, Outcome
+from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
+from diskslice.solvers.part import Part
 from diskslice.solvers.problem import Problem
 
 # A comparison goes on toward this degree while the data is no better resolved than in the
@@ -26,12 +28,25 @@ class Hierarchy:
         self.jumps = diagnosis.corner_jumps(problem)
         self.problem, self.supply = replace(problem, continuous=not self.jumps), supply
         self._levels: dict[tuple[int, bool, bool], Discretization] = {}
+        self._resonances: dict[Part, float | None] = {}
 
     def level(self, degree: int, corners: bool, thorough: bool = True) -> Discretization:
         key = degree, corners and self.problem.level == 1, thorough
         if key not in self._levels:
             self._levels[key] = Discretization(self.problem, degree, corners, self.supply, thorough)
         return self._levels[key]
+
+    def resonance(self, level: Discretization) -> float | None:
+        """Return the distance to an eigenvalue, if a solve at this level is at a resonance."""
+        if level.problem.level == 2 or all(part.system.coercive for part in level.built):
+            return None
+        # A half that the source does not excite can resonate too. It is worth a look where that costs little.
+        for part in [level.part(parity) for parity in level.parities] if level.degree <= 48 else level.built:
+            if part not in self._resonances:
+                self._resonances[part] = diagnosis.resonance(level, part)
+            if self._resonances[part] is not None:
+                return self._resonances[part]
+        return None
 
     @cached_property
     def rough_edges(self) -> list[str]:
@@ -41,8 +56,8 @@ class Hierarchy:
 class Trials:
     """The solves of one source."""
 
-    def __init__(self, hierarchy: Hierarchy, source: Field) -> None:
-        self.hierarchy, self.source = hierarchy, source
+    def __init__(self, hierarchy: Hierarchy, source: Field, corners: bool) -> None:
+        self.hierarchy, self.source, self.corners = hierarchy, source, corners
         self._outcomes: dict[Discretization, Outcome] = {}
 
     def at(self, level: Discretization) -> Outcome:
@@ -57,31 +72,48 @@ class Trials:
         grid, shares = level.grid, []
         fields = [self.source, *level.problem.coefficients]
         for samples, series in (level.expand(field) for field in fields if field.constant is None):
-            whole = (grid.weights * np.abs(samples) ** 2).sum()
-            kept = series[: count(level.factors.degree - level.degree + degree)]
+            size = np.abs(samples).max() or 1.0
+            whole = (grid.weights * np.abs(samples / size) ** 2).sum()
+            kept = series[: count(level.factors.degree - level.degree + degree)] / size
             shares.append(np.sqrt(max(0.0, 1 - np.vdot(kept, kept).real / whole)) if whole else 0.0)
         return np.array(shares)
 
-    def error(self, outcome: Outcome, degree: int, enough: float = np.inf) -> float:
+    def error(self, degree: int, enough: float = np.inf) -> float:
+        return self.judge(self.at(self.hierarchy.level(degree, self.corners)).function, degree, enough)
+
+    def judge(self, function: Expansion, degree: int, enough: float = np.inf) -> float:
         """Return the relative error of a solve at ``degree``, judged by a finer one with corner functions.
 
         A narrow source is nearly as far from resolved at the next degree, which then hides most of the error.
         So the comparison goes deeper, unless the error is seen to be above ``enough`` already.
         """
-        other = accuracy.comparison_degree(degree)
-        while True:
-            level = self.hierarchy.level(other, corners=True)
-            gap, size = accuracy.difference(outcome.function, self.at(level).function)
-            jump = max((jump for _, jump in self.hierarchy.jumps), default=0.0)
-            error = max(accuracy.SAFETY * gap, jump) / size if size else float(gap > 0)
-            if error > enough or not degree < other < _DEEPEST:
-                break
-            while other < _DEEPEST and self._stagnates(self.hierarchy.level(other, corners=True), degree):
-                other = accuracy.finer(other)
-            if other == level.degree:
-                break
-            degree = other  # the search is over
-        return max(error, accuracy.ROUNDING)
+        first = other = accuracy.comparison_degree(degree)
+        error = self._against(function, first)
+        if error > enough:
+            return error
+        while degree < other < _DEEPEST and self._stagnates(self.hierarchy.level(other, True), degree):
+            other = accuracy.finer(other)
+        return error if other == first else self._against(function, other)
+
+    def _against(self, function: Expansion, degree: int) -> float:
+        gap, size = accuracy.difference(function, self.at(self.hierarchy.level(degree, True)).function)
+        jump = max((jump for _, jump in self.hierarchy.jumps), default=0.0)
+        return max(max(accuracy.SAFETY * gap, jump) / size if size else float(gap > 0), accuracy.ROUNDING)
+
+    def may_speed_up(self, degree: int) -> bool:
+        hierarchy, level = self.hierarchy, self.hierarchy.level(degree, self.corners)
+        if (
+            hierarchy.jumps
+            or hierarchy.rough_edges
+            or diagnosis.rough_terms(level, self.source, self.at(level))
+        ):
+            return False
+        return self.error(degree, 0) > 1e-3 or bool((self.unresolved(level, degree) > 1e-6).any())
+
+    def resonates(self, degree: int) -> bool:
+        # A level that is far from converged can have an eigenvalue anywhere, so two must agree.
+        levels = (self.hierarchy.level(n, self.corners) for n in (degree, accuracy.finer(degree)))
+        return all(self.hierarchy.resonance(level) is not None for level in levels)
 
     def _stagnates(self, level: Discretization, degree: int) -> bool:
         before, after = self.unresolved(level, degree), self.unresolved(level, level.degree)

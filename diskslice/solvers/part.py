@@ -58,7 +58,7 @@ class Part:
         if not (self.terms and corners):
             return plain
         norms = block_norms(plain.series()[:, 0])
-        size = norms.max() * (8 if self.space.border else 1)  # a border has more rounding
+        size = norms.max() * self.space.rounding
         if field and norms[-4:].max() <= _RESOLVED * size:
             return plain
         few = tuple(leading(self.terms, self.space.degree))

@@ -92,8 +92,8 @@ def pose(domain: Domain, equation: str, boundary: Any = 0, **keywords: Any) -> P
         raise InputError(f"equation must be one of {', '.join(_KEYWORDS)}, not {equation!r}.")
     for key in keywords:
         if key not in _KEYWORDS[equation]:
-            own = ", ".join(_KEYWORDS[equation]) or "none"
-            raise InputError(f"{equation} takes no argument {key!r}. Its own arguments are: {own}.")
+            own = ", ".join((*_KEYWORDS[equation], "degree, tol, max_degree, boundary, corners and cache"))
+            raise InputError(f"{equation} takes no argument {key!r}. It takes {own}.")
     operator = keywords.get("operator", "laplacian")
     if operator not in ("laplacian", "biharmonic"):
         raise InputError(f"operator must be 'laplacian' or 'biharmonic', not {operator!r}.")

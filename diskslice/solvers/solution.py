@@ -86,7 +86,7 @@ class Solution:
 
     def norm(self) -> float:
         """Return the L² norm."""
-        return float(np.sqrt(self._function.moments[1]))
+        return self._function.moments[1]
 
     def flux(self, edge: str) -> Any:
         """Return the outward ∫ diffusion·∂u/∂n over an edge.

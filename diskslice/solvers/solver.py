@@ -11,10 +11,10 @@ from diskslice.domains.domain import Domain
 from diskslice.errors import InputError, warn
 from diskslice.solvers import accuracy, diagnosis
 from diskslice.solvers.discretization import Discretization, Outcome
+from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
 from diskslice.solvers.flux import fluxes
 from diskslice.solvers.hierarchy import Hierarchy, Trials
-from diskslice.solvers.part import Part
 from diskslice.solvers.problem import pose
 from diskslice.solvers.solution import Solution
 from diskslice.solvers.threads import one_blas_thread
@@ -47,7 +47,6 @@ class Solver:
         self._problem = pose(domain, equation, boundary, **coefficients)
         self._goal = accuracy.Goal.of(degree, tol, max_degree, corners, self._problem.level)
         self._hierarchy = Hierarchy(self._problem, supply_for(cache))
-        self._resonances: dict[Part, float | None] = {}
         self._level: Discretization | None = None
         self._solved = False
         if self._goal.degree is not None:
@@ -64,10 +63,13 @@ class Solver:
     def _solve(self, f: Any) -> Solution:
         problem, hierarchy = self._problem, self._hierarchy
         source = problem.source(f)
-        trials = Trials(hierarchy, source)
+        trials = Trials(hierarchy, source, self._goal.corners)
         estimate: Any = None
         if self._goal.degree is None:
-            self._level, estimate = self._refine(trials)
+            goal = self._goal
+            trials.require_balance(hierarchy.level(min(accuracy.FIRST_DEGREE, goal.max_degree), goal.corners))
+            degree, estimate = accuracy.refine(goal, trials)
+            self._level = hierarchy.level(degree, goal.corners)
         assert self._level is not None
         level = self._level
         level.grid.keep |= self._solved
@@ -81,7 +83,7 @@ class Solver:
 
         source, function = source.frozen(), outcome.function
         if estimate is None:
-            estimate = _LaterEstimate(hierarchy, source, outcome._replace(samples=None), level.degree)
+            estimate = _LaterEstimate(hierarchy, source, function, level.degree)
         return Solution(
             function,
             level.degree,
@@ -89,32 +91,6 @@ class Solver:
             estimate,
             lambda: fluxes(problem, source, function),
         )
-
-    def _refine(self, trials: Trials) -> tuple[Discretization, float]:
-        hierarchy, goal = self._hierarchy, self._goal
-        trials.require_balance(hierarchy.level(min(accuracy.FIRST_DEGREE, goal.max_degree), goal.corners))
-
-        def attempt(degree: int) -> tuple[Discretization, float]:
-            level = hierarchy.level(degree, goal.corners)
-            return level, trials.error(trials.at(level), degree, enough=goal.tol)
-
-        def may_speed_up(degree: int) -> bool:
-            level = hierarchy.level(degree, goal.corners)
-            outcome = trials.at(level)
-            if (
-                hierarchy.jumps
-                or hierarchy.rough_edges
-                or diagnosis.rough_terms(level, trials.source, outcome)
-            ):
-                return False
-            return trials.error(outcome, degree, 0) > 1e-3 or bool(
-                (trials.unresolved(level, degree) > 1e-6).any()
-            )
-
-        def settle(level: Discretization) -> float:
-            return trials.error(trials.at(level), level.degree)
-
-        return accuracy.refine(goal, attempt, may_speed_up, settle)
 
     def _warn(self, level: Discretization, source: Field, outcome: Outcome) -> None:
         for message, _ in self._hierarchy.jumps:
@@ -124,19 +100,11 @@ class Solver:
                 f"{name} is rough: it has a jump or a kink, so the solution "
                 "converges slowly. See its error_estimate."
             )
-        if level.problem.level == 2 or all(part.system.coercive for part in level.built):
-            return
-        # A half that the source does not excite can resonate too. It is worth a look where that costs little.
-        for part in [level.part(parity) for parity in level.parities] if level.degree <= 48 else level.built:
-            if part not in self._resonances:
-                self._resonances[part] = diagnosis.resonance(level, part)
-            if (distance := self._resonances[part]) is not None:
-                warn(
-                    "The equation is at or near a resonance: k²·v, or the reaction, "
-                    f"is within {distance:.1e} of an "
-                    "eigenvalue. The solution is huge or not unique, and small changes in the data swamp it."
-                )
-                return
+        if (distance := self._hierarchy.resonance(level)) is not None:
+            warn(
+                f"The equation is at or near a resonance: k²·v, or the reaction, is within {distance:.1e} of "
+                "an eigenvalue. The solution is huge or not unique, and small changes in the data swamp it."
+            )
 
     def _whole(self) -> Any:
         if self._level is None:
@@ -172,12 +140,12 @@ class _LaterEstimate:
     It uses its solver's factors if they live, but keeps none alive.
     """
 
-    def __init__(self, hierarchy: Hierarchy, source: Field, outcome: Outcome, degree: int) -> None:
+    def __init__(self, hierarchy: Hierarchy, source: Field, function: Expansion, degree: int) -> None:
         self.hierarchy = weakref.ref(hierarchy)
         self.problem, self.supply = hierarchy.problem, hierarchy.supply.without_operators()
-        self.source, self.outcome, self.degree = source, outcome, degree
+        self.source, self.function, self.degree = source, function, degree
 
     def __call__(self) -> float:
         hierarchy = self.hierarchy() or Hierarchy(self.problem, self.supply)
         with one_blas_thread():
-            return Trials(hierarchy, self.source).error(self.outcome, self.degree)
+            return Trials(hierarchy, self.source, corners=True).judge(self.function, self.degree)

@@ -43,6 +43,8 @@ class Space:
         border = Border(grid.factors, free, parity) if free else None
         self.border = border if border is not None and border.k.size else None
         self._border_series = self.border.series(grid) if self.border else []
+        # Border functions cancel against the others, so solves with them have about this much more rounding.
+        self.rounding = 8 if self.border else 1
         self.size = self.inner.size + (self.border.k.size if self.border else 0)
 
     def _stored(self, name: str, *extra: tuple[float, float]) -> sparse.csr_array:

@@ -220,7 +220,7 @@ class System:
             residual = load + self._on_edges(data, columns) + self._nitsche(u, values)
             change = self._correction(residual - self._apply_volume(u) if step else residual)
             u = u + change
-            sizes = [np.linalg.norm(self.space.value.T @ part, axis=0) for part in (change, u)]
+            sizes = [np.abs(self.space.value.T @ part).max(axis=0) for part in (change, u)]
             error = float((sizes[0] / np.maximum(sizes[1], 1e-300)).max())
             if error * error < 1e-14 * before or error > 0.7 * before:
                 break
@@ -245,7 +245,7 @@ class System:
             start, *(part.samples for part in (self.diffusion, *self.velocity, self.reaction))
         )
         # All columns go as one vector, so that they share each transform.
-        scale = np.maximum(np.linalg.norm(start, axis=0), 1e-300)
+        scale = np.maximum(np.abs(start).max(axis=0), 1e-300)
 
         def apply(vector: Array) -> Array:
             u = vector.reshape(start.shape)

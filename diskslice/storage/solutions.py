@@ -12,7 +12,7 @@ KIND = "solution"
 
 def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     """Write a solution to the folder ``path``. Only an earlier saved solution is ever replaced."""
-    target = Path(path).expanduser().resolve()
+    target = _path(path).resolve()
     if target.exists():
         _check_replaceable(target)
     write(target, *solution.to_record())
@@ -25,7 +25,7 @@ def write(path: Path, attributes: stores.Attributes, arrays: stores.Arrays) -> N
 
 def load(path: str | os.PathLike[str]) -> Solution:
     """Return the solution that ``save`` wrote to ``path``, after checking it against its checksum."""
-    source = Path(path).expanduser()
+    source = _path(path)
     if not source.exists():
         raise InputError(f"path: {source} does not exist.")
     if not _is_solution(source):
@@ -37,6 +37,12 @@ def load(path: str | os.PathLike[str]) -> Solution:
     except stores.NewerStore as error:
         raise InputError(f"path: the solution {source} needs a newer diskslice: {error}.") from None
     return Solution.from_record(attributes["solution"], arrays)
+
+
+def _path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or path == "":
+        raise InputError(f"path must name a folder, such as 'u.zarr', not {path!r}.")
+    return Path(path).expanduser()
 
 
 def _is_solution(path: Path) -> bool:

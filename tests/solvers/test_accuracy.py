@@ -138,3 +138,23 @@ def test_a_later_estimate_sees_the_source_as_it_was():
 def test_a_zero_source_has_a_zero_solution():
     u = ds.poisson(SLICE, 0)
     assert u(0.5, 0.1) == 0 and u.error_estimate < 1e-14
+
+
+def test_an_exact_resonance_ends_the_search_at_once():
+    with pytest.warns(ds.AccuracyWarning) as caught:
+        u = ds.helmholtz(ds.Trapezium(0), 1, k=np.pi * 2**0.5)
+    assert u.degree < 50 and any("a resonance keeps" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.filterwarnings("error")
+def test_rounding_in_far_coordinates_is_not_taken_for_roughness():
+    domain = ds.DiskSlice(0.2, 0.8, center=(1e6, 1e7))
+    u = ds.poisson(domain, 0, boundary="(x - 1e6)*(y - 1e7)")
+    assert u(1e6 + 0.5, 1e7 + 0.25) == pytest.approx(0.125, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_huge_and_tiny_data_only_scale_the_solution(scale):
+    unit, u = (ds.poisson(SLICE, f"{c}*x", boundary={"left": ds.Robin(1, c)}) for c in (1, scale))
+    assert u.norm() / scale == pytest.approx(unit.norm(), rel=1e-6)

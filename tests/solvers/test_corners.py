@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+import sympy
 
 import diskslice as ds
-from tests.manufactured import SMOOTH, conditions, error, function, operator
+from tests.manufactured import SMOOTH, X, Y, bubble, conditions, error, function, operator
 from tests.shapes import ALL, SLICE
 
 
@@ -99,3 +100,15 @@ def test_without_corners_the_coefficients_are_the_papers():
     assert solver.matrix @ u.coefficients == pytest.approx(
         ds.Basis(SLICE, (1, 1, 1), 20).expand(1), abs=1e-14
     )
+
+
+@pytest.mark.parametrize("length", [30, 1000])
+def test_corner_functions_do_not_spoil_a_long_strip(length):
+    strip = ds.Trapezium.from_vertices([(0, 0), (length, 0), (length, 1), (0, 1)])
+    exact = bubble(strip) * sympy.sin(5 * X / length + 2 * Y + 1)
+    for degree in (12, 14, 16):
+        plain, enriched = (
+            error(ds.poisson(strip, function(operator(exact)), degree=degree, corners=on), exact)
+            for on in (False, True)
+        )
+        assert enriched <= max(10 * plain, 1e-11), degree

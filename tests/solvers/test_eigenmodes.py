@@ -89,3 +89,16 @@ def test_a_mode_is_a_solution_like_any_other():
 def test_bad_arguments_are_named(options, cause):
     with pytest.raises(ds.InputError, match=cause):
         ds.eigenmodes(SLICE, **options)
+
+
+@pytest.mark.parametrize("degree", [10, 24])
+def test_corner_functions_do_not_spoil_the_eigenvalues_of_a_long_strip(degree):
+    strip = ds.Trapezium.from_vertices([(0, 0), (1000, 0), (1000, 1), (0, 1)])
+    exact = np.pi**2 * (1 + np.arange(1, 5) ** 2 / 1e6)
+    plain, enriched = (ds.eigenmodes(strip, 4, degree=degree, corners=on).eigenvalues for on in (False, True))
+    assert np.abs(enriched / exact - 1).max() <= max(np.abs(plain / exact - 1).max(), 1e-11)
+
+
+def test_modes_that_cling_to_the_corners():
+    found = ds.eigenmodes(SQUARE, 4, boundary=ds.Robin(-30, 0), degree=40, corners=True)
+    assert found.eigenvalues == pytest.approx(-1800, rel=1e-11)

@@ -51,3 +51,9 @@ def test_load_refuses_what_is_missing_foreign_damaged_or_newer(u, tmp_path):
         ds.load(path)
     with pytest.raises(ds.InputError, match="newer diskslice"):
         u.save(path)
+
+
+@pytest.mark.parametrize("path", [None, 3, ""])
+def test_what_is_no_path_is_refused(path):
+    with pytest.raises(ds.InputError, match="path must name a folder"):
+        ds.load(path)

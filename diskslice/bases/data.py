@@ -84,6 +84,13 @@ class Datum:
             except Exception:  # written for scalars: with math.sin, say, or an if
                 result = self._pointwise(self._function, x, y)
         result = self._numbers(result)
+        if result.size == 1 and x.size > 1:
+            # Either a constant, or a function for scalars that has reduced the arrays, as
+            # np.max([x, y]) does.
+            some = np.linspace(0, x.size - 1, 7).astype(int)
+            with contextlib.suppress(InputError), np.errstate(all="ignore"):
+                if (self._pointwise(self._function, x.flat[some], y.flat[some]) != result.item()).any():
+                    result = self._pointwise(self._function, x, y)
         if result.size == 1:
             result = np.full(x.shape, result.item())
         if result.shape != x.shape:

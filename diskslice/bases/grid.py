@@ -49,7 +49,12 @@ class Grid:
         """Return the reference coordinates of the nodes, over (x, t)."""
         shape, u, v = self.factors.shape, self.along.u, self.along.v
         x = np.where(u < v, shape.alpha + shape.half * u, shape.beta - shape.half * v)
-        return np.repeat(x[:, None], self.t.size, axis=1), self.rho[:, None] * self.t
+        y = self.rho[:, None] * self.t
+        if shape.conic and 0 < self.across.v.min() < 1e-6:
+            # Rounding must not carry inner points over the arc, where data such as sqrt(1 - x² - y²) is NaN.
+            limit = np.sqrt(np.maximum(self.rho**2 - 2e-15 * shape.height**2, 0))[:, None]
+            y = np.where((u * v > 0)[:, None], np.clip(y, -limit, limit), y)
+        return np.repeat(x[:, None], self.t.size, axis=1), y
 
     @cached_property
     def weights(self) -> Array:

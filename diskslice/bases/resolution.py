@@ -40,7 +40,14 @@ def is_rough(along: Callable[[Array], Array], blur: float) -> bool:
     Such a function's Chebyshev coefficients fall algebraically and are still well above rounding at degree
     4096.
     """
+    # Coefficients that do not fall at all are rounding noise, as in data that is zero but for that.
     samples = np.atleast_2d(along(np.cos(np.pi * (np.arange(4096) + 0.5) / 4096)))
     spectrum = np.abs(np.fft.fft(np.hstack([samples, samples[:, ::-1]]))) / 4096
     middle, top = spectrum[:, 768:1024].max(axis=1), spectrum[:, 3072:4096].max(axis=1)
-    return bool(((top > max(1e-11, 3 * blur) * np.abs(samples).max()) & (top > 3e-3 * middle)).any())
+    return bool(
+        (
+            (top > max(1e-11, 3 * blur) * np.abs(samples).max())
+            & (top > 3e-3 * middle)
+            & (top < 0.6 * middle)
+        ).any()
+    )

@@ -93,7 +93,7 @@ class Operator:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "Operator":
-        return self * (1 / divisor) if isinstance(divisor, numbers.Number | np.number) else NotImplemented
+        return self * (1 / number(divisor, "the divisor of an operator"))
 
     def __neg__(self) -> "Operator":
         return -1 * self

@@ -75,6 +75,8 @@ class Search(Protocol):
 
     def resonates(self, degree: int) -> bool: ...
 
+    def is_rough(self, degree: int) -> bool: ...
+
 
 def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, float]:
     """Return the first degree whose estimated error meets the goal, or the best one with a warning; and its
@@ -100,16 +102,17 @@ def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, 
             why = f"max_degree = {goal.max_degree} is reached"
         elif len(tried) > 1 and error > tried[-2][1] / 2 and search.resonates(degree):
             why = "a resonance keeps the error from falling"
-        elif _hopeless(tried, goal) and not search.may_speed_up(degree):
+        elif _hopeless(tried, goal, search) and not search.may_speed_up(degree):
             why = f"at this rate max_degree = {goal.max_degree} would not suffice"
         degree = min(finer(degree), goal.max_degree)
     assert best is not None
     degree, error = best[0], search.error(best[0])
-    warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {degree}.")
+    if error > goal.tol:
+        warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {degree}.")
     return degree, error
 
 
-def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
+def _hopeless(tried: list[tuple[int, float]], goal: Goal, search: Search) -> bool:
     """Return whether the errors have settled on an algebraic rate, or on rounding, that cannot reach the
     goal.
     """
@@ -120,5 +123,12 @@ def _hopeless(tried: list[tuple[int, float]], goal: Goal) -> bool:
     degree, error = tried[-1]
     if error < 1e-9 and rates[-2:].max() < 1:
         return True
-    settled = degree >= 64 and rates[-1] < 1.5 * max(rates[:-1].max(), 0.5)
-    return bool(settled and error * (degree / goal.max_degree) ** (1.25 * max(rates.max(), 0)) > 3 * goal.tol)
+    if degree < 64:
+        return False
+    if search.is_rough(degree):
+        rate = -np.polyfit(degrees, errors, 1)[0]  # the errors scatter, but their trend will not improve
+    elif rates[-1] < 1.5 * max(rates[:-1].max(), 0.5):
+        rate = rates.max()
+    else:
+        return False
+    return bool(error * (degree / goal.max_degree) ** (1.25 * max(rate, 0)) > 3 * goal.tol)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from diskslice.arguments import Array
 from diskslice.bases.factors import Factors
 from diskslice.bases.grid import Grid
 from diskslice.bases.layout import degree_of, labels
+from diskslice.bases.resampling import Resampler
 from diskslice.bases.resolution import shortest_series
 from diskslice.domains.domain import apply
 from diskslice.errors import InputError
@@ -73,15 +75,24 @@ class Coefficient:
     def _whole(self) -> tuple[Factors, Array, float]:
         factors = replace(self.grid.factors, degree=max(96, self.grid.factors.degree))
         grid = Grid.gauss(factors, max(factors.degree + 8, self.grid.z.size))
-        series, error = shortest_series(
-            grid, self.field.on(grid), (24, factors.degree), self.field.domain._blur
-        )
+        samples = self.field.on(grid)
+        series, error = shortest_series(grid, samples, (24, factors.degree), self.field.domain._blur)
+        if error and not (single := shortest_series(grid, samples, (16,), 2e-8))[1]:
+            series, error = single  # smooth, but given in single precision
         return replace(factors, degree=degree_of(len(series))), series, error
 
     @property
     def smooth(self) -> bool:
         """Whether a series reaches rounding, so that `gradient` can be trusted."""
         return self.exact_at(DIRECT) or not self._whole[2]
+
+    def seen_by(self, view: Resampler) -> Any:
+        """Return the values on another grid: those of its projection if it is rough, which that grid would
+        alias.
+        """
+        if self.smooth:
+            return self.field.on(view.target)
+        return view.synthesize(self.grid.expand(self.samples)[:, None])[0]
 
     def gradient(self, grid: Grid) -> tuple[Array, Array]:
         """Return the derivatives in the local frame, on a grid."""

@@ -41,10 +41,14 @@ class Outcome(NamedTuple):
 
 
 class Discretization:
-    """Everything about a solve that does not depend on the source. Each part is built when first needed."""
+    """Everything about a solve that does not depend on the source.
+
+    Each part is built when first needed. ``thorough`` is 0 for the least grid that serves, 1 for a thorough
+    one, and 2 for twice that.
+    """
 
     def __init__(
-        self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: bool = False
+        self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: int = 0
     ) -> None:
         self.problem, self.degree, self.supply, self.thorough = problem, degree, supply, thorough
         self.corners = corners and problem.level == 1
@@ -57,7 +61,7 @@ class Discretization:
         full = full_degree(shape, problem.level, degree)
         self.factors = Factors(shape, ZERO, full, supply)
         varies = any(field.constant is None for field in problem.coefficients)
-        self._points = full + 8 if not thorough else max(full + 8, THOROUGH + full // 2)
+        self._points = max(full + 8, thorough * (THOROUGH + full // 2))
         self.grid = Grid.gauss(
             self.factors,
             self._points,
@@ -118,8 +122,12 @@ class Discretization:
         series[0] = samples * self.factors.root_area
         return samples, series
 
-    def solve(self, source: Field) -> Outcome:
+    def solve(self, source: Field, oversampled: bool = False) -> Outcome:
+        """Solve for one source. A rough one is worth integrating ``oversampled``, on a much finer grid."""
         samples, series = self.expand(source)
+        if oversampled:
+            fine = Grid.gauss(self.factors, self._points + 2 * THOROUGH)
+            series = fine.expand(source.on(fine))
         wanted = {parity: self.restrict(series, parity)[:, None] for parity in self.parities}
         loaded = any(g.constant != 0 for g, _ in self.problem.edges.values())
         active = [

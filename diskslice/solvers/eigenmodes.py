@@ -141,6 +141,9 @@ class _Search:
     def may_speed_up(self, degree: int) -> bool:
         return self.error(degree) > 1e-3
 
+    def is_rough(self, degree: int) -> bool:
+        return False
+
     def resonates(self, degree: int) -> bool:
         return False
 

@@ -98,7 +98,7 @@ class Enrichment:
             factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None
         )
         self.view = Resampler(system.grid, grid)
-        self._a, *self._drift, self._c = (field.on(grid) for field in problem.coefficients)
+        self._a, *self._drift, self._c = (part.seen_by(self.view) for part in system.coefficients)
         if system.diffusion.varies:
             self._drift = [
                 b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)

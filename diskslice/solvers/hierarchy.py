@@ -27,10 +27,10 @@ class Hierarchy:
     def __init__(self, problem: Problem, supply: Supply) -> None:
         self.jumps = diagnosis.corner_jumps(problem)
         self.problem, self.supply = replace(problem, continuous=not self.jumps), supply
-        self._levels: dict[tuple[int, bool, bool], Discretization] = {}
+        self._levels: dict[tuple[int, bool, int], Discretization] = {}
         self._resonances: dict[Part, float | None] = {}
 
-    def level(self, degree: int, corners: bool, thorough: bool = True) -> Discretization:
+    def level(self, degree: int, corners: bool, thorough: int = 1) -> Discretization:
         key = degree, corners and self.problem.level == 1, thorough
         if key not in self._levels:
             self._levels[key] = Discretization(self.problem, degree, corners, self.supply, thorough)
@@ -87,27 +87,50 @@ class Trials:
         A narrow source is nearly as far from resolved at the next degree, which then hides most of the error.
         So the comparison goes deeper, unless the error is seen to be above ``enough`` already.
         """
-        first = other = accuracy.comparison_degree(degree)
-        error = self._against(function, first)
-        if error > enough:
+        other = accuracy.comparison_degree(degree)
+        error = self._against(function, other)
+        if error > enough or error < 1e-13:
             return error
+        reached = other
         while degree < other < _DEEPEST and self._stagnates(self.hierarchy.level(other, True), degree):
             other = accuracy.finer(other)
-        return error if other == first else self._against(function, other)
+        if other > reached:
+            error = self._against(function, other)
+        # The solution can be far sharper than a coefficient is, as in a thin barrier. Go on
+        # while the error grows.
+        before = 0.0
+        while degree < other < _DEEPEST and 1.2 * before < error <= enough and self._sharp_coefficient(other):
+            other = accuracy.finer(other)
+            before, error = error, self._against(function, other)
+        # Neighbouring degrees sample on nearly the same grid, and so can share its error on rough data.
+        level = self.hierarchy.level(other, True)
+        if error <= enough and diagnosis.rough_terms(level, self.source, self.at(level)):
+            error = max(error, self._against(function, min(other, accuracy.comparison_degree(degree)), 2))
+        return error
 
-    def _against(self, function: Expansion, degree: int) -> float:
-        gap, size = accuracy.difference(function, self.at(self.hierarchy.level(degree, True)).function)
+    def _sharp_coefficient(self, degree: int) -> bool:
+        shares = self.unresolved(self.hierarchy.level(degree, True), degree)
+        return bool((shares[int(self.source.constant is None) :] > 1e-4).any())
+
+    def _against(self, function: Expansion, degree: int, thorough: int = 1) -> float:
+        gap, size = accuracy.difference(
+            function, self.at(self.hierarchy.level(degree, True, thorough)).function
+        )
         jump = max((jump for _, jump in self.hierarchy.jumps), default=0.0)
         return max(max(accuracy.SAFETY * gap, jump) / size if size else float(gap > 0), accuracy.ROUNDING)
 
-    def may_speed_up(self, degree: int) -> bool:
+    def is_rough(self, degree: int) -> bool:
         hierarchy, level = self.hierarchy, self.hierarchy.level(degree, self.corners)
-        if (
+        return bool(
             hierarchy.jumps
             or hierarchy.rough_edges
             or diagnosis.rough_terms(level, self.source, self.at(level))
-        ):
+        )
+
+    def may_speed_up(self, degree: int) -> bool:
+        if self.is_rough(degree):
             return False
+        level = self.hierarchy.level(degree, self.corners)
         return self.error(degree, 0) > 1e-3 or bool((self.unresolved(level, degree) > 1e-6).any())
 
     def resonates(self, degree: int) -> bool:
@@ -132,7 +155,7 @@ class Trials:
         found, degree = [outcome.imbalance], min(level.degree, 100)
         while abs(found[-1]) > 1e-9 * size and len(found) < 6 and degree < 200:
             degree = accuracy.finer(degree)
-            found.append(self.at(self.hierarchy.level(degree, corners=True)).imbalance)
+            found.append(self.at(self.hierarchy.level(degree, not level.problem.symmetric)).imbalance)
             if len(found) > 2 and np.abs(np.diff(found[-3:])).max() < 0.03 * abs(found[-1]):
                 raise InputError(
                     "No solution exists: with Neumann conditions on all edges and no "

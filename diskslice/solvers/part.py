@@ -66,13 +66,25 @@ class Part:
             if terms not in self._enrichments:
                 self._enrichments[terms] = Enrichment(system, terms)
             enrichment = self._enrichments[terms]
-            if field is None:
-                samples = enrichment.view.synthesize(source)
-            else:
+            if field and self._sampled(field, source):
                 samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
+            else:
+                samples = enrichment.view.synthesize(source)
             c, residual = enrichment.correct(u, samples, data)
             if terms is few and not enrichment.corners_dominate(residual, c):
                 break
         if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:
             return plain
         return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)
+
+    def _sampled(self, field: Field, series: Array) -> bool:
+        """Return whether the residual should take the source itself, and not its series.
+
+        Only the source itself balances the terms of smooth variable coefficients, but a rough one would be
+        aliased.
+        """
+        if field.constant is not None:
+            return True
+        norms, parts = block_norms(series[:, 0]), self.system.coefficients
+        resolved = norms[-2:].max() < 1e-4 * norms.max()
+        return resolved and any(part.varies for part in parts) and all(part.smooth for part in parts)

@@ -10,8 +10,8 @@ from diskslice.bases.recipes import supply_for
 from diskslice.domains.domain import Domain
 from diskslice.errors import InputError, warn
 from diskslice.solvers import accuracy, diagnosis
-from diskslice.solvers.discretization import Discretization, Outcome
-from diskslice.solvers.expansion import Expansion
+from diskslice.solvers.discretization import Discretization
+from diskslice.solvers.expansion import Expansion, lobatto
 from diskslice.solvers.field import Field
 from diskslice.solvers.flux import fluxes
 from diskslice.solvers.hierarchy import Hierarchy, Trials
@@ -51,7 +51,7 @@ class Solver:
         self._solved = False
         if self._goal.degree is not None:
             with one_blas_thread(self._goal.degree):
-                self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=False)
+                self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=0)
         # Later solves, and later error estimates, must see the coefficients as they are now.
         self._hierarchy.problem = self._problem = self._hierarchy.problem.frozen()
 
@@ -79,7 +79,10 @@ class Solver:
             trials.require_balance(level)
         if not np.isfinite(outcome.function.coefficients).all():
             raise InputError("The solution overflows double precision. Use other units for the data.")
-        self._warn(level, source, outcome)
+        rough = diagnosis.rough_terms(level, source, outcome)
+        if "f" in rough and not level.thorough:
+            outcome = level.solve(source, oversampled=True)
+        self._warn(level, rough, outcome.function)
 
         source, function = source.frozen(), outcome.function
         if estimate is None:
@@ -92,10 +95,11 @@ class Solver:
             lambda: fluxes(problem, source, function),
         )
 
-    def _warn(self, level: Discretization, source: Field, outcome: Outcome) -> None:
-        for message, _ in self._hierarchy.jumps:
-            warn(message)
-        for name in [*diagnosis.rough_terms(level, source, outcome), *self._hierarchy.rough_edges]:
+    def _warn(self, level: Discretization, rough: list[str], function: Expansion) -> None:
+        for message, jump in self._hierarchy.jumps:
+            if jump > 1e-9 * np.abs(function.on(lobatto(12), lobatto(12))[0]).max():
+                warn(message)
+        for name in [*rough, *self._hierarchy.rough_edges]:
             warn(
                 f"{name} is rough: it has a jump or a kink, so the solution "
                 "converges slowly. See its error_estimate."

@@ -50,6 +50,7 @@ class System:
         self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], rules: dict[str, EdgeRule]
     ):
         self.problem, self.space = problem, space
+        self.coefficients = coefficients
         self.diffusion, *self.velocity, self.reaction = coefficients
         self.grid = self.diffusion.grid
         self._cut = DIRECT
@@ -104,7 +105,7 @@ class System:
         """Return a degree at which the coefficients' series reach rounding, or the highest that the grid
         gives.
         """
-        parts, top = (self.diffusion, *self.velocity, self.reaction), min(self.grid.z.size - 1, _WIDEST_CUT)
+        parts, top = self.coefficients, min(self.grid.z.size - 1, _WIDEST_CUT)
         return next((cut for cut in range(DIRECT, top, 8) if all(part.exact_at(cut) for part in parts)), top)
 
     def with_edges(self, volume: sparse.csr_array) -> sparse.csr_array:
@@ -126,7 +127,7 @@ class System:
 
     @cached_property
     def _exact(self) -> bool:
-        return all(part.exact_at(self._cut) for part in (self.diffusion, *self.velocity, self.reaction))
+        return all(part.exact_at(self._cut) for part in self.coefficients)
 
     @property
     def iterative(self) -> bool:
@@ -241,9 +242,7 @@ class System:
             return start
         from scipy.sparse.linalg import LinearOperator, gmres
 
-        kind = np.result_type(
-            start, *(part.samples for part in (self.diffusion, *self.velocity, self.reaction))
-        )
+        kind = np.result_type(start, *(part.samples for part in self.coefficients))
         # All columns go as one vector, so that they share each transform.
         scale = np.maximum(np.abs(start).max(axis=0), 1e-300)
 

@@ -3,6 +3,7 @@ import warnings
 import numpy as np
 import pytest
 import sympy
+from scipy.special import erf
 
 import diskslice as ds
 from tests.manufactured import SMOOTH, X, Y, bubble, error, function, operator
@@ -158,3 +159,36 @@ def test_rounding_in_far_coordinates_is_not_taken_for_roughness():
 def test_huge_and_tiny_data_only_scale_the_solution(scale):
     unit, u = (ds.poisson(SLICE, f"{c}*x", boundary={"left": ds.Robin(1, c)}) for c in (1, scale))
     assert u.norm() / scale == pytest.approx(unit.norm(), rel=1e-6)
+
+
+@pytest.mark.parametrize("degree", [8, 24])
+def test_a_thin_barrier_in_the_diffusion_is_judged_honestly(degree):
+    def exact(x, y):
+        return (x + np.pi**0.5 * (1 + erf((x - 0.37) / 0.01)) / 2) / (1 + np.pi**0.5)
+
+    boundary = {"right": ds.Neumann(1 / (1 + np.pi**0.5)), "top": ds.Neumann(0), "bottom": ds.Neumann(0)}
+    barrier = "1/(1 + 100*exp(-((x - 0.37)/0.01)^2))"
+    u = ds.elliptic(ds.Trapezium(0), 0, diffusion=barrier, boundary=boundary, degree=degree)
+    assert_honest(u, error(u, exact, 301))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["half-disk", "turned-slice", "channel"])
+def test_edge_data_that_is_zero_but_for_rounding_draws_no_warning(name):
+    exact = sympy.expand(bubble(ALL[name])) * SMOOTH
+    u = ds.poisson(ALL[name], function(operator(exact)), boundary=function(exact), degree=18)
+    assert error(u, exact) < 1e-11
+
+
+def test_a_source_with_a_jump_is_integrated_finely_at_a_fixed_degree():
+    with pytest.warns(ds.AccuracyWarning, match="f is rough"):
+        u = ds.poisson(ds.DiskSlice(-1, 1), lambda x, y: x * x + y * y < 0.01, degree=34)
+    assert u(0.5, 0) == pytest.approx(0.005 * np.log(0.5), rel=0.03)
+
+
+def test_the_estimate_sees_the_error_of_sampling_a_kink():
+    """u'' = |x - ½| on the square with free top and bottom. The kink is at the centre of every grid."""
+    boundary = {"top": ds.Neumann(0), "bottom": ds.Neumann(0)}
+    with pytest.warns(ds.AccuracyWarning):
+        u = ds.poisson(ds.Trapezium(0), "abs(x - 0.5)", boundary=boundary, tol=2e-5, max_degree=200)
+    assert_honest(u, error(u, lambda x, y: (np.abs(x - 0.5) ** 3 - 0.125) / 6, 301))

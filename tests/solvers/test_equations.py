@@ -193,3 +193,15 @@ def test_stiffness_and_mass_are_physical_integrals(name):
         w @ np.hypot(*u.grad(x, y)) ** 2, rel=1e-12
     )
     assert u.norm() ** 2 == pytest.approx(w @ u(x, y) ** 2, rel=1e-12)
+
+
+def test_a_function_for_scalars_that_reduces_arrays_is_not_taken_for_a_constant():
+    u = ds.poisson(ds.DiskSlice(-1, 1), lambda x, y: 16 * np.linalg.norm([x, y]) ** 2, degree=4)
+    assert u(0, 0) == pytest.approx(-1, rel=1e-13)  # u = r⁴ - 1
+
+
+@pytest.mark.filterwarnings("ignore::diskslice.AccuracyWarning")
+def test_data_is_not_asked_for_beyond_the_arc():
+    half, height = ds.HalfDisk(), "sqrt(1 - x^2 - y^2)"
+    u = ds.helmholtz(half, height, k=1e-6, v=height, degree=30, corners=True)
+    assert u.flux("left") + u.flux("arc") == pytest.approx(np.pi / 3, rel=1e-6)

@@ -129,21 +129,26 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
 
 def plot(searches: list[tuple[Contender, Contender]]) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     figure = Figure(figsize=(3 * len(searches) + 0.5, 3.4), layout="constrained")
     for axes, pair in zip(figure.subplots(1, len(searches), squeeze=False)[0], searches, strict=True):
-        for side, label, marker in zip(pair, ("diskslice", "NGSolve"), "o^", strict=True):
-            times, errors = (
-                [1e3 * run.seconds for run in side.runs],
-                [max(run.error, 1e-16) for run in side.runs],
-            )
+        series = {
+            "diskslice, plain": ("o", [run for run in pair[0].runs if not run.settings["corners"]]),
+            "diskslice, corners": ("s", [run for run in pair[0].runs if run.settings["corners"]]),
+            "NGSolve": ("^", pair[1].runs),
+        }
+        for label, (marker, runs) in series.items():
+            times, errors = [1e3 * run.seconds for run in runs], [max(run.error, 1e-16) for run in runs]
             axes.loglog(times, errors, marker, markersize=3, alpha=0.7, label=label)
         problem = PROBLEMS[pair[0].name]
         axes.axhline(problem.error, color="0.5", linewidth=0.8, linestyle="--")
-        axes.tick_params(which="minor", labelbottom=False)
+        axes.xaxis.set(
+            major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}", minor_formatter=NullFormatter()
+        )
         axes.set(title=problem.title, xlabel="milliseconds")
     figure.axes[0].set_ylabel("largest relative error")
-    figure.axes[0].legend()
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     PLOT.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(PLOT, dpi=90)
 

@@ -24,9 +24,7 @@ def operator(u, diffusion=1, velocity=(0, 0), reaction=0):
 
 
 def edge_polynomials(domain):
-    """Return, for each edge, a polynomial in the physical x and y that vanishes on it and
-    is positive inside.
-    """
+    """Return, for each edge, a polynomial in x and y that vanishes on it and is positive inside."""
     given = domain._arguments
     if "xi" in given or "vertices" in given:
         xi = given.get("xi", 0)

@@ -103,8 +103,7 @@ class Factors:
         return 600.0 if self.degree > 1000 else 0.0
 
     def tiles(self, ks: slice, z: Array, log_rho: Array, whole: bool, slopes: bool = False) -> Iterator[Tile]:
-        """Run the recurrence in x for the columns ``ks``, a few at a time, so that it stays in the CPU's
-        cache.
+        """Run the recurrence in x for the columns ``ks``, in pieces that fit the CPU's cache.
 
         A ``whole`` tile holds every m and may be kept. The others share one buffer.
         """

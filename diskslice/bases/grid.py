@@ -109,9 +109,7 @@ class Grid:
         return self.project(self.moments(fields, parity))
 
     def moments(self, fields: Array, parity: int | None) -> dict[int, Array]:
-        """Return the integrals against p_k, times the weights in x, over (k, function, x) for each class of
-        k.
-        """
+        """Return the weighted integrals against p_k, over (k, function, x), for each class of k."""
         flat, found = fields.reshape(-1, self.t.size).T, {}
         for ks in self.factors.parities():
             if parity in (None, ks.start):
@@ -147,9 +145,7 @@ class Grid:
         return self.analyze(samples[None], parity)[:, 0]
 
     def radial(self, coefficients: Array, with_slopes: bool) -> tuple[slice, Array, Array]:
-        """Return the columns k in use, and for each Σ_m c ρ^k r_m over (k, function, x),
-        then with dr_m/dz.
-        """
+        """Return the columns in use, Σ_m c ρ^k r_m over (k, function, x), and that with dr_m/dz."""
         factors = self.factors
         columns = by_column(resize(coefficients, factors.degree))
         classes = [ks for ks in factors.parities() if columns[ks].any()]

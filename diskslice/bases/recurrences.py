@@ -36,9 +36,7 @@ class Recurrence:
 
 
 def recurrence(domain: Domain, params: Any, n: int, *, cache: Any = None) -> Recurrence:
-    """Return ``n`` terms for the weight (β - x)^a (x - α)^b ρ^c of the reference domain, ``params`` = (a, b,
-    c).
-    """
+    """Return ``n`` terms for the weight (β - x)^a (x - α)^b ρ^c, where ``params`` = (a, b, c)."""
     shape, exponents = require_domain(domain)._shape, reals(params, "params", 3)
     check_exponents(exponents)
     if min(_end_exponents(shape, *exponents)) <= -1:
@@ -72,9 +70,7 @@ class BaseRecipe(Recipe):
         return cls("recurrence", shape, params, size)
 
     def compute(self, supply: Supply) -> Arrays:
-        """Run Lanczos for the fractional exponents and raise by the whole ones, where
-        nothing can underflow.
-        """
+        """Run Lanczos for the fractional exponents and raise by the whole ones: nothing underflows."""
         shape, terms = self.shape, self.size + SPARE
         a, b, c = self.params
         steps = [max(0, math.floor(value)) for value in (a, b, c / shape.g)]

@@ -45,9 +45,7 @@ class Resampler:
         return growth, shape.curvature / shape.half**2 / q - shape.g * growth**2
 
     def _fitted(self, series: Array) -> tuple[slice, slice, Array]:
-        """Return the columns in use, the odd ones among them, and their polynomials in x over (k·function,
-        m).
-        """
+        """Return the columns in use, the odd ones, and their series in x over (k·function, m)."""
         ks, radial, _ = self.gauss.radial(series, False)
         odd = self._odd(ks)
         radial[odd] /= self.gauss.rho
@@ -63,9 +61,7 @@ class Resampler:
         return combine(radial, self.target.p[ks])
 
     def fields(self, series: Array, metric: Array, with_gradient: bool) -> tuple[Any, Any, Any, Any]:
-        """Return the values, ∂x and ∂y if asked for, and Σ ``metric``_ij ∂_i ∂_j, each
-        over (function, x, t).
-        """
+        """Return the values, ∂x and ∂y if wanted, and Σ ``metric``_ij ∂_i ∂_j, over (function, x, t)."""
         if np.iscomplexobj(series):
             real, imaginary = (
                 self.fields(part, metric, with_gradient) for part in (series.real, series.imag)

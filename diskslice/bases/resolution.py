@@ -13,11 +13,10 @@ ROUNDING = 2e-13
 
 
 def shortest_series(grid: Grid, samples: Array, degrees: Iterable[int], blur: float) -> tuple[Array, float]:
-    """Return a series for samples on a Gauss grid, and its largest error there relative to the largest
-    sample.
+    """Return a series for samples on a Gauss grid, and its largest relative error there.
 
-    The series is cut at rounding level. It comes from the first of ``degrees`` that suffices, or else the
-    last.
+    ``blur`` is any rounding in the samples beyond the usual. The series is cut at rounding level. It comes
+    from the first of ``degrees`` that suffices, or else the last.
     """
     size = np.abs(samples).max() or 1.0
     for degree in degrees:

@@ -119,9 +119,7 @@ class Domain:
 
 
 def apply(matrix: Array, x: Any, y: Any) -> tuple[Any, Any]:
-    """Return a 2 × 2 matrix times the pair (x, y) of arrays or sparse matrices, skipping
-    its zeros and ones.
-    """
+    """Return a 2 × 2 matrix times a pair of arrays or sparse matrices, skipping its zeros and ones."""
     result = []
     for row in matrix.tolist():
         terms = [part if c == 1 else c * part for c, part in zip(row, (x, y), strict=True) if c]

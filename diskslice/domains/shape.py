@@ -83,9 +83,7 @@ class Shape:
         return (h, h if chords[0] == "left" else -h) if chords else (1.0,)
 
     def q_at(self, u: Array, v: Array) -> Array:
-        """Return q at u = 1 + z and v = 1 - z, from the nearer end, so that small values
-        keep their digits.
-        """
+        """Return q at u = 1 + z and v = 1 - z, from the nearer end, so small values keep their digits."""
         (left, rise), (right, fall) = self.ends
         k = self.curvature
         return np.where(u < v, left + u * (rise + k * u), right + v * (fall + k * v))
@@ -123,9 +121,7 @@ class Shape:
 
 
 def _sum(*products: tuple[float, ...]) -> float:
-    """Return a sum of products, rounded once; or zero, if it is no more than the rounding
-    in their factors.
-    """
+    """Return a sum of products, rounded once; or zero, if it is within their factors' rounding."""
     top, bottom, size = 0, 1, 0.0
     for factors in products:
         tops, bottoms = zip(*(float(factor).as_integer_ratio() for factor in factors), strict=True)

@@ -97,9 +97,7 @@ def _require_convex(p: Array) -> None:
 
 
 def _parallel_sides(p: Array) -> tuple[list[int], float, float]:
-    """Return the order that puts the longer parallel side at x = 0, then ξ and how far
-    one vertex must move.
-    """
+    """Return the order that puts the longer parallel side at x = 0, ξ, and how far a vertex moves."""
     size = max(np.hypot(*(a - b)) for a, b in itertools.combinations(p, 2))
     found = []
     for start in range(4):

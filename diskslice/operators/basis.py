@@ -115,9 +115,7 @@ class Basis:
         return self._step(Elementary.dy, ("bottom", "top"), order=1)
 
     def convert(self, params: Any) -> Operator:
-        """Return the conversion to ``params``, by whole steps: up on a plain basis, down
-        on a weighted one.
-        """
+        """Return the conversion to ``params`` by whole steps: up if plain, down if weighted."""
         goal = _exponents(self.domain, params)
         steps = (np.array(goal) - self._factors.params) * (-1 if self._weighted else 1)
         if steps.min() < -1e-11 or np.abs(steps - steps.round()).max() > 1e-11:
@@ -146,9 +144,7 @@ class Basis:
         return self._times(Elementary.times_y)
 
     def multiply(self, f: Any) -> Operator:
-        """Return multiplication by a number, a function or a formula, whose series is cut
-        at rounding level.
-        """
+        """Return multiplication by a number, function or formula, with its series cut at rounding."""
         datum = Datum(f, "f")
         if datum.constant is not None:
             return datum.constant * self.convert(self.params)

@@ -37,9 +37,7 @@ class Elementary:
         return Bands.upper(cholesky(self.ladder, self.shape.chord_factor(self.shape.chords)))
 
     def _connection(self, side: str) -> tuple[Array, Array]:
-        """Return A for every k, and B for k >= g: p_k = A p'_k + B p'_{k-g}, with the exponent of ``side``
-        raised.
-        """
+        """Return A, and B for k >= g: p_k = A p'_k + B p'_{k-g}, where p' has ``side`` raised."""
         _, _, c, d = self.factors.params
         k = self._k[1:]
         if self.shape.conic:
@@ -63,9 +61,7 @@ class Elementary:
         return same + Stencil.of(self._up.rows(self._rows(-1, g)).transposed(), g, b, self.degree)
 
     def raise_chords(self, step: int) -> Stencil:
-        """Return the conversion that raises a and b, on the basis whose ladder is this one's from row
-        ``step``.
-        """
+        """Return the conversion that raises a and b, on the basis ``step`` rows up the ladder."""
         return Stencil.of(self._across.rows(self._rows(step)), 0, self._ones, self.degree)
 
     def dx(self) -> Stencil:

@@ -24,9 +24,7 @@ class Stencil:
 
     @classmethod
     def of(cls, bands: Bands, dk: int, scale: Any, degree: int) -> "Stencil":
-        """Return the operator that applies ``scale`` times ``bands`` to column k + dk, for each k that has
-        one.
-        """
+        """Return the operator that applies ``scale`` times ``bands`` to column k + dk."""
         size = degree + 1
         rows = slice(max(0, -dk), max(0, size - max(0, dk)))
         entries = {}
@@ -65,9 +63,7 @@ class Stencil:
         return Stencil(entries)
 
     def matrix(self, target: int, source: int, parity: int | None = None) -> sparse.csr_array:
-        """Return the block that takes degree ``source`` to degree ``target``, or its rows with k of one
-        ``parity``.
-        """
+        """Return the block from degree ``source`` to ``target``, or its rows of one ``parity`` in k."""
         n, k = labels(target, parity)
         if not self.entries:
             return sparse.csr_array((n.size, count(source)))

@@ -60,9 +60,7 @@ def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any =
 
 
 def slopes(family: Family, z: Array, table: Array) -> Array:
-    """Return the derivatives of a ``table`` made by `values`; or, given its first derivatives, half the
-    second.
-    """
+    """Return the derivatives of a table of `values`; or, given those, half the second derivatives."""
     nu = family.offdiagonal[: len(table) - 1]
     result = np.zeros_like(table)
     np.divide(table[:-1], nu[:, None], out=result[1:])

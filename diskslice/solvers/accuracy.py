@@ -69,9 +69,7 @@ class Search(Protocol):
         """Return the estimated error at ``degree``, or a lower bound on it that is above ``enough``."""
 
     def may_speed_up(self, degree: int) -> bool:
-        """Return whether ``degree`` leaves something smooth unresolved, so that the rate so far means
-        nothing.
-        """
+        """Return whether something smooth is unresolved, so that the rate so far means nothing."""
 
     def resonates(self, degree: int) -> bool: ...
 
@@ -79,9 +77,7 @@ class Search(Protocol):
 
 
 def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, float]:
-    """Return the first degree whose estimated error meets the goal, or the best one with a warning; and its
-    error.
-    """
+    """Return the first degree that meets the goal, or the best with a warning; and its error."""
     degree, tried = min(first, goal.max_degree), []
     best: tuple[int, float] | None = None
     why = ""
@@ -113,9 +109,7 @@ def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, 
 
 
 def _hopeless(tried: list[tuple[int, float]], goal: Goal, search: Search) -> bool:
-    """Return whether the errors have settled on an algebraic rate, or on rounding, that cannot reach the
-    goal.
-    """
+    """Return whether the errors have settled on a rate, or on rounding, that cannot reach the goal."""
     if len(tried) < 4:
         return False
     degrees, errors = np.log(np.array(tried[-4:]).T)

@@ -13,8 +13,7 @@ from diskslice.polynomials.raising import cholesky
 
 
 class Border:
-    """Functions X(x) ρ^k T(t) that complete the weighted basis to all polynomials that vanish on the fixed
-    sides.
+    """Functions X(x) ρ^k T(t) that, with the weighted basis, span all that vanish on the fixed sides.
 
     Row j of ``across`` holds T in the family p. Row j of ``along`` holds X in the family r of column k - 1 (0
     for k = 0), which makes the series of the value and of ∂y short. ``factors`` is the plain basis with
@@ -48,9 +47,7 @@ class Border:
             yield from ((k, m, roots[m], t) for m in range(self.factors.degree + 1 - k - len(fixed)) if t)
 
     def _on_chords(self, free: tuple[str, ...]) -> Iterator[tuple[int, int, Array, list[float]]]:
-        """Yield one function for each k ≥ 2, with X of the highest degree: lower ones are nearly in the
-        basis.
-        """
+        """Yield a function for each k ≥ 2, with X of the top degree: lower ones are nearly in the basis."""
         chords, top = self.factors.shape.chords, self.factors.degree
 
         def bubble(k: int) -> list[float]:
@@ -67,9 +64,7 @@ class Border:
             yield top, 0, np.ones(1), bubble(top)
 
     def _vanishing(self, chords: tuple[str, ...]) -> Array:
-        """Return, over (k, m), the combination of r_m, r_{m+1}, … that vanishes on
-        ``chords``, of norm one.
-        """
+        """Return, over (k, m), the unit combination of r_m, r_{m+1}, … that vanishes on ``chords``."""
         shape = self.factors.shape
         roots = cholesky(self.factors.ladder.rows(slice(0, None, shape.stride)), shape.chord_factor(chords))
         return roots / np.linalg.norm(roots, axis=-1, keepdims=True)

@@ -87,9 +87,7 @@ class Coefficient:
         return self.exact_at(DIRECT) or not self._whole[2]
 
     def seen_by(self, view: Resampler) -> Any:
-        """Return the values on another grid: those of its projection if it is rough, which that grid would
-        alias.
-        """
+        """Return the values on another grid. A rough coefficient would alias, so give its projection's."""
         if self.smooth:
             return self.field.on(view.target)
         return view.synthesize(self.grid.expand(self.samples)[:, None])[0]

@@ -74,8 +74,7 @@ def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
 
 @dataclass(eq=False)
 class Place:
-    """Points, by their distances from the sides in z (``u``, ``v``) and across (``below``, ``above``), all 0
-    to 2.
+    """Points, by their distances from the sides: ``u``, ``v``, ``below`` and ``above``, each 0 to 2.
 
     Distances keep their digits near a corner, where coordinates do not. The arrays broadcast.
     """
@@ -121,9 +120,7 @@ class Place:
         )
 
     def side(self, side: str) -> Jet:
-        """Return the polynomial that vanishes on a side and is positive inside, scaled to a size of about
-        one.
-        """
+        """Return the polynomial that vanishes on a side and is positive, and about one, inside."""
         shape, height = self.shape, self.shape.height
         if side in ("left", "right"):
             return self.jet(

@@ -98,9 +98,7 @@ def _on_edge(shape: Shape, side: str, s: Array) -> tuple[Array, Array]:
 
 
 def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
-    """Return a message and the size of the jump for each corner where the Dirichlet data of two edges
-    disagree.
-    """
+    """Return a message and the jump for each corner where two edges' Dirichlet data disagree."""
     domain, found = problem.domain, []
     if all(edge.fixed for edge in problem.edges.values() if edge.r is None):
         return []
@@ -129,9 +127,7 @@ def corner_jumps(problem: Problem) -> list[tuple[str, float]]:
 
 
 def resonance(level: Discretization, part: Part) -> float | None:
-    """Return the distance to the nearest eigenvalue, if it is a tiny share of their mean spacing (by Weyl's
-    law).
-    """
+    """Return the distance to the nearest eigenvalue, if it is tiny beside their spacing by Weyl's law."""
     system = part.system
     if system.coercive or not part.space.size:
         return None

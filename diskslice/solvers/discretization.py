@@ -30,9 +30,7 @@ THOROUGH = 256
 
 
 class Outcome(NamedTuple):
-    """A solve: the function, the sampled source and its series, and how far all-Neumann data is from
-    solvable.
-    """
+    """A solve: the function, the source's samples and series, and all-Neumann data's imbalance."""
 
     function: Expansion
     samples: Any

@@ -44,9 +44,7 @@ class _Kind:
 
 
 class _Front(NamedTuple):
-    """For each box: its pivots, the ring around it, the pivot block's inverse, and that
-    times the coupling.
-    """
+    """For each box: its pivots, its ring, the pivot block's inverse, and that times the coupling."""
 
     pivots: Array
     ring: Array
@@ -197,9 +195,7 @@ class Dissection:
 
 
 def _runs(places: Array, pivots: int) -> tuple[list[tuple[slice, slice]], list[tuple[slice, slice]]]:
-    """Cut a map into runs of consecutive places, as (from, to): those among the pivots, and those in the
-    ring.
-    """
+    """Cut a map into consecutive runs (from, to): those among the pivots, and those in the ring."""
     cuts = [0, *(np.flatnonzero((np.diff(places) != 1) | (places[1:] == pivots)) + 1).tolist(), places.size]
     spans = [(a, b, int(places[a])) for a, b in pairwise(cuts) if b > a]
     runs = [(slice(a, b), slice(start, start + b - a)) for a, b, start in spans]

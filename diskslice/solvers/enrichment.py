@@ -24,9 +24,7 @@ _WORK = 4e6
 
 
 def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
-    """Return the step of `graded_rule` for these corners: the flatter one is, the nearer its branch points
-    lie.
-    """
+    """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
     widest = max((corner.angle for corner in corners), default=0.0)
     # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
     # spares more inside.
@@ -34,9 +32,7 @@ def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
 
 
 def terms_for(system: System) -> list[Term]:
-    """Return the singular terms that the equation can have, less those that polynomials
-    resolve to rounding.
-    """
+    """Return the singular terms that the equation can have, less those that polynomials resolve."""
     problem, parity = system.problem, system.space.parity
     shape = problem.domain._shape
     if not system.diffusion.smooth:
@@ -205,8 +201,7 @@ class Enrichment:
         return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
     def correct(self, u: Array, source: Array, data: dict[str, Array]) -> tuple[Array, Array]:
-        """Return the c that correct polynomial solutions ``u``, given the ``source`` on `grid` and edge
-        ``data``.
+        """Return the c that correct solutions ``u``, given the ``source`` on `grid` and edge ``data``.
 
         With them comes the residual of ``u`` on `grid`.
         """

@@ -1,6 +1,4 @@
-"""Factorisation: by band at low degree, by nested dissection at high degree, and by SuperLU where neither
-fits.
-"""
+"""Factorisation: by band at low degree, by nested dissection at high degree, and else by SuperLU."""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -48,9 +48,7 @@ def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
 
 
 def _resolved(source: Field, grid: Grid) -> Any:
-    """Return the source's projection on the grid's polynomials, with its integral taken
-    on a much finer rule.
-    """
+    """Return the source's projection on the grid's polynomials, integrated on a much finer rule."""
     if source.constant is not None:
         return source.constant
     fine = Grid.gauss(grid.factors, max(grid.factors.degree + 8, 2 * THOROUGH))

@@ -66,9 +66,7 @@ class Trials:
         return self._outcomes[level]
 
     def unresolved(self, level: Discretization, degree: int) -> Array:
-        """Return the share of each variable term's norm that lies beyond the full degree of a solve at
-        ``degree``.
-        """
+        """Return the share of each variable term's norm that a solve at ``degree`` leaves out."""
         grid, shares = level.grid, []
         fields = [self.source, *level.problem.coefficients]
         for samples, series in (level.expand(field) for field in fields if field.constant is None):

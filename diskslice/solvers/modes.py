@@ -17,8 +17,7 @@ from diskslice.solvers.spectrum import largest
 
 
 def lowest(level: Discretization, part: Part, count: int) -> list[tuple[float, Expansion]]:
-    """Return the lowest eigenvalues of minus a negative definite operator (or of a plate's), with modes of
-    norm one.
+    """Return the lowest eigenvalues of the shifted operator, with modes of norm one.
 
     Rayleigh quotients bound eigenvalues from above. So modes with corner functions replace the plain ones
     only if their quotients are no higher, and corner functions can neither spoil an eigenvalue nor add one.
@@ -36,9 +35,7 @@ def lowest(level: Discretization, part: Part, count: int) -> list[tuple[float, E
 
 
 def _inverse(part: Part, corners: bool, series: Array) -> Array:
-    """Apply the inverse of the operator, signed so that it is symmetric and positive on
-    orthonormal series.
-    """
+    """Apply the operator's inverse, signed to be symmetric and positive on orthonormal series."""
     image = part.solve(series, corners=corners).series().real
     return image if part.system.problem.level == 2 else -image
 

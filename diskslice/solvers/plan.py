@@ -12,9 +12,7 @@ FIRST_DEGREES_TOP = 48
 
 
 def recipes(domain: Domain, equation: str, degree: int | None, operator: str = "laplacian") -> list[Recipe]:
-    """Return the results that solves up to ``degree`` read through
-    ``Supply(degree=degree)``, inputs first.
-    """
+    """Return what solves up to ``degree`` read through ``Supply(degree=degree)``, inputs first."""
     degree = FIRST_DEGREES_TOP if degree is None else degree
     level = 2 if "biharmonic" in (equation, operator) else 1
     common = (domain._shape, level, degree, Supply(degree=degree))
@@ -27,9 +25,7 @@ def recipes(domain: Domain, equation: str, degree: int | None, operator: str = "
 
 
 def memory(degree: int, problem: Problem | None = None, corners: bool = False) -> int:
-    """Return an estimate of the peak bytes of a solve: of Poisson's equation on a slice, unless ``problem``
-    is given.
-    """
+    """Return a solve's estimated peak bytes: for Poisson on a slice, unless ``problem`` is given."""
     per_unknown = 3500.0
     if problem is not None:
         varies = any(field.constant is None for field in problem.coefficients)

@@ -36,8 +36,7 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """div(diffusion·∇w) + velocity·∇w + reaction·w = f at ``level`` 1, or Δ²w = f at level 2, for u = w +
-    ``shift``.
+    """div(diffusion·∇w) + velocity·∇w + reaction·w = f, or Δ²w = f at ``level`` 2; u is w + ``shift``.
 
     ``edges`` goes by the sides of the reference shape, and ``velocity`` is in the domain's local frame.
     """

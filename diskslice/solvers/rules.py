@@ -13,9 +13,7 @@ from diskslice.solvers.field import Field
 
 
 def graded_grid(factors: Factors, step: float, depth: float, half: bool = False) -> Grid:
-    """Return a rule for products of two polynomials and corner singularities; for even integrands if
-    ``half``.
-    """
+    """Return a rule for two polynomials times corner singularities; for even ones if ``half``."""
     shape, degree = factors.shape, 2 * factors.degree + 2
     along = weighted_rule(shape, (0, 0, 1), degree, step, depth)
     across = graded_rule(degree, step, depth)
@@ -24,8 +22,7 @@ def graded_grid(factors: Factors, step: float, depth: float, half: bool = False)
 
 
 class EdgeRule:
-    """Points on one side, with outward normals in the local frame and weights for length over the map's
-    Jacobian.
+    """Points on one side, with outward normals in the local frame, and weights ds / Jacobian.
 
     With a ``parity`` it covers the upper half of a conic slice, and integrates even functions over the whole.
     """

@@ -23,8 +23,7 @@ EQUATIONS = ("poisson", "helmholtz", "biharmonic", "elliptic")
 
 
 class Solver:
-    """``equation`` is the name of `poisson`, `helmholtz`, `biharmonic` or `elliptic`, and the keywords are
-    its own.
+    """An equation by name: `poisson`, `helmholtz`, `biharmonic` or `elliptic`, with its keywords.
 
     The factors are made when a source first needs them, and serve every later one.
     """

@@ -8,9 +8,7 @@ from diskslice.arguments import Array
 
 
 def largest(apply: Callable[[Array], Array], support: Array, count: int, rank: int) -> tuple[Array, Array]:
-    """Return the ``count`` largest eigenvalues of a symmetric map on the coefficients in ``support``, and
-    vectors.
-    """
+    """Return the largest eigenpairs of a symmetric map on the coefficients in ``support``."""
     from scipy.sparse.linalg import LinearOperator, eigsh
 
     rows, count = np.flatnonzero(support), min(count, rank)

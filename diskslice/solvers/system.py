@@ -102,9 +102,7 @@ class System:
         return matrix.tocsr()
 
     def full_cut(self) -> int:
-        """Return a degree at which the coefficients' series reach rounding, or the highest that the grid
-        gives.
-        """
+        """Return a degree at which the coefficients' series reach rounding, or the highest on offer."""
         parts, top = self.coefficients, min(self.grid.z.size - 1, _WIDEST_CUT)
         return next((cut for cut in range(DIRECT, top, 8) if all(part.exact_at(cut) for part in parts)), top)
 
@@ -205,9 +203,7 @@ class System:
         return self._on_edges(fluxes, u.shape[1]) + self._against_fluxes(misses)
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
-        """Return u for the ``load`` over the domain, ``natural`` data on any edges, and
-        Dirichlet ``values``.
-        """
+        """Return u for a ``load``, ``natural`` data on any edges, and Dirichlet ``values``."""
         columns, inner = load.shape[1], self.space.inner.size
         load = load + self._on_edges(natural, columns) if natural else load
         if self._exact and not any(np.any(edge.r) for edge in self.edges.values()):
@@ -234,9 +230,7 @@ class System:
         return u
 
     def _correction(self, residual: Array) -> Array:
-        """Solve with the factors, and by GMRES for what they leave out: the coefficients' tails and Nitsche's
-        terms.
-        """
+        """Solve with the factors, and by GMRES for the coefficients' tails and Nitsche's terms."""
         start = self.factor.precondition(residual)
         if not self.iterative or not start.any():
             return start

@@ -27,9 +27,7 @@ def test_the_exponent_of_a_missing_edge_is_zero():
 
 
 def test_the_basis_is_still_orthonormal_at_degree_2000():
-    """A function of the top degree keeps its norm, much of which lies where ρ^k
-    underflows and r_m overflows.
-    """
+    """A function of the top degree keeps its norm, also where ρ^k underflows and r_m overflows."""
     basis = ds.Basis(ds.HalfDisk(), (0, 0, 0), 2000)
     x, y, w = (part.reshape(2001, 2001) for part in basis.quadrature())
     k = 736

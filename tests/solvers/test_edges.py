@@ -82,9 +82,7 @@ def test_all_neumann_with_no_solution_is_refused():
 
 
 def test_with_a_velocity_the_adjoint_null_vector_decides():
-    """For u'' + u' on the square the null vector is e^x: a source of mean zero fails, and one orthogonal to
-    it works.
-    """
+    """For u'' + u' the null vector is e^x: a source must be orthogonal to it, not of mean zero."""
     square, options = ds.Trapezium(0), {"velocity": (1, 0), "boundary": ds.Neumann(0), "degree": 24}
     with pytest.raises(ds.InputError, match="No solution exists"):
         ds.elliptic(square, "x - 0.5", **options)

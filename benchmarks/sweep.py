@@ -84,9 +84,10 @@ def workflow(count: int, degree: int) -> tuple[float, float, list[float]]:
 
 def degree_for(seconds: float) -> int:
     """Return a degree at which one geometry takes the loop about ``seconds``."""
-    start_up, degree = loop(0, 0)[0], 150
+    degree = 200
     for _ in range(2):
-        each = (loop(2, degree)[0] - start_up) / 2
+        # The first geometry also pays for the imports and for fresh memory, so leave it out.
+        each = (loop(4, degree)[0] - loop(1, degree)[0]) / 3
         degree = round(degree * (seconds / max(each, 0.01)) ** 0.4)
     return degree
 

@@ -18,7 +18,10 @@ from diskslice.studies.planning import Task, factorisations
 
 _CONNECT_SECONDS = 10
 _WORKER_DIED = "the worker died each time it tried this solve; it may have run out of memory."
+# Dask would keep its last thousand messages, and with them the operators of as many tasks.
+_NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
 _LOCAL_SETTINGS = {
+    **_NO_MESSAGE_LOG,
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     # A factorisation can hold the interpreter for minutes, and a dead local worker is noticed anyway.
@@ -35,7 +38,8 @@ def connect(address: str) -> Client:
     """Return a client of the scheduler at ``address``."""
     try:
         get_address_host_port(address)
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with dask.config.set(_NO_MESSAGE_LOG):
+            return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"scheduler: no dask scheduler answers at {address} ({error}).") from None
 

@@ -1,5 +1,6 @@
 """How a study is cut into jobs and tasks, and what a worker does with them."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -105,6 +106,14 @@ def test_a_solve_that_kills_its_worker_fails_alone(tmp_path):
         statuses = {case.degree: record["status"] for case, (record, _) in solved}
     assert statuses.pop(3).startswith("the worker died")
     assert statuses == {2: "ok", 6: "ok"}
+
+
+def test_the_operators_of_finished_tasks_are_let_go(tmp_path):
+    (task,) = planned(tmp_path, DISK).jobs["sweep"][0].tasks
+    with dispatch.local_client(1) as client:
+        assert len(list(dispatch.solve_all(client, [task] * 12, parcel))) == 12 * len(task.cases)
+        gc.collect()
+        assert sum(isinstance(item, workers.Parcel) for item in gc.get_objects()) <= 2
 
 
 ORPHAN = """

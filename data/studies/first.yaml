@@ -6,8 +6,8 @@ description: >
 problems:
   smooth bump:
     description: >
-      The paper's first example. The source is not zero at the corners, so once the bump
-      is resolved the corners set the rate.
+      The paper's first example. Once the bump is resolved, the singularities at the corners
+      set the rate.
     domain: &slice {type: disk_slice, alpha: 0.2, beta: 0.8}
     equation: poisson
     f: 1 + erf(5*(1 - 10*((x - 0.5)^2 + y^2)))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from diskslice.bases.ladder import ladder
 from diskslice.bases.layout import labels
 from diskslice.bases.recipes import Supply
 from diskslice.domains.shape import Shape
+from diskslice.lazy import lazy
 from diskslice.polynomials.family import Family, jacobi, unit_steps, values
 
 ZERO = (0.0, 0.0, 0.0, 0.0)
@@ -37,17 +37,17 @@ class Factors:
     supply: Supply
     size: int = 0
 
-    @cached_property
+    @lazy
     def ladder(self) -> Family:
         return ladder(self.shape, self.params, self.degree, self.supply, self.size)
 
-    @cached_property
+    @lazy
     def columns(self) -> Family:
         """The family r of each column k."""
         stride = self.shape.stride
         return self.ladder.rows(slice(0, stride * self.degree + 1, stride)).cut(self.degree + 1)
 
-    @cached_property
+    @lazy
     def steps(self) -> tuple[Array, Array]:
         """`unit_steps` of the columns: (a, b) over (m, k, 2), zero past the degree, and σ over (k, m)."""
         a, b, sigma = unit_steps(self.columns)
@@ -68,12 +68,12 @@ class Factors:
             else family._replace(log_mass=family.log_mass - (c + d + 1) * math.log(2))
         )
 
-    @cached_property
+    @lazy
     def k(self) -> Array:
         """The column of each coefficient."""
         return labels(self.degree)[1]
 
-    @cached_property
+    @lazy
     def root_area(self) -> float:
         """The root of the weight's integral, which is the first coefficient of the function 1."""
         return math.exp((self.columns.log_mass[0] + self.across(1).log_mass) / 2)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from diskslice.arguments import Array
 from diskslice.bases.factors import Factors, Tile
 from diskslice.bases.layout import by_column, by_degree, resize
 from diskslice.bases.recurrences import SPARE, BaseRecipe, stored_family
+from diskslice.lazy import lazy
 from diskslice.polynomials.family import Family, slopes, values
 from diskslice.polynomials.gauss import gauss
 from diskslice.polynomials.graded import Rule
@@ -56,17 +56,17 @@ class Grid:
             y = np.where((u * v > 0)[:, None], np.clip(y, -limit, limit), y)
         return np.repeat(x[:, None], self.t.size, axis=1), y
 
-    @cached_property
+    @lazy
     def weights(self) -> Array:
         return self.along.weights[:, None] * self.across.weights
 
-    @cached_property
+    @lazy
     def p(self) -> Array:
         """p_k over (k, t)."""
         family = self.factors.across(self.factors.degree + 1)
         return values(family, self.across.z, self.factors.degree + 1) * math.exp(-family.log_mass / 2)
 
-    @cached_property
+    @lazy
     def p_slope(self) -> Array:
         """dp_k/dt over (k, t)."""
         return slopes(self.factors.across(len(self.p)), self.across.z, self.p) * self.factors.shape.stride

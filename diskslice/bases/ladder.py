@@ -9,10 +9,12 @@ from diskslice.bases.recipes import Arrays, Recipe, Supply
 from diskslice.bases.recurrences import SPARE, BaseRecipe, family_arrays, stored_family
 from diskslice.domains.shape import Shape
 from diskslice.polynomials.family import Family
-from diskslice.polynomials.raising import raise_weight
+from diskslice.polynomials.raising import raise_repeatedly, raise_weight
 
 # Beyond its exact terms a row is filled with a harmless Jacobi matrix: nearly diagonal, and inside (-1, 1).
 _FILL = 1e-12
+# The terms that are no longer exact are dropped after this many rows. It is a multiple of every stride.
+_RUN = 32
 
 
 @dataclass(frozen=True)
@@ -35,20 +37,16 @@ class LadderRecipe(Recipe):
 
     def compute(self, supply: Supply) -> Arrays:
         shape, terms = self.shape, self.size + SPARE
-        family = stored_family(supply.get(self.needs[0]))
-        rows = shape.stride * (self.size + 4)
-        diagonal, offdiagonal = np.full((2, rows, terms), np.nan)
-        log_mass = np.empty(rows)
-        for row in range(rows):
-            if row:
-                family = raise_weight(family, shape.q_centred)
-            exact = terms - (row + shape.stride - 1) // shape.stride
-            if row % shape.stride == 0:
-                family = family.cut(exact)
-            diagonal[row, :exact] = family.diagonal[:exact]
-            offdiagonal[row, : exact - 1] = family.offdiagonal[: exact - 1]
-            log_mass[row] = family.log_mass
-        arrays = family_arrays(shape, Family(diagonal, offdiagonal, log_mass))
+        base, rows = stored_family(supply.get(self.needs[0])), shape.stride * (self.size + 4)
+        exact = terms - (np.arange(rows) + (shape.stride - 1)) // shape.stride
+        table, logs = np.empty((2, rows, terms)), np.empty(rows)
+        table[0, 0], table[1, 0], logs[0] = base
+        for row in range(0, rows - 1, _RUN):
+            family, run = Family(*table[:, row, : exact[row]], 0.0), slice(row + 1, row + 1 + _RUN)
+            logs[run] = raise_repeatedly(family, shape.q_centred, table[:, run, : exact[row]].swapaxes(0, 1))
+        beyond = np.arange(terms) - exact[:, None]
+        table[0, beyond >= 0] = table[1, beyond >= -1] = np.nan
+        arrays = family_arrays(shape, Family(table[0], table[1], logs.cumsum()))
         return {**arrays, "exponent": self.params[2] + shape.g * np.arange(rows)}
 
 
@@ -65,7 +63,7 @@ def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply,
     lowered = (a - across * (a > 0), b - across * (b > 0), c + d + 1 - down * shape.g)
     size = size or supply.size(degree + across * len(ends) + down * shape.g)
     arrays = supply.get(LadderRecipe.of(shape, lowered, size))
-    stack = stored_family(arrays).rows(slice(down, down + shape.stride * (degree + 2))).cut(degree + 10)
+    stack = stored_family(arrays).rows(slice(down, down + shape.stride * (degree + 1) + 2)).cut(degree + 10)
     family = Family(
         np.where(np.isnan(stack.diagonal), 0, stack.diagonal),
         np.fmax(stack.offdiagonal, _FILL),

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,11 @@ def degree_of(length: int) -> int:
     return (math.isqrt(8 * length + 1) - 3) // 2
 
 
-def position(n: Array | int, k: Array | int) -> Array:
-    return (n * (n + 1) >> 1) + k  # type: ignore[return-value]
+def position(n: Any, k: Any, parity: int | None = None) -> Array:
+    """Return where (n, k) stands among all coefficients, or among those with k of one ``parity``."""
+    if parity is None:
+        return (n * (n + 1) >> 1) + k
+    return ((n + (1 - parity)) ** 2 >> 2) + (k >> 1)
 
 
 def labels(degree: int, parity: int | None = None) -> tuple[Array, Array]:

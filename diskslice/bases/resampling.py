@@ -1,12 +1,12 @@
 """Values and derivatives on any tensor grid, through the tables of a Gauss grid."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from diskslice.arguments import Array
 from diskslice.bases.grid import Grid, combine
+from diskslice.lazy import lazy
 from diskslice.polynomials.family import slopes, values
 
 
@@ -28,7 +28,7 @@ class Resampler:
         self._fit = (table[:, : gauss.z.size] * (gauss.along.weights * np.exp(-family.log_mass))).T
         self._family, self._table = family, np.ascontiguousarray(table[:, gauss.z.size :])
 
-    @cached_property
+    @lazy
     def _derivatives(self) -> tuple[Array, Array, Array]:
         """The first two x-derivatives of the table, and d²p_k/dt²."""
         target, half = self.target, self.shape.half
@@ -37,7 +37,7 @@ class Resampler:
         bend = slopes(across, target.across.z, target.p_slope) * (2 * self.shape.stride)
         return first / half, slopes(self._family, target.z, first) * (2 / half**2), bend
 
-    @cached_property
+    @lazy
     def _growth(self) -> tuple[Array, Array]:
         """ρ'/ρ and its derivative."""
         shape, q = self.shape, self.target.rho**self.shape.g

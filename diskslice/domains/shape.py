@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from diskslice.arguments import Array
+from diskslice.lazy import lazy
 
 # A value this small beside the terms that it is the sum of is a rounded zero.
 _ROUNDING = 4e-16
@@ -25,33 +25,33 @@ class Shape:
     beta: float
     q: tuple[float, ...]
 
-    @cached_property
+    @lazy
     def g(self) -> int:
         return len(self.q) - 1
 
-    @cached_property
+    @lazy
     def conic(self) -> bool:
         return len(self.q) == 3
 
-    @cached_property
+    @lazy
     def stride(self) -> int:
         """The number of factors q in ρ²."""
         return 2 // self.g
 
-    @cached_property
+    @lazy
     def centre(self) -> float:
         return (self.alpha + self.beta) / 2
 
-    @cached_property
+    @lazy
     def half(self) -> float:
         return (self.beta - self.alpha) / 2
 
-    @cached_property
+    @lazy
     def curvature(self) -> float:
         """The coefficient of z² in q."""
         return self.q[2] * self.half**2 if self.conic else 0.0
 
-    @cached_property
+    @lazy
     def ends(self) -> tuple[tuple[float, float], ...]:
         """For α and for β: q there, and its slope in z toward the inside. Both are exactly rounded."""
         c0, c1, c2 = (*self.q, 0.0)[:3]
@@ -60,16 +60,16 @@ class Shape:
             for x, sign in ((self.alpha, 1), (self.beta, -1))
         )
 
-    @cached_property
+    @lazy
     def chords(self) -> tuple[str, ...]:
         """The ends that are edges: at the others ρ = 0."""
         return tuple(side for side, (q, _) in zip(("left", "right"), self.ends, strict=True) if q > 0)
 
-    @cached_property
+    @lazy
     def sides(self) -> tuple[str, ...]:
         return (*self.chords, *(("arc",) if self.conic else ("bottom", "top")))
 
-    @cached_property
+    @lazy
     def q_centred(self) -> tuple[float, ...]:
         """q as a polynomial in z."""
         (left, _), (right, _) = self.ends
@@ -100,7 +100,7 @@ class Shape:
         """Return u = 1 + z and v = 1 - z."""
         return (x - self.alpha) / self.half, (self.beta - x) / self.half
 
-    @cached_property
+    @lazy
     def turning_point(self) -> tuple[float, float] | None:
         """z and q where q has its extremum, if that is inside."""
         q0, q1, k = (*self.q_centred, 0.0)[:3]
@@ -108,7 +108,7 @@ class Shape:
             return None
         return -q1 / (2 * k), _sum((q0,), (-q1 * q1 / (4 * k),))
 
-    @cached_property
+    @lazy
     def height(self) -> float:
         """The largest ρ."""
         heights = [q for q, _ in self.ends] + ([self.turning_point[1]] if self.turning_point else [])

@@ -1,7 +1,6 @@
 """The operators that the equations are built from, as cacheable results."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from diskslice.bases.ladder import LadderRecipe
 from diskslice.bases.layout import count, labels, position
 from diskslice.bases.recipes import Arrays, Recipe, Supply
 from diskslice.domains.shape import Shape
+from diskslice.lazy import lazy
 from diskslice.operators.elementary import Elementary
 from diskslice.operators.stencil import Stencil, gram
 
@@ -73,27 +73,25 @@ class OperatorRecipe(Recipe):
     def _source(self, degree: int) -> int:
         return degree if self.name == "stiffness" else full_degree(self.shape, int(self.params[2]), degree)
 
-    def _stencil(self, supply: Supply) -> Stencil:
-        level, key = int(self.params[2]), (self.shape, self.params, self.size, self.ladder_size)
-        full = full_degree(self.shape, level, self.size)
-        first, *rest = supply.shared.get(key) or [
-            _Level(
-                Factors(
-                    self.shape,
-                    level_params(self.shape, i),
-                    full,
-                    _with_ladder(self, supply),
-                    self.ladder_size,
-                )
+    def _stencil(self, supply: Supply, parity: int | None = None) -> Stencil:
+        level = int(self.params[2])
+        # The second level of a plate draws on both parities of the first.
+        parity = parity if level == 1 else None
+        key = self.shape, self.params, self.size, self.ladder_size, parity
+        levels = supply.shared.get(key)
+        if levels is None:
+            full, light = full_degree(self.shape, level, self.size), _with_ladder(self, supply)
+            bases = (
+                Factors(self.shape, level_params(self.shape, i), full, light, self.ladder_size)
+                for i in range(level)
             )
-            for i in range(level)
-        ]
+            levels = [_Level(factors, parity) for factors in bases]
         if self.size <= _SMALL:
-            supply.shared = {key: [first, *rest]}
+            supply.shared = {key: levels}
         if self.name == "stiffness":
-            return self._stiffness(first, *rest)
-        stencil = getattr(first, self.name)
-        return rest[0].conversion @ stencil if rest else stencil
+            return self._stiffness(*levels)
+        stencil = getattr(levels[0], self.name)
+        return levels[1].conversion @ stencil if level == 2 else stencil
 
     def _stiffness(self, first: "_Level", second: "_Level | None" = None) -> Stencil:
         xx, xy = self.metric
@@ -107,21 +105,22 @@ class OperatorRecipe(Recipe):
 
         With a ``parity``, only the rows whose k has it are kept, and of the stiffness only those columns.
         """
-        if supply.backing is None and supply.degree is None and self.size <= _SMALL:
+        square = self.name == "stiffness"
+        if supply.backing is None and supply.degree is None:
             # Nobody keeps the whole, so build only these rows.
-            matrix = self._stencil(supply).matrix(degree, self._source(degree), parity)
-        else:
-            arrays = supply.get(self)
-            matrix = sparse.csr_array(
-                (arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"])
-            )
-            if degree < self.size:
-                matrix = matrix[: count(degree), : count(self._source(degree))]
-            if parity is not None:
-                matrix = matrix[position(*labels(degree, parity))]
-        if parity is None or self.name != "stiffness":
+            return self._stencil(supply, parity).matrix(degree, self._source(degree), parity, square)
+        arrays = supply.get(self)
+        matrix = sparse.csr_array(
+            (arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"])
+        )
+        if degree < self.size:
+            matrix = matrix[: count(degree), : count(self._source(degree))]
+        if parity is None:
             return matrix
-        place = np.cumsum(labels(degree)[1] & 1 == parity, dtype=np.int32) - 1
+        matrix = matrix[position(*labels(degree, parity))]
+        if not square:
+            return matrix
+        place = position(*labels(degree), parity)
         return sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), (matrix.shape[0],) * 2)
 
 
@@ -134,8 +133,8 @@ def _with_ladder(recipe: OperatorRecipe, supply: Supply) -> Supply:
 class _Level:
     """The operators that raise every exponent by one."""
 
-    def __init__(self, factors: Factors) -> None:
-        self.factors, self.shape, self.own = factors, factors.shape, Elementary(factors)
+    def __init__(self, factors: Factors, parity: int | None) -> None:
+        self.factors, self.shape, self.own = factors, factors.shape, Elementary(factors, parity)
 
     def _then_bottom(self, stencil: Stencil) -> Stencil:
         """Raise c, the one exponent of a trapezium that the steps before have left."""
@@ -145,14 +144,14 @@ class _Level:
         a, b, _, d = level_params(self.shape, int(c) + 1)
         return Elementary(replace(self.factors, params=(a, b, c, d))).raise_side("bottom") @ stencil
 
-    @cached_property
+    @lazy
     def conversion(self) -> Stencil:
         return self._then_bottom(self.own.raise_chords(1) @ self.own.raise_side(self.shape.sides[-1]))
 
-    @cached_property
+    @lazy
     def dx(self) -> Stencil:
         return self._then_bottom(self.own.dx())
 
-    @cached_property
+    @lazy
     def dy(self) -> Stencil:
-        return self.own.raise_chords(self.shape.stride) @ self.own.dy()
+        return self.own.dy(chords=True)

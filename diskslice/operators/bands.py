@@ -9,81 +9,89 @@ from diskslice.polynomials.family import Family
 
 
 class Bands(NamedTuple):
-    """``diagonals[d][k, m]`` is entry (m, m + low + d) of matrix k. No entries lie below these."""
+    """``diagonals[d, i]`` is entry (i, i + low + d) of one long matrix. No entries lie below these.
+
+    Its index runs over k and then m, so a step in either is a shift. Entries that would lead out of the range
+    of m are zero.
+    """
 
     low: int
-    diagonals: list[Array]
+    diagonals: Array
 
     @classmethod
     def upper(cls, bands: Array) -> "Bands":
-        """Wrap a Cholesky factor."""
-        return cls(0, list(np.ascontiguousarray(bands.transpose(2, 0, 1))))
+        """Wrap a Cholesky factor, given over (d, k, m)."""
+        return cls(0, bands.reshape(len(bands), -1))
 
     @classmethod
     def symmetric(cls, bands: Array) -> "Bands":
         """Wrap a polynomial in J, given by its upper half."""
         upper = cls.upper(bands)
         lower = upper.transposed()
-        return cls(lower.low, lower.diagonals + upper.diagonals[1:])
+        return cls(lower.low, np.concatenate([lower.diagonals, upper.diagonals[1:]]))
 
-    def transposed(self) -> "Bands":
-        moved = [shifted(diagonal, -self.low - d) for d, diagonal in enumerate(self.diagonals)]
-        return Bands(1 - self.low - len(moved), moved[::-1])
+    def transposed(self, jump: int = 0) -> "Bands":
+        """Return the transpose. Here and in `add_product`, this matrix's columns lie ``jump`` further on."""
+        result = np.zeros(self.diagonals.shape)
+        for d, diagonal in enumerate(self.diagonals):
+            here, there = _overlap(jump + self.low + d)
+            result[-1 - d, there] = diagonal[here]
+        return Bands(1 - self.low - len(result), result)
 
-    def rows(self, index: slice) -> "Bands":
-        return Bands(self.low, [diagonal[index] for diagonal in self.diagonals])
+    def add_product(self, other: "Bands", total: "Bands", jump: int = 0) -> None:
+        """Add this matrix times ``other`` to the diagonals that ``total`` has."""
+        (low, left), right, out = self, other.diagonals, total.diagonals
+        first = low + other.low - total.low
+        for d in range(min(len(left), len(out) - first)):
+            here, there = _overlap(jump + low + d)
+            part = out[first + d : first + d + len(right), here]
+            part += left[d, here] * right[: len(part), there]
 
     def times(self, other: "Bands", count: int) -> "Bands":
         """Return the ``count`` lowest diagonals of the product."""
-        result = []
-        for d in range(count):
-            pairs = [(i, d - i) for i in range(len(self.diagonals)) if 0 <= d - i < len(other.diagonals)]
-            first, *rest = (self.diagonals[i] * shifted(other.diagonals[j], self.low + i) for i, j in pairs)
-            for term in rest:
-                first += term
-            result.append(first)
-        return Bands(self.low + other.low, result)
+        result = Bands(self.low + other.low, np.zeros((count, self.diagonals.shape[1])))
+        self.add_product(other, result)
+        return result
 
-    def solve(self, other: "Bands") -> "Bands":
-        """Return as many diagonals of this upper triangular matrix's inverse times ``other`` as that has."""
-        result: list[Array] = []
-        for d, diagonal in enumerate(other.diagonals):
-            for i in range(1, min(d + 1, len(self.diagonals))):
-                diagonal = diagonal - self.diagonals[i] * shifted(result[d - i], i)
-            result.append(diagonal / self.diagonals[0])
+    def solve(self, other: "Bands", count: int) -> "Bands":
+        """Return the ``count`` lowest diagonals of this upper triangular matrix's inverse times ``other``."""
+        own, result = self.diagonals, np.zeros((count, self.diagonals.shape[1]))
+        result[: len(other.diagonals)] = other.diagonals[:count]
+        for d, diagonal in enumerate(result):
+            for i in range(1, min(d + 1, len(own))):
+                diagonal[:-i] -= own[i, :-i] * result[d - i, i:]
+            diagonal /= own[0]
         return Bands(other.low, result)
 
 
-def shifted(array: Array, by: int) -> Array:
-    """Return ``array[:, m + by]``, with zeros where that is out of range."""
-    if not by:
-        return array
-    result = np.zeros(array.shape)
-    if by > 0:
-        result[:, :-by] = array[:, by:]
-    else:
-        result[:, -by:] = array[:, :by]
-    return result
+def _overlap(shift: int) -> tuple[slice, slice]:
+    """Return the indices that stay in range after a ``shift``, and where they land."""
+    if shift > 0:
+        return slice(-shift), slice(shift, None)
+    return slice(-shift, None), slice(shift or None)
 
 
-def derivative(family: Family, count: int) -> Bands:
-    """Return the first ``count`` (at most three) superdiagonals of d/dz within each family.
+def derivative(family: Family, count: int) -> Array:
+    """Return the first ``count`` (at most three) superdiagonals of d/dz within each family, over (d, k, m).
 
     They follow from the three leading coefficients of r_n, which are sums over the recurrence.
     """
-    mu, nu = family.diagonal - family.diagonal[:, :1], family.offdiagonal
+    mu, nu = family.diagonal - family.diagonal[:, :1], np.ascontiguousarray(family.offdiagonal)
     n = np.arange(1.0, mu.shape[1] + 1)  # each array below is over n, from 1
-    diagonals = [n / nu]
+    result = np.zeros((count, *mu.shape))
+    flat, below = result.reshape(count, -1), nu.reshape(-1)
+    np.divide(n, nu, out=result[0])
     if count > 1:
-        first, nu_before = np.cumsum(mu, axis=1), shifted(nu, -1)
-        two = nu * shifted(nu, 1)
-        diagonals.append(shifted(first - n * mu, 1) / np.maximum(two, 1e-30))
+        first, two = mu.cumsum(axis=1), below[:-1] * below[1:]
+        second = (first - n * mu).reshape(-1)
+        np.divide(second[1:], two, out=flat[1, :-1])
     if count > 2:
-        mu_before, squares = shifted(mu, -1), nu_before * nu_before
+        squares = nu * nu
+        lowest = (mu * mu + 2 * squares).cumsum(axis=1) - 2 * squares - mu * first
         top = (
-            np.cumsum(mu * mu + 2 * squares, axis=1)
-            - (mu + mu_before) * first
-            + n * (mu * mu_before - squares)
+            lowest.reshape(-1)[2:] - mu.reshape(-1)[1:-1] * second[2:] - ((n + 1) * squares).reshape(-1)[1:-1]
         )
-        diagonals.append(shifted(top, 2) / np.maximum(two * shifted(nu, 2), 1e-45))
-    return Bands(1, diagonals)
+        np.divide(top, two[:-1] * below[2:], out=flat[2, :-2])
+    for d in range(count):
+        result[d, :, -1 - d :] = 0
+    return result

@@ -11,7 +11,6 @@ from diskslice.arguments import Array, require_memory
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.layout import by_column, count, degree_of
 from diskslice.operators.elementary import Elementary
-from diskslice.operators.stencil import Stencil
 
 # Up to this degree a product is a few whole diagonals. Beyond it, sparse matrices take less memory.
 _NARROW = 4
@@ -39,7 +38,7 @@ def multiplication(factors: Factors, series: Array, target: int) -> sparse.csr_a
     # In the variable of the family p, ρ t is y on a conic and 2y - ρ on a trapezium.
     jacobi = (z, q, y, q) if shape.conic else (z, q, 2 * y + -1 * q, q @ q)
     if width <= _NARROW:
-        identity = Stencil({(0, 0): np.ones((top + 1, top + 1))})
+        identity = operators.times_z((1.0,))
         return _clenshaw(own, series, identity, *jacobi).matrix(target, source)
 
     matrices, pieces = [stencil.matrix(top, top) for stencil in jacobi], []

@@ -2,7 +2,6 @@
 
 import numbers
 from collections.abc import Callable
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from diskslice.arguments import whole
 from diskslice.bases.data import number
 from diskslice.bases.layout import count
 from diskslice.errors import InputError
+from diskslice.lazy import lazy
 
 if TYPE_CHECKING:
     from diskslice.operators.basis import Basis
@@ -38,7 +38,7 @@ class Operator:
         self.target = target._with_degree(reach(source.degree))
         self._build, self._reach = build, reach
 
-    @cached_property
+    @lazy
     def matrix(self) -> sparse.csr_array:
         """The SciPy matrix that takes coefficients in ``source`` to coefficients in ``target``."""
         return self._build(self.source.degree)

@@ -1,111 +1,117 @@
 """Operators as stencils on the grid of (k, m)."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from diskslice.arguments import Array
 from diskslice.bases.layout import count, labels, position
 from diskslice.operators.bands import Bands
 
-Offset = tuple[int, int]
 
-
-@dataclass(frozen=True, eq=False)
 class Stencil:
-    """``entries[dk, dm][k, m]`` takes coefficient (k + dk, m + dm) to (k, m).
+    """``blocks[dk]`` takes column k + dk to column k, for m < ``terms`` and k = 0, 1, … up to some degree.
 
-    The arrays are square, of side degree + 1. Only entries with both ends within that degree mean anything.
+    With a ``parity`` only those k have rows, and a left factor must keep to them. Only entries with both ends
+    within the degree mean anything.
     """
 
-    entries: dict[Offset, Array]
+    def __init__(self, blocks: dict[int, Bands], terms: int, parity: int | None = None) -> None:
+        self.blocks, self.terms, self.parity = blocks, terms, parity
 
-    @classmethod
-    def of(cls, bands: Bands, dk: int, scale: Any, degree: int) -> "Stencil":
-        """Return the operator that applies ``scale`` times ``bands`` to column k + dk."""
-        size = degree + 1
-        rows = slice(max(0, -dk), max(0, size - max(0, dk)))
-        entries = {}
-        for d, diagonal in enumerate(bands.diagonals):
-            entries[dk, bands.low + d] = array = np.zeros((size, size))
-            part = array[rows]
-            np.multiply(diagonal[: len(part), :size], scale[: len(part), None], out=part)
-        return cls(entries)
+    def _like(self, blocks: dict[int, Bands]) -> "Stencil":
+        return Stencil(blocks, self.terms, self.parity)
+
+    def _jump(self, dk: int) -> int:
+        return (dk if self.parity is None else dk // 2) * self.terms
 
     def __add__(self, other: "Stencil") -> "Stencil":
-        entries = dict(self.entries)
-        for offset, array in other.entries.items():
-            entries[offset] = entries[offset] + array if offset in entries else array
-        return Stencil(entries)
+        blocks = self.blocks | other.blocks
+        for dk in self.blocks.keys() & other.blocks.keys():
+            pair = self.blocks[dk], other.blocks[dk]
+            blocks[dk] = total = _zeros([(low, len(part)) for low, part in pair], pair[0])
+            for low, part in pair:
+                total.diagonals[low - total.low :][: len(part)] += part
+        return self._like(blocks)
 
     def __rmul__(self, factor: float) -> "Stencil":
         if factor in (0, 1):
-            return self if factor else Stencil({})
-        return Stencil({offset: factor * array for offset, array in self.entries.items()})
+            return self if factor else self._like({})
+        return self._like({dk: Bands(low, factor * part) for dk, (low, part) in self.blocks.items()})
 
     def __matmul__(self, other: "Stencil") -> "Stencil":
-        entries: dict[Offset, Array] = {}
-        for (dk, dm), left in self.entries.items():
-            here, there = _overlap(len(left), dk, dm)
-            part = left[here]
-            for (ek, em), right in other.entries.items():
-                _accumulate(entries, (dk + ek, dm + em), left.shape, here, part * right[there])
-        return Stencil(entries)
+        return self._like(
+            _summed(
+                [
+                    _Product(dk + ek, left, right, self._jump(dk))
+                    for dk, left in self.blocks.items()
+                    for ek, right in other.blocks.items()
+                ]
+            )
+        )
 
     def transposed(self) -> "Stencil":
-        entries = {}
-        for (dk, dm), array in self.entries.items():
-            here, there = _overlap(len(array), dk, dm)
-            entries[-dk, -dm] = np.zeros(array.shape)
-            entries[-dk, -dm][there] = array[here]
-        return Stencil(entries)
+        return self._like({-dk: bands.transposed(self._jump(dk)) for dk, bands in self.blocks.items()})
 
-    def matrix(self, target: int, source: int, parity: int | None = None) -> sparse.csr_array:
-        """Return the block from degree ``source`` to ``target``, or its rows of one ``parity`` in k."""
+    def matrix(
+        self, target: int, source: int, parity: int | None = None, square: bool = False
+    ) -> sparse.csr_array:
+        """Return the block from degree ``source`` to ``target``, or its rows of one ``parity`` in k.
+
+        A ``square`` one keeps the columns of that parity alone.
+        """
         n, k = labels(target, parity)
-        if not self.entries:
-            return sparse.csr_array((n.size, count(source)))
-        offsets = sorted(self.entries, key=lambda offset: (sum(offset), offset[0]))
-        side = len(self.entries[offsets[0]])
-        flat = k * (side - 1) + n
-        data = np.empty((len(offsets), n.size))
-        for row, offset in zip(data, offsets, strict=True):
-            self.entries[offset].take(flat, out=row, mode="clip")
-        steps = np.array([(dk + dm, dk) for dk, dm in offsets], dtype=np.int32)
+        shape = n.size, n.size if square else count(source)
+        if not self.blocks:
+            return sparse.csr_array(shape)
+        entries = [
+            (dk + low + d, dk, diagonal)
+            for dk, (low, part) in self.blocks.items()
+            for d, diagonal in enumerate(part)
+        ]
+        entries.sort(key=lambda entry: entry[:2])
+        flat = (k if self.parity is None else k >> 1).astype(np.intp) * self.terms + (n - k)
+        data = np.array([entry[2].take(flat) for entry in entries])
+        steps = np.array([entry[:2] for entry in entries], dtype=np.int32)
         dn, dk = n + steps[:, :1], k + steps[:, 1:]
-        kept = (dk >= 0) & (dk <= dn) & (dn <= source) & (data != 0)
+        kept = np.ascontiguousarray(((dk >= 0) & (dn <= source) & (data != 0)).T)
         pointers = np.zeros(n.size + 1, dtype=np.int32)
-        np.cumsum(kept.sum(axis=0, dtype=np.int32), out=pointers[1:])
-        kept = np.ascontiguousarray(kept.T)
-        return sparse.csr_array(
-            (data.T[kept], position(dn, dk).T[kept], pointers), shape=(n.size, count(source))
-        )
+        kept.sum(axis=1, dtype=np.int32).cumsum(out=pointers[1:])
+        columns = position(dn, dk, parity if square else None)
+        return sparse.csr_array((data.T[kept], columns.T[kept], pointers), shape=shape)
 
 
 def gram(*parts: Stencil) -> Stencil:
-    """Return the sum of A Aᵀ over ``parts``. It is symmetric to the last bit."""
-    upper: dict[Offset, Array] = {}
+    """Return the sum of A Aᵀ over ``parts``.
+
+    It is symmetric to the last bit, since an entry and its mirror add the same products in the same order.
+    """
+    products = []
     for part in parts:
-        for (dk, dm), left in part.entries.items():
-            for (ek, em), right in part.entries.items():
-                offset = dk - ek, dm - em
-                if offset >= (0, 0):
-                    here, there = _overlap(len(left), *offset)
-                    _accumulate(upper, offset, left.shape, here, left[here] * right[there])
-    lower = Stencil({offset: array for offset, array in upper.items() if offset != (0, 0)}).transposed()
-    return Stencil(upper | lower.entries)
+        turned = {dk: bands.transposed() for dk, bands in part.blocks.items()}
+        for dk, left in sorted(part.blocks.items()):
+            products += [_Product(dk - ek, left, right, part._jump(dk - ek)) for ek, right in turned.items()]
+    return parts[0]._like(_summed(products))
 
 
-def _accumulate(entries: dict[Offset, Array], offset: Offset, shape: Any, where: Any, term: Array) -> None:
-    if offset not in entries:
-        entries[offset] = np.zeros(shape)
-    entries[offset][where] += term
+class _Product(NamedTuple):
+    dk: int
+    left: Bands
+    right: Bands
+    jump: int
 
 
-def _overlap(size: int, dk: int, dm: int) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
-    """Return the points whose neighbour at (dk, dm) is on the grid, and those neighbours."""
-    k, m = max(0, size - abs(dk)), max(0, size - abs(dm))
-    k0, m0, k1, m1 = max(0, -dk), max(0, -dm), max(0, dk), max(0, dm)
-    return (slice(k0, k0 + k), slice(m0, m0 + m)), (slice(k1, k1 + k), slice(m1, m1 + m))
+def _summed(products: list[_Product]) -> dict[int, Bands]:
+    spans: dict[int, list[tuple[int, int]]] = {}
+    for dk, (low, left), (other_low, right), _ in products:
+        spans.setdefault(dk, []).append((low + other_low, len(left) + len(right) - 1))
+    blocks = {dk: _zeros(found, products[0].left) for dk, found in spans.items()}
+    for dk, first, second, jump in products:
+        first.add_product(second, blocks[dk], jump)
+    return blocks
+
+
+def _zeros(spans: list[tuple[int, int]], like: Bands) -> Bands:
+    """Return zero bands that cover every (lowest diagonal, number of diagonals)."""
+    low = min(spans)[0]
+    return Bands(low, np.zeros((max(map(sum, spans)) - low, like.diagonals.shape[1])))

@@ -67,7 +67,7 @@ class Border:
         """Return, over (k, m), the unit combination of r_m, r_{m+1}, … that vanishes on ``chords``."""
         shape = self.factors.shape
         roots = cholesky(self.factors.ladder.rows(slice(0, None, shape.stride)), shape.chord_factor(chords))
-        return roots / np.linalg.norm(roots, axis=-1, keepdims=True)
+        return np.moveaxis(roots / np.linalg.norm(roots, axis=0), 0, -1)
 
     def _tables(self, grid: Grid, slopes: bool) -> Iterator[tuple[int, Array, Array]]:
         """Yield k, then ρ^k r_m and ρ^k dr_m/dz over (m, x)."""

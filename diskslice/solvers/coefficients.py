@@ -1,7 +1,6 @@
 """Variable coefficients at one degree: exact through transforms, and cut to a low degree for the matrix."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from diskslice.bases.resampling import Resampler
 from diskslice.bases.resolution import shortest_series
 from diskslice.domains.domain import apply
 from diskslice.errors import InputError
+from diskslice.lazy import lazy
 from diskslice.operators.multiplication import multiplication
 from diskslice.solvers.field import Field
 
@@ -71,7 +71,7 @@ class Coefficient:
         best = int(np.argmax(ratios.real.min(axis=(1, 2)) / np.abs(ratios).max(axis=(1, 2))))
         return series[n <= best], error
 
-    @cached_property
+    @lazy
     def _whole(self) -> tuple[Factors, Array, float]:
         factors = replace(self.grid.factors, degree=max(96, self.grid.factors.degree))
         grid = Grid.gauss(factors, max(factors.degree + 8, self.grid.z.size))

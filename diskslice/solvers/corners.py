@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from diskslice.arguments import Array
 from diskslice.bases.grid import Grid
 from diskslice.domains.domain import Domain, apply
 from diskslice.domains.shape import Shape
+from diskslice.lazy import lazy
 
 # A function at points: its values; from order 1 its derivatives in the local frame; at order 2 its Laplacian.
 Jet = tuple[Any, ...]
@@ -109,7 +109,7 @@ class Place:
         """The length of a jet."""
         return (1, 3, 4)[self.order]
 
-    @cached_property
+    @lazy
     def y(self) -> Array:
         return self.rho * ((self.below - self.above) if self.shape.conic else self.below) / 2
 

@@ -1,6 +1,5 @@
 """One problem at one degree, split by symmetry in y where it can be."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
 from diskslice.bases.layout import count
 from diskslice.bases.recipes import Supply
+from diskslice.lazy import lazy
 from diskslice.operators.assembled import full_degree, level_params
 from diskslice.operators.basis import Basis
 from diskslice.solvers import plan
@@ -75,7 +75,7 @@ class Discretization:
             for side in problem.free
         }
 
-    @cached_property
+    @lazy
     def parities(self) -> tuple[int | None, ...]:
         """0 and 1 if the operator is even in y, so that they are independent; else None, for all."""
         if not self.factors.shape.conic:

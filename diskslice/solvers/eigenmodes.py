@@ -1,7 +1,7 @@
 """Eigenvalues and modes of the Laplacian and of the clamped plate, by shift-and-invert."""
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from diskslice.arguments import Array, whole
 from diskslice.bases.recipes import Supply, supply_for
 from diskslice.domains.domain import Domain
 from diskslice.errors import InputError
+from diskslice.lazy import lazy
 from diskslice.solvers import accuracy
 from diskslice.solvers.corners import corners_of
 from diskslice.solvers.discretization import Discretization
@@ -46,7 +47,7 @@ class Eigenmodes:
             for i, mode in enumerate(spectrum.modes)
         ]
 
-    @cached_property
+    @lazy
     def error_estimate(self) -> float:
         """The largest relative error in an eigenvalue. After ``degree=`` it costs a finer solve."""
         return self._search.error(self.degree)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.bases.resampling import Resampler
 from diskslice.domains.domain import apply
+from diskslice.lazy import lazy
 from diskslice.solvers.corners import Corner, Place, corners_of
 from diskslice.solvers.rules import graded_grid
 from diskslice.solvers.singular import Term, choose_terms, jets
@@ -191,7 +191,7 @@ class Enrichment:
     def _form(self, u: _Sampled) -> Array:
         return self._tested(u.image, {side: self._natural(side, u) for side in u.edges})
 
-    @cached_property
+    @lazy
     def series(self) -> Array:
         """The χ as series, cut to the polynomials' degree."""
         return self.view.analyze(self._value, self.system.space.parity)

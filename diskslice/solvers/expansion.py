@@ -1,7 +1,6 @@
 """A function on a domain: a series of polynomials, and perhaps singular terms."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from diskslice.arguments import Array
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
 from diskslice.domains.domain import apply
+from diskslice.lazy import lazy
 from diskslice.operators.assembled import OperatorRecipe, full_degree
 from diskslice.operators.basis import Basis
 from diskslice.polynomials.graded import Rule
@@ -38,7 +38,7 @@ class Expansion:
         singular = self.singular and replace(self.singular, coefficients=factor * self.singular.coefficients)
         return Expansion(self.basis, factor * self.coefficients, singular)
 
-    @cached_property
+    @lazy
     def factors(self) -> Factors:
         """The plain basis with exponents 0 that holds the polynomial part."""
         own = self.basis._factors
@@ -52,12 +52,12 @@ class Expansion:
         recipe = OperatorRecipe(name, own.shape, own.params, own.degree, size, (1.0, 0.0))
         return recipe.block(supply, own.degree).T @ self.coefficients
 
-    @cached_property
+    @lazy
     def series(self) -> Array:
         """The polynomial part in the basis of `factors`."""
         return self._lowered("conversion") if self.basis.weighted else self.coefficients
 
-    @cached_property
+    @lazy
     def _derivatives(self) -> list[tuple[Basis, Array]]:
         if self.basis.weighted:
             plain = Basis._of(self.basis.domain, self.factors, False)
@@ -99,7 +99,7 @@ class Expansion:
                     part[some] += addend
         return parts
 
-    @cached_property
+    @lazy
     def moments(self) -> tuple[Any, float]:
         """The integral and the L² norm over the physical domain."""
         domain = self.basis.domain

@@ -1,7 +1,6 @@
 """Factorisation: by band at low degree, by nested dissection at high degree, and else by SuperLU."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +8,7 @@ from scipy.linalg import get_lapack_funcs
 
 from diskslice.arguments import Array
 from diskslice.errors import InputError
+from diskslice.lazy import lazy
 from diskslice.solvers.blocks import BlockTridiagonal
 from diskslice.solvers.dissection import Dissection
 from diskslice.solvers.space import Space
@@ -58,7 +58,7 @@ class Factor:
             self._blocked(right) if right.shape[1] >= 8 and self._blocked is not None else self.solve(right)
         )
 
-    @cached_property
+    @lazy
     def _blocked(self) -> Solve | None:
         """A solve by `BlockTridiagonal`, if the band is narrow enough and a trial shows it to be stable."""
         order = self._space.band_order()

@@ -1,7 +1,6 @@
 """Users' data as functions on the reference domain."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.bases.data import Datum
 from diskslice.domains.domain import Domain
+from diskslice.lazy import lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Field:
     def __add__(self, other: "Field") -> "Field":
         return replace(self, terms=self.terms + other.terms)
 
-    @cached_property
+    @lazy
     def constant(self) -> Any:
         """The value, if it is the same everywhere, else None."""
         if any(datum.constant is None for _, datum in self.terms):

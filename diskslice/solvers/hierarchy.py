@@ -1,7 +1,6 @@
 """One problem at many degrees, and one source solved at those that are needed to judge it."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from diskslice.arguments import Array
 from diskslice.bases.layout import count
 from diskslice.bases.recipes import Supply
 from diskslice.errors import InputError, warn
+from diskslice.lazy import lazy
 from diskslice.solvers import accuracy, diagnosis
 from diskslice.solvers.discretization import Discretization, Outcome
 from diskslice.solvers.expansion import Expansion
@@ -48,7 +48,7 @@ class Hierarchy:
                 return self._resonances[part]
         return None
 
-    @cached_property
+    @lazy
     def rough_edges(self) -> list[str]:
         return diagnosis.rough_edges(self.problem)
 

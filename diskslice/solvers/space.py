@@ -1,7 +1,5 @@
 """Trial spaces, as sparse matrices into the plain basis with exponents 0."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
@@ -10,6 +8,7 @@ from diskslice.bases.grid import Grid
 from diskslice.bases.layout import labels, position
 from diskslice.bases.recipes import Supply
 from diskslice.domains.domain import Domain, apply
+from diskslice.lazy import lazy
 from diskslice.operators.assembled import OperatorRecipe
 from diskslice.solvers.border import Border
 
@@ -54,11 +53,11 @@ class Space:
     def _with_border(self, inner: sparse.csr_array, which: int) -> sparse.csr_array:
         return sparse.vstack([inner, self._border_series[which]], "csr") if self.border else inner
 
-    @cached_property
+    @lazy
     def value(self) -> sparse.csr_array:
         return self._with_border(self._stored("conversion"), 0)
 
-    @cached_property
+    @lazy
     def gradient(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The derivatives in the local frame."""
         dx, dy = self._with_border(-self._stored("dx"), 1), self._with_border(-self._stored("dy"), 2)

@@ -8,7 +8,6 @@ iteration.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy import sparse
 
 from diskslice.arguments import Array
 from diskslice.errors import warn
+from diskslice.lazy import lazy
 from diskslice.solvers.coefficients import DIRECT, Coefficient
 from diskslice.solvers.factor import Factor
 from diskslice.solvers.problem import Problem
@@ -119,11 +119,11 @@ class System:
         inner = self.space.inner.size
         return volume + sparse.block_diag([sparse.csr_array((inner, inner)), sparse.csr_array(block)], "csr")
 
-    @cached_property
+    @lazy
     def _volume(self) -> sparse.csr_array:
         return self.volume_matrix(self._cut)
 
-    @cached_property
+    @lazy
     def _exact(self) -> bool:
         return all(part.exact_at(self._cut) for part in self.coefficients)
 
@@ -132,7 +132,7 @@ class System:
         """Whether the factors leave something out, so that a solve needs GMRES."""
         return not self._exact or any(edge.dirichlet for edge in self.edges.values())
 
-    @cached_property
+    @lazy
     def factor(self) -> Factor:
         matrix, symmetric = self.with_edges(self._volume), all(part.zero for part in self.velocity)
         return Factor(
@@ -180,7 +180,7 @@ class System:
         edges = [(self.edges[side], g) for side, g in data.items()]
         return sum(self.tested(*e.rule.along_normal(e.diffusion * g), None, e.rule.view) for e, g in edges)
 
-    @cached_property
+    @lazy
     def _flux_matrix(self) -> Array:
         """∮ u a ∂v/∂n over the edges with Dirichlet data, for each trial function v and border function u."""
         return self._against_fluxes({side: edge.trace for side, edge in self.edges.items() if edge.dirichlet})

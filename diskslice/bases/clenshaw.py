@@ -66,7 +66,9 @@ def polynomials(factors: Factors, x: Array, y: Array) -> Array:
         some = slice(start, start + width)
         across, log_scale = factors.across_at(x[some], y[some])
         columns = np.zeros((degree + 1, degree + 1, log_scale.size))
-        for tile in factors.tiles(slice(0, None, 1), (x[some] - shape.centre) / shape.half, log_scale, True):
+        for tile in factors.tiles(
+            slice(0, None, 1), (x[some] - shape.centre) / shape.half, log_scale, degree + 1
+        ):
             columns[tile.k, tile.m] = tile.table * scale[tile.k, tile.m] * across[tile.k, None]
         result[some] = by_degree(columns).T
     return result

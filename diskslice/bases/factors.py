@@ -82,6 +82,12 @@ class Factors:
         """Return the classes of k that symmetry keeps apart."""
         return [slice(0, None, 2), slice(1, None, 2)] if self.shape.conic else [slice(0, None, 1)]
 
+    def odd(self, ks: slice) -> slice:
+        """Return which of the columns ``ks`` carry a factor ρ that is no polynomial."""
+        if not self.shape.conic:
+            return slice(0)
+        return slice(1, None, 2) if ks.step == 1 else slice(None if ks.start else 0)
+
     def across_at(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return ρ^k p_k(y/ρ) / s^k over (k, point) and log s, at any points of the plane."""
         shape = self.shape
@@ -102,41 +108,45 @@ class Factors:
         """
         return 600.0 if self.degree > 1000 else 0.0
 
-    def tiles(self, ks: slice, z: Array, log_rho: Array, whole: bool, slopes: bool = False) -> Iterator[Tile]:
-        """Run the recurrence in x for the columns ``ks``, in pieces that fit the CPU's cache.
+    def tiles(
+        self, ks: slice, z: Array, log_rho: Array, height: int, slopes: bool = False, keep: bool = False
+    ) -> Iterator[Tile]:
+        """Run the recurrence in x for the columns ``ks``, in pieces of ``height`` terms.
 
-        A ``whole`` tile holds every m and may be kept. The others share one buffer.
+        Unless the tiles are to ``keep``, they share one buffer, which fits the CPU's cache.
         """
         pairs, _ = self.steps
         every = np.arange(self.degree + 1)[ks]
-        width = max(1, 8192 // max(z.size, 1))
-        linear = np.stack([z, np.ones_like(z)])
+        width = max(1, (16384 if keep else 8192) // max(z.size, 1))
+        linear = np.array([z, np.ones(z.size)])
         for first in range(0, every.size, width):
             k = every[first : first + width]
-            chunk = slice(int(k[0]), int(k[-1]) + 1, ks.step)
-            terms = self.degree + 1 - chunk.start
-            height = terms if whole else min(terms, 12)
-            buffer = np.empty((height + 2, k.size, z.size))
-            slope = np.zeros_like(buffer) if slopes else None
-            rows = list(buffer)
+            low = int(k[0])
+            terms, chunk = self.degree + 1 - low, slice(low, int(k[-1]) + 1, ks.step)
             logs = k[:, None] * log_rho + (self.boost - self.columns.log_mass[chunk, None] / 2)
-            rows[1][:] = 0
-            np.multiply(np.exp(np.maximum(logs, -700)), logs > -650, out=rows[2])
+            # The two rows before a tile's first, over (value or slope, m, k, point).
+            before = np.zeros((1 + slopes, 2, k.size, z.size))
+            np.multiply(np.exp(np.maximum(logs, -700)), logs > -650, out=before[0, 1])
+            store = np.empty(0 if keep else before.size // 2 * (min(terms, height) + 2))
             for start in range(0, terms, height):
-                stop, lead = min(start + height, terms), 0 if start else 1
-                if start:
-                    buffer[:2] = buffer[-2:]
-                    if slope is not None:
-                        slope[:2] = slope[-2:]
-                end = stop - start + 2
-                pair = pairs[start + lead - 1 : stop - 1, chunk]
-                np.dot(pair.reshape(-1, 2), linear, out=buffer[lead + 2 : end].reshape(-1, z.size))
-                for i in range(lead + 2, end):
-                    if slope is not None:
-                        slope[i] = (
-                            rows[i] * slope[i - 1] + pair[i - lead - 2, :, :1] * rows[i - 1] - slope[i - 2]
-                        )
-                    rows[i] *= rows[i - 1]
-                    rows[i] -= rows[i - 2]
-                derived = None if slope is None else slope[2:end].transpose(1, 0, 2)
-                yield Tile(chunk, slice(start, stop), buffer[2:end].transpose(1, 0, 2), derived)
+                stop, active = min(start + height, terms), min(k.size, (terms - 1 - start) // ks.step + 1)
+                chunk = slice(low, low + (active - 1) * ks.step + 1, ks.step)
+                size = len(before), stop - start + 2, active, z.size
+                buffer = np.empty(size) if keep else store[: math.prod(size)].reshape(size)
+                # The very first row is given, not computed.
+                done = 2 if start else 3
+                buffer[:, done - 2 : done] = before[:, :, :active]
+                _recur(buffer[:, done - 2 :], pairs[start + done - 3 : stop - 1, chunk], linear)
+                before, table = buffer[:, -2:], buffer[:, 2:].transpose(0, 2, 1, 3)
+                yield Tile(chunk, slice(start, stop), table[0], table[1] if slopes else None)
+
+
+def _recur(buffer: Array, pairs: Array, linear: Array) -> None:
+    """Fill the rows of ``buffer``, over (value or slope, m, k, point), from its first two."""
+    np.dot(pairs.reshape(-1, 2), linear, out=buffer[0, 2:].reshape(-1, linear.shape[1]))
+    rows, slope = list(buffer[0]), buffer[1] if len(buffer) > 1 else None
+    for i in range(2, len(rows)):
+        if slope is not None:
+            slope[i] = rows[i] * slope[i - 1] + pairs[i - 2, :, :1] * rows[i - 1] - slope[i - 2]
+        rows[i] *= rows[i - 1]
+        rows[i] -= rows[i - 2]

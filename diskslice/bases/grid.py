@@ -10,7 +10,7 @@ from diskslice.bases.factors import Factors, Tile
 from diskslice.bases.layout import by_column, by_degree, resize
 from diskslice.bases.recurrences import SPARE, BaseRecipe, stored_family
 from diskslice.lazy import lazy
-from diskslice.polynomials.family import Family, slopes, values
+from diskslice.polynomials.family import Family, derivatives, values
 from diskslice.polynomials.gauss import gauss
 from diskslice.polynomials.graded import Rule
 
@@ -67,16 +67,28 @@ class Grid:
         return values(family, self.across.z, self.factors.degree + 1) * math.exp(-family.log_mass / 2)
 
     @lazy
-    def p_slope(self) -> Array:
-        """dp_k/dt over (k, t)."""
-        return slopes(self.factors.across(len(self.p)), self.across.z, self.p) * self.factors.shape.stride
+    def p_derivatives(self) -> Array:
+        """p_k, dp_k/dt and d²p_k/dt² over (order, k, t)."""
+        family, stride = self.factors.across(self.factors.degree + 1), self.factors.shape.stride
+        scales = np.array([1, stride, 2 * stride**2]) * math.exp(-family.log_mass / 2)
+        return derivatives(family, self.across.z, self.factors.degree + 1) * scales[:, None, None]
+
+    @lazy
+    def fit(self) -> Array:
+        """The matrix that takes values at the Gauss nodes in x to coefficients in r / r_0 for k = 0."""
+        family = self.factors.columns.rows(0)
+        return (values(family, self.z, self.factors.degree + 1) * self.along.weights).T * math.exp(
+            -family.log_mass
+        )
 
     def tiles(self, ks: slice, with_slopes: bool = False) -> Iterable[Tile]:
         fits = (self.factors.degree + 1) ** 2 / 2 * self.z.size < (_KEPT if self.keep else 1e5)
         if not fits:
-            return self.factors.tiles(ks, self.z, np.log(self.rho), False, with_slopes)
+            return self.factors.tiles(ks, self.z, np.log(self.rho), 12, with_slopes)
         if ks.start not in self._tiles or (with_slopes and self._tiles[ks.start][0].slope is None):
-            self._tiles[ks.start] = list(self.factors.tiles(ks, self.z, np.log(self.rho), True, with_slopes))
+            self._tiles[ks.start] = list(
+                self.factors.tiles(ks, self.z, np.log(self.rho), 28, with_slopes, keep=True)
+            )
         return self._tiles[ks.start]
 
     def synthesize(self, coefficients: Array) -> Array:
@@ -94,12 +106,12 @@ class Grid:
         shape = self.factors.shape
         ks, radial, slope = self.radial(coefficients, True)
         # ρ^k p_k(y/ρ) changes with ρ by ρ^(k-1) (k p_k - t p_k'), which vanishes for k < g.
-        spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_slope
+        spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_derivatives[1]
         spread[: shape.g] = 0
         growth = shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
         return (
             combine(slope / shape.half, self.p[ks]) + combine(radial * growth, spread[ks]),
-            combine(radial / self.rho, self.p_slope[ks]),
+            combine(radial / self.rho, self.p_derivatives[1][ks]),
         )
 
     def analyze(self, fields: Array, parity: int | None = None) -> Array:

@@ -59,16 +59,19 @@ def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any =
     return table
 
 
-def slopes(family: Family, z: Array, table: Array) -> Array:
-    """Return the derivatives of a table of `values`; or, given those, half the second derivatives."""
-    nu = family.offdiagonal[: len(table) - 1]
-    result = np.zeros_like(table)
-    np.divide(table[:-1], nu[:, None], out=result[1:])
-    rows, factors = list(result), (z - family.diagonal[: nu.size, None]) / nu[:, None]
-    for m, ratio in enumerate((nu[:-1] / nu[1:]).tolist(), start=1):
-        rows[m + 1] += factors[m] * rows[m]
-        daxpy(rows[m - 1], rows[m + 1], z.size, -ratio)
-    return result
+def derivatives(family: Family, z: Array, count: int) -> Array:
+    """Return `values`, their derivatives, and half their second derivatives, over (order, m, point)."""
+    nu, size = family.offdiagonal[: count - 1], z.size
+    table = np.zeros((count + 1, 3, size))
+    table[1, 0] = 1
+    table[2:] = ((z - family.diagonal[: count - 1, None]) / nu[:, None])[:, None]
+    rows, before = list(table.reshape(count + 1, -1)), 0.0
+    for m, step in enumerate(nu.tolist(), start=1):
+        rows[m + 1] *= rows[m]
+        daxpy(rows[m], rows[m + 1], 2 * size, 1 / step, 0, 1, size)  # each order feeds the next
+        daxpy(rows[m - 1], rows[m + 1], 3 * size, -before / step)
+        before = step
+    return table[1:].swapaxes(0, 1)
 
 
 def unit_steps(family: Family) -> tuple[Array, Array, Array]:

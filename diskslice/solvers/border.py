@@ -72,7 +72,9 @@ class Border:
     def _tables(self, grid: Grid, slopes: bool) -> Iterator[tuple[int, Array, Array]]:
         """Yield k, then ρ^k r_m and ρ^k dr_m/dz over (m, x)."""
         factors = self.factors
-        for tile in factors.tiles(slice(0, int(self.k.max()) + 1, 1), grid.z, np.log(grid.rho), True, slopes):
+        for tile in factors.tiles(
+            slice(0, int(self.k.max()) + 1, 1), grid.z, np.log(grid.rho), factors.degree + 1, slopes
+        ):
             for i, k in enumerate(range(tile.k.start, tile.k.stop)):
                 terms = factors.degree + 1 - k
                 scale = factors.steps[1][k, :terms, None] * np.exp(-factors.boost)
@@ -98,7 +100,7 @@ class Border:
         """Return the series of the values, ∂x and ∂y, one function a row, by quadrature on a Gauss grid."""
         shape, top = self.factors.shape, self.factors.degree
         profile, slope = self._profiles(grid, True) * grid.along.weights
-        t, t_slope = self.across @ grid.p, self.across @ grid.p_slope
+        t, t_slope = self.across @ grid.p, self.across @ grid.p_derivatives[1]
         weighted = (grid.p * grid.across.weights).T
         # Exact zeros in these matter: they are what keeps each function to three columns k.
         turned, spread = t_slope @ weighted, (self.k[:, None] * t - grid.t * t_slope) @ weighted

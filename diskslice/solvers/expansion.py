@@ -67,11 +67,11 @@ class Expansion:
         ]
 
     def values(self, x: Array, y: Array) -> Array:
-        return self.basis.evaluate(self.coefficients, x, y) + self._singular_at(x, y, False)[0]
+        return self.basis._inside(self.coefficients, x, y) + self._singular_at(x, y, False)[0]
 
     def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return the derivatives in the local frame."""
-        dx, dy = apply(self.basis.domain._frame, *(basis.evaluate(c, x, y) for basis, c in self._derivatives))
+        dx, dy = apply(self.basis.domain._frame, *(basis._inside(c, x, y) for basis, c in self._derivatives))
         _, more_x, more_y = self._singular_at(x, y, True)
         return dx + more_x, dy + more_y
 

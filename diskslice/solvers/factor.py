@@ -1,85 +1,95 @@
-"""Factorisation: by band at low degree, by nested dissection at high degree, and else by SuperLU."""
+"""The choice of a factorisation, and the check of its solutions."""
 
+import contextlib
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import get_lapack_funcs
 
 from diskslice.arguments import Array
 from diskslice.errors import InputError
 from diskslice.lazy import lazy
-from diskslice.solvers.blocks import BlockTridiagonal
+from diskslice.solvers.band import Ordered, band_cholesky, band_lu, singular
 from diskslice.solvers.dissection import Dissection
+from diskslice.solvers.envelope import Envelope
 from diskslice.solvers.space import Space
 
 Solve = Callable[[Array], Array]
 
-# Past this many multiplications a band costs more than the alternatives.
-_BAND_WORK = 1.2e9
-_BAND_WORK_WITH_SUPERLU = 8e9
+# The multiplications up to which each method is the fastest. A band takes size × width² of them.
+_BAND_LU, _BAND_CHOLESKY = 2e7, 8e8
+_ENVELOPE, _ENVELOPE_BEFORE_SUPERLU = 1.5e9, 4e9
+# A stencil that is wide beside the grid leaves dissection nothing to cut.
+_WIDE_STENCIL, _ENVELOPE_IF_WIDE = 150, 1e11
 
 
 class Factor:
     """Solves with ``matrix`` on ``space``. ``definite`` promises real, symmetric and positive definite."""
 
     def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool, definite: bool) -> None:
-        self.matrix, self._space = matrix, space
+        self.matrix, self._space, self._symmetric = matrix, space, symmetric
         self._checked = False
-        regular = symmetric and space.border is None
-        limit = (_BAND_WORK if regular else _BAND_WORK_WITH_SUPERLU) / (1 if definite else 4)
-        # A stencil that is wide beside the grid leaves dissection nothing to cut.
-        limit = max(limit, 2e11 * (matrix.nnz > 150 * space.size))
-        band = (
-            _band(matrix, space.band_order(), limit, definite)
-            if space.size * space.degree**2 < limit
-            else None
-        )
-        if band is not None:
-            self._solve = band
-            return
-        self._checked = True
-        self._magnitude = sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
+        self._factors: Envelope | Dissection | None = None
         try:
-            if regular:
-                step = 1 if space.parity is None else 2
-                with np.errstate(over="raise", invalid="raise"):
-                    self._solve = Dissection(
-                        matrix, space.k // step, space.degree - space.n, step, definite
-                    ).solve
-            else:
-                self._solve = _superlu(matrix, 0.0)
+            self._solve = self._factorise(definite)
         except (np.linalg.LinAlgError, FloatingPointError, InputError):
             self._pivot()
 
+    def _factorise(self, definite: bool) -> Solve:
+        matrix, space = self.matrix, self._space
+        regular = self._symmetric and space.border is None
+        limit = _ENVELOPE if regular else _ENVELOPE_BEFORE_SUPERLU
+        limit = _ENVELOPE_IF_WIDE if matrix.nnz > _WIDE_STENCIL * space.size else limit
+        entries = self._ordered() if space.size * space.degree**2 < 2 * limit else None
+        if entries is not None:
+            work = entries.size * entries.width**2
+            if definite and work <= (_BAND_CHOLESKY if regular else 4 * _BAND_LU):
+                return band_cholesky(entries)
+            if work <= _BAND_LU:
+                return band_lu(entries)
+        self._checked = True
+        with np.errstate(over="raise", invalid="raise"):
+            if entries is not None and entries.widths @ entries.widths <= limit / (
+                2 if definite and regular else 1
+            ):
+                self._factors = Envelope(entries, self._symmetric)
+            elif regular:
+                step, entries = 1 if space.parity is None else 2, None
+                self._factors = Dissection(matrix, space.k // step, space.degree - space.n, step, definite)
+        return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
+
+    def _ordered(self) -> Ordered:
+        return Ordered(self.matrix, self._space.band_order())
+
+    def _pivot(self) -> None:
+        entries = self._ordered()
+        affordable = entries.size * entries.width**2 <= _ENVELOPE_BEFORE_SUPERLU
+        self._solve = band_lu(entries) if affordable else _superlu(self.matrix, 0.1)
+        self._checked, self._factors = False, None
+
     def precondition(self, right: Array) -> Array:
         """Return `solve` to about eight digits, which is much faster for many columns."""
-        return (
-            self._blocked(right) if right.shape[1] >= 8 and self._blocked is not None else self.solve(right)
-        )
+        fast = right.shape[1] >= 8 or isinstance(self._factors, Envelope)
+        return self._blocked(right) if fast and self._blocked is not None else self.solve(right)
 
     @lazy
     def _blocked(self) -> Solve | None:
-        """A solve by `BlockTridiagonal`, if the band is narrow enough and a trial shows it to be stable."""
-        order = self._space.band_order()
-        matrix = self.matrix[order][:, order]
-        rows, columns = matrix.nonzero()
-        width = int(np.abs(rows - columns).max())
-        if order.size * width > 3e7 or isinstance(getattr(self._solve, "__self__", None), Dissection):
+        """A bare solve by `Envelope`, if that is narrow enough and a trial shows it to be stable."""
+        matrix, blocks = self.matrix, self._factors
+        if blocks is None and (entries := self._ordered()).widths.sum() <= 3e7:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                blocks = Envelope(entries, self._symmetric)
+        if not isinstance(blocks, Envelope):
             return None
-        try:
-            blocks = BlockTridiagonal(matrix, width)
-        except np.linalg.LinAlgError:
-            return None
-        right = matrix @ np.cos(np.arange(order.size) ** 2)[:, None]
+        right = matrix @ np.cos(np.arange(matrix.shape[0]) ** 2)[:, None]
         trial = blocks.solve(right)
-        if not (np.abs(right - matrix @ trial) <= 1e-8 * (abs(matrix) @ np.abs(trial))).all():
-            return None
-        place = np.argsort(order)
-        return lambda right: blocks.solve(right[order])[place]
+        stable = np.abs(right - matrix @ trial) <= 1e-8 * (self._magnitude @ np.abs(trial))
+        return blocks.solve if stable.all() else None
 
-    def _pivot(self) -> None:
-        self._solve, self._checked = _superlu(self.matrix, 0.1), False
+    @lazy
+    def _magnitude(self) -> sparse.csr_array:
+        matrix = self.matrix
+        return sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
 
     def solve(self, right: Array) -> Array:
         """Return the solutions for the columns of ``right``.
@@ -107,37 +117,6 @@ class Factor:
         return x
 
 
-def _singular() -> InputError:
-    return InputError("The equation is at a resonance: its matrix is singular, so no unique solution exists.")
-
-
-def _band(matrix: sparse.csr_array, order: Array, limit: float, definite: bool) -> Solve | None:
-    """Factor by LAPACK's band routines, unless that takes more than ``limit`` multiplications."""
-    size = order.size
-    place = np.empty(size, dtype=np.intp)
-    place[order] = np.arange(size)
-    columns = place[matrix.indices]
-    below = np.repeat(place, matrix.indptr[1:] - matrix.indptr[:-1]) - columns
-    width = int(np.abs(below).max(initial=0))
-    if size * width**2 > limit:
-        return None
-    if definite:
-        lower = below >= 0
-        band = np.zeros((size, width + 1))
-        band[columns[lower], below[lower]] = matrix.data[lower]
-        factor, solve = get_lapack_funcs(("pbtrf", "pbtrs"), (band,))
-        root, failed = factor(band.T, lower=1, overwrite_ab=1)
-        if not failed:
-            return lambda right: solve(root, right[order], lower=1)[0][place]
-    band = np.zeros((size, 3 * width + 1), matrix.dtype)
-    band[columns, 2 * width + below] = matrix.data
-    factor, solve = get_lapack_funcs(("gbtrf", "gbtrs"), (band,))
-    factors, swaps, failed = factor(band.T, width, width, overwrite_ab=1)
-    if failed:
-        raise _singular()
-    return lambda right: solve(factors, width, width, right[order], swaps)[0][place]
-
-
 def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
     """Factor in minimum-degree order.
 
@@ -152,5 +131,5 @@ def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
             (matrix * scale * scale.T).tocsc(), "MMD_AT_PLUS_A", threshold, options={"SymmetricMode": True}
         )
     except RuntimeError:
-        raise _singular() from None
+        raise singular() from None
     return lambda right: scale * factors.solve((scale * right).astype(matrix.dtype, copy=False))

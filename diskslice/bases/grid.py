@@ -147,14 +147,17 @@ class Grid:
 
     def expand(self, samples: Array) -> Array:
         """Return the coefficients of one function on a Gauss grid. Symmetry in y is kept exactly."""
-        parity = None
+        return self.analyze(samples[None], self.parity_of(samples))[:, 0]
+
+    def parity_of(self, samples: Array) -> int | None:
+        """Return 0 if samples on a conic are even in y to rounding, 1 if they are odd, and else None."""
         if self.factors.shape.conic:
-            rounding = 1e-15 * np.abs(samples).max()
-            if np.abs(samples - samples[:, ::-1]).max() <= rounding:
-                parity = 0
-            elif np.abs(samples + samples[:, ::-1]).max() <= rounding:
-                parity = 1
-        return self.analyze(samples[None], parity)[:, 0]
+            rounding, mirrored = 1e-15 * np.abs(samples).max(), samples[:, ::-1]
+            if np.abs(samples - mirrored).max() <= rounding:
+                return 0
+            if np.abs(samples + mirrored).max() <= rounding:
+                return 1
+        return None
 
     def radial(self, coefficients: Array, with_slopes: bool) -> tuple[slice, Array, Array]:
         """Return the columns in use, Σ_m c ρ^k r_m over (k, function, x), and that with dr_m/dz."""

@@ -7,6 +7,9 @@ import numpy as np
 
 from diskslice.arguments import Array
 
+# The margin at which polynomials alias below rounding.
+MARGIN = 12
+
 
 class Rule(NamedTuple):
     """Nodes z, as their distances u = 1 + z and v = 1 - z from the ends, and weights."""
@@ -34,7 +37,7 @@ class Rule(NamedTuple):
 
 
 def graded_rule(
-    degree: int, step: float, depth: float, exponents: tuple[float, float] = (0, 0), margin: float = 12
+    degree: int, step: float, depth: float, exponents: tuple[float, float] = (0, 0), margin: float = MARGIN
 ) -> Rule:
     """Return a rule for the weight v^a u^b that integrates polynomials of ``degree`` to rounding.
 

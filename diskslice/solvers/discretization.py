@@ -22,11 +22,12 @@ from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.singular import SingularPart, Term
 from diskslice.solvers.space import Space
 from diskslice.solvers.system import System
-from diskslice.solvers.threads import side_by_side
+from diskslice.solvers.threads import TWO_THREADS_FROM, side_by_side
 
 # A thorough grid has this many more points each way, so that it sees a feature a hundredth of
 # the domain wide.
 THOROUGH = 256
+_EARLY_FROM = 64
 
 
 class Outcome(NamedTuple):
@@ -111,9 +112,9 @@ class Discretization:
             + terms
         )
 
-    def expand(self, source: Field) -> tuple[Any, Array]:
-        """Return the samples of a source and its series."""
-        samples = source.on(self.grid)
+    def expand(self, source: Field, samples: Any = None) -> tuple[Any, Array]:
+        """Return the samples of a source, unless they are given, and its series."""
+        samples = source.on(self.grid) if samples is None else samples
         if source.constant is None:
             return samples, self.grid.expand(samples)
         series = np.zeros(count(self.factors.degree), np.result_type(samples))
@@ -122,7 +123,14 @@ class Discretization:
 
     def solve(self, source: Field, oversampled: bool = False) -> Outcome:
         """Solve for one source. A rough one is worth integrating ``oversampled``, on a much finer grid."""
-        samples, series = self.expand(source)
+        samples = source.on(self.grid)
+        if source.constant is None and _EARLY_FROM <= self.degree < TWO_THREADS_FROM and samples.any():
+            # Begun now, the factors can grow on another thread while this one expands the source.
+            own = self.grid.parity_of(samples)
+            for parity in self.parities:
+                if own is None or parity in (own, None):
+                    _ = self.part(parity).system.factor
+        samples, series = self.expand(source, samples)
         if oversampled:
             fine = Grid.gauss(self.factors, self._points + 2 * THOROUGH)
             series = fine.expand(source.on(fine))

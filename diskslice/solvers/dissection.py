@@ -168,7 +168,11 @@ class Dissection:
                 for source, here in inner:
                     for columns, there in inner + outer:
                         panel[:, here, there] -= part[:, source, columns]
-            inverse[some] = _inverse(panel[:, :, :p], self.definite)
+            block = panel[:, :, :p]
+            # In an indefinite matrix, rounding that is not symmetric grows from level to level.
+            inverse[some] = _inverse(
+                block if self.definite else (block + block.transpose(0, 2, 1)) / 2, self.definite
+            )
             np.matmul(inverse[some], panel[:, :, p:], out=coupling[some])
             np.matmul(panel[:, :, p:].transpose(0, 2, 1), coupling[some], out=update)
             for part, (_, outer) in zip(parts, runs, strict=True):

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from diskslice.arguments import Array
-from diskslice.bases.resampling import Resampler
-from diskslice.domains.domain import apply
 from diskslice.lazy import lazy
-from diskslice.solvers.corners import Corner, Place, corners_of
-from diskslice.solvers.rules import graded_grid
-from diskslice.solvers.singular import Term, choose_terms, jets
+from diskslice.solvers.corners import corners_of
+from diskslice.solvers.sampling import Sampled, Sampler
+from diskslice.solvers.singular import Term, choose_terms
 from diskslice.solvers.system import System
 
 # The highest power of the distance from a corner that gets a function of its own.
@@ -21,14 +18,6 @@ HIGHEST = 5.2
 _SMALLEST = 2e-13
 # The number of terms times the number of unknowns that a direct solve may take.
 _WORK = 4e6
-
-
-def grading_step(corners: Sequence[Corner], degree: int = 0) -> float:
-    """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
-    widest = max((corner.angle for corner in corners), default=0.0)
-    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
-    # spares more inside.
-    return min(0.3, 1.6 / math.sqrt(degree + 1), max(0.1, 0.3 * (math.pi - widest)))
 
 
 def terms_for(system: System) -> list[Term]:
@@ -66,14 +55,6 @@ def leading(terms: Sequence[Term], degree: int) -> list[Term]:
     return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-11)]
 
 
-class _Sampled(NamedTuple):
-    """Functions at the points: values, the operator applied to them, and on each free edge u and a ∂u/∂n."""
-
-    value: Any
-    image: Array
-    edges: dict[str, tuple[Array, Array]]
-
-
 class Enrichment:
     """The part χ of each singular function ψ that polynomials miss, and the equation for their coefficients.
 
@@ -84,38 +65,23 @@ class Enrichment:
     alone.
     """
 
-    def __init__(self, system: System, terms: Sequence[Term]) -> None:
-        self.system, self.terms = system, tuple(terms)
+    def __init__(self, sampler: Sampler) -> None:
+        self._sampler, self.system, self.grid, self.view = sampler, sampler.system, sampler.grid, sampler.view
+        system, grid, terms = self.system, self.grid, sampler.terms
         problem, space = system.problem, system.space
-        self._corners = corners_of(problem.domain, problem.dirichlet)
-        factors, strongest = system.grid.factors, min(term.order for term in terms)
-        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * problem.domain._aspect)
-        self.grid = grid = graded_grid(
-            factors, grading_step(self._corners, factors.degree), depth, half=space.parity is not None
-        )
-        self.view = Resampler(system.grid, grid)
-        self._a, *self._drift, self._c = (part.seen_by(self.view) for part in system.coefficients)
-        if system.diffusion.varies:
-            self._drift = [
-                b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)
-            ]
-        self._drifts = any(np.any(b) for b in self._drift)
-
-        psi = self._singular()
+        psi = sampler.psi
         natural = {
-            side: self._natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet
+            side: sampler.natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet
         }
-        self.approximation = system.solve(
-            -(space.value @ self.view.analyze(psi.image, space.parity)), natural, {}
-        )
-        sizes = np.einsum("jxt,jxt,xt->j", psi.value, psi.value, grid.weights)
-        chi = self._polynomial(self.approximation)
+        self.approximation = system.solve(sampler.load, natural, {})
+        sizes = np.square(psi.value).reshape(len(terms), -1) @ grid.weights.reshape(-1)
+        chi = sampler.polynomial(self.approximation)
         edges = {
             side: (psi.edges[side][0] - u, psi.edges[side][1] - flux) for side, (u, flux) in chi.edges.items()
         }
-        chi = _Sampled(psi.value - chi.value, psi.image - chi.image, edges)
+        chi = Sampled(psi.value - chi.value, psi.image - chi.image, edges)
         self._value, self._image = chi.value, chi.image
-        del psi
+        del psi, sampler.psi
 
         self._tests = (chi.value.conj() * grid.weights).reshape(len(terms), -1)
         self._edge_tests = {}
@@ -131,65 +97,17 @@ class Enrichment:
         basis = scale[:, None] * directions[:, strengths > 1] / np.sqrt(strengths[strengths > 1])
         self._inverse = basis @ np.linalg.solve(basis.conj().T @ self._form(chi) @ basis, basis.conj().T)
 
-    def _conjugates(self, chi: _Sampled) -> dict[str, tuple[Array, Array]]:
+    def _conjugates(self, chi: Sampled) -> dict[str, tuple[Array, Array]]:
         """Return conj χ and a ∂(conj χ)/∂n on the edges."""
         turn = {side: edge.diffusion / np.conj(edge.diffusion) for side, edge in self.system.edges.items()}
         return {side: (u.conj(), turn[side] * flux.conj()) for side, (u, flux) in chi.edges.items()}
-
-    def _singular(self) -> _Sampled:
-        problem, grid = self.system.problem, self.grid
-        value = np.empty((len(self.terms), *grid.weights.shape))
-        image = np.empty(value.shape, np.result_type(self._a, *self._drift, self._c))
-        for index, jet in enumerate(
-            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self.terms)
-        ):
-            value[index], image[index] = jet[0], self._operator(*jet)
-        edges = {}
-        for side, edge in self.system.edges.items():
-            place = Place.on(problem.domain, edge.rule.grid, 1)
-            found = np.array(list(jets(place, self._corners, problem.dirichlet, self.terms)))
-            u, dx, dy = found.reshape(len(found), 3, -1).transpose(1, 0, 2)
-            edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
-        return _Sampled(value, image, edges)
-
-    def _polynomial(self, u: Array) -> _Sampled:
-        system, frame = self.system, self.system.problem.domain._frame
-        series = system.space.value.T @ u
-        value, dx, dy, laplacian = self.view.fields(series, frame.T @ frame, self._drifts)
-        if self._drifts:
-            dx, dy = apply(frame, dx, dy)
-        slopes = [part.T @ u for part in system.space.gradient] if system.edges else []
-        edges = {
-            side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes))
-            for side, e in system.edges.items()
-        }
-        return _Sampled(value, self._operator(value, dx, dy, laplacian), edges)
-
-    def _operator(self, value: Any, dx: Any, dy: Any, laplacian: Array) -> Array:
-        """Return the equation's left side, with the anchor's reaction on the mean."""
-        system, weights = self.system, self.grid.weights
-        image = self._a * laplacian if system.diffusion.varies or self._a != 1 else laplacian
-        if self._drifts:
-            image = image + self._drift[0] * dx + self._drift[1] * dy
-        if not system.reaction.zero:
-            image = image + self._c * value
-        if system.anchor:
-            image = image - system.anchor / weights.sum() * (value * weights).sum(
-                axis=(-2, -1), keepdims=True
-            )
-        return image
-
-    def _natural(self, side: str, u: _Sampled) -> Array:
-        """Return what the condition on a free side prescribes."""
-        edge, (value, flux) = self.system.edges[side], u.edges[side]
-        return value if edge.dirichlet else flux + edge.r * value
 
     def _tested(self, image: Array, data: dict[str, Array]) -> Array:
         result = -(self._tests @ image.reshape(len(image), -1).T)
         return sum((self._edge_tests[side] @ g.T for side, g in data.items()), result)
 
-    def _form(self, u: _Sampled) -> Array:
-        return self._tested(u.image, {side: self._natural(side, u) for side in u.edges})
+    def _form(self, u: Sampled) -> Array:
+        return self._tested(u.image, {side: self._sampler.natural(side, u) for side in u.edges})
 
     @lazy
     def series(self) -> Array:
@@ -205,8 +123,8 @@ class Enrichment:
 
         With them comes the residual of ``u`` on `grid`.
         """
-        own = self._polynomial(u)
-        misses = {side: data.get(side, 0) - self._natural(side, own) for side in own.edges}
+        own = self._sampler.polynomial(u)
+        misses = {side: data.get(side, 0) - self._sampler.natural(side, own) for side in own.edges}
         residual = source - own.image
         return self._inverse @ self._tested(residual, misses), residual
 
@@ -229,4 +147,8 @@ class Enrichment:
             / (xx / (along * shape.half**2)[:, None] + yy / np.outer((grid.rho / shape.stride) ** 2, across))
         )
         near = (along[:, None] < 0.03) & (across < 0.03)
-        return bool(error[near].max(initial=0) > 0.7 * error[~near].max())
+        # The corners of a short edge, or of a thin domain, spread their error along the edges.
+        rim = (along[:, None] < 0.03) | (across < 0.03)
+        return bool(
+            error[near].max() > 0.7 * error[~near].max() or error[rim].max() > 1.4 * error[~rim].max()
+        )

@@ -11,6 +11,8 @@ from diskslice.arguments import Array
 from diskslice.solvers.band import Ordered
 
 _PANEL = 32
+# A product with an inverse this large loses digits that a step of refinement wins back.
+_ILL = 1e3
 
 
 class Envelope:
@@ -56,11 +58,16 @@ class Envelope:
         p, gemm = _PANEL, get_blas_funcs("gemm", upper[:1])
         factor, invert = get_lapack_funcs(("getrf", "getri"), upper[:1])
         for i, (across, down) in enumerate(zip(upper, lower, strict=True)):
-            inverse, singular = invert(*factor(across[:p].T)[:2], overwrite_lu=1)
+            pivots, column = across[:p], down[p:]
+            if lower is upper:
+                # Rounding that is not symmetric would grow exponentially from block to block.
+                pivots = (pivots + pivots.T) / 2
+            inverse, singular = invert(*factor(pivots.T)[:2], overwrite_lu=1)
             if singular:
                 raise np.linalg.LinAlgError("A diagonal block is singular.")
-            self._inverses[i] = inverse
-            coupling, column = across[p:] @ inverse.T, down[p:]
+            self._inverses[i], coupling = inverse, across[p:] @ inverse.T
+            if np.abs(inverse).max() > _ILL:
+                coupling += (across[p:] - coupling @ pivots) @ inverse.T
             updates = [(upper, column, coupling), (lower, coupling, column)]
             for panels, short, long in updates[: 1 if lower is upper else 2]:
                 for j, start in enumerate(range(0, len(long), p), i + 1):

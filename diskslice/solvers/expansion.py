@@ -15,8 +15,7 @@ from diskslice.operators.assembled import OperatorRecipe, full_degree
 from diskslice.operators.basis import Basis
 from diskslice.polynomials.graded import Rule
 from diskslice.solvers.corners import Place, corners_of
-from diskslice.solvers.enrichment import grading_step
-from diskslice.solvers.rules import graded_grid
+from diskslice.solvers.rules import graded_grid, grading_step
 from diskslice.solvers.singular import SingularPart
 
 # Singular terms are evaluated this many points at a time, since each holds many arrays.

@@ -9,7 +9,7 @@ from scipy import sparse
 from diskslice.arguments import Array
 from diskslice.errors import InputError
 from diskslice.lazy import lazy
-from diskslice.solvers.band import Ordered, band_cholesky, band_lu, singular
+from diskslice.solvers.band import BandCholesky, Ordered, band_lu, singular
 from diskslice.solvers.dissection import Dissection
 from diskslice.solvers.envelope import Envelope
 from diskslice.solvers.space import Space
@@ -29,7 +29,7 @@ class Factor:
     def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool, definite: bool) -> None:
         self.matrix, self._space, self._symmetric = matrix, space, symmetric
         self._checked = False
-        self._factors: Envelope | Dissection | None = None
+        self._factors: BandCholesky | Envelope | Dissection | None = None
         try:
             self._solve = self._factorise(definite)
         except (np.linalg.LinAlgError, FloatingPointError, InputError):
@@ -44,7 +44,8 @@ class Factor:
         if entries is not None:
             work = entries.size * entries.width**2
             if definite and work <= (_BAND_CHOLESKY if regular else 4 * _BAND_LU):
-                return band_cholesky(entries)
+                self._factors = BandCholesky(entries)
+                return self._factors.solve
             if work <= _BAND_LU:
                 return band_lu(entries)
         self._checked = True
@@ -57,6 +58,11 @@ class Factor:
                 step, entries = 1 if space.parity is None else 2, None
                 self._factors = Dissection(matrix, space.k // step, space.degree - space.n, step, definite)
         return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
+
+    @property
+    def pending(self) -> bool:
+        """Whether another thread is still at work on the factors."""
+        return isinstance(self._factors, BandCholesky) and self._factors.pending
 
     def _ordered(self) -> Ordered:
         return Ordered(self.matrix, self._space.band_order())
@@ -76,7 +82,7 @@ class Factor:
     def _blocked(self) -> Solve | None:
         """A bare solve by `Envelope`, if that is narrow enough and a trial shows it to be stable."""
         matrix, blocks = self.matrix, self._factors
-        if blocks is None and (entries := self._ordered()).widths.sum() <= 3e7:
+        if not isinstance(blocks, Envelope | Dissection) and (entries := self._ordered()).widths.sum() <= 3e7:
             with contextlib.suppress(np.linalg.LinAlgError):
                 blocks = Envelope(entries, self._symmetric)
         if not isinstance(blocks, Envelope):
@@ -99,7 +105,11 @@ class Factor:
         if np.iscomplexobj(right) and not np.iscomplexobj(self.matrix):
             both = self.solve(np.hstack([right.real, right.imag]))
             return both[:, : right.shape[1]] + 1j * both[:, right.shape[1] :]
-        x = self._solve(right)
+        try:
+            x = self._solve(right)
+        except np.linalg.LinAlgError:  # definite in theory, but not to double precision
+            self._pivot()
+            return self._solve(right)
         if not self._checked:
             return x
         scale = np.maximum((self._magnitude @ np.abs(x)).max(axis=0), 1e-300)

@@ -8,11 +8,10 @@ import numpy as np
 from diskslice.bases.grid import Grid
 from diskslice.solvers.corners import Jet, Place, corners_of, times
 from diskslice.solvers.discretization import THOROUGH
-from diskslice.solvers.enrichment import grading_step
 from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
 from diskslice.solvers.problem import Problem
-from diskslice.solvers.rules import EdgeRule, graded_grid
+from diskslice.solvers.rules import EdgeRule, graded_grid, grading_step
 
 
 def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:

@@ -9,10 +9,9 @@ from diskslice.arguments import Array
 from diskslice.bases.layout import block_norms
 from diskslice.solvers.corners import corners_of
 from diskslice.solvers.discretization import Discretization
-from diskslice.solvers.enrichment import grading_step
 from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.part import Part
-from diskslice.solvers.rules import graded_grid
+from diskslice.solvers.rules import graded_grid, grading_step
 from diskslice.solvers.spectrum import largest
 
 

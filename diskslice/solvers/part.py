@@ -9,6 +9,7 @@ from diskslice.arguments import Array
 from diskslice.bases.layout import block_norms
 from diskslice.solvers.enrichment import Enrichment, leading, terms_for
 from diskslice.solvers.field import Field
+from diskslice.solvers.sampling import Sampler
 from diskslice.solvers.singular import Term
 from diskslice.solvers.system import System
 
@@ -53,6 +54,11 @@ class Part:
         values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
         natural = {side: g for side, g in data.items() if side not in values}
         load = value @ source
+        few = tuple(leading(self.terms, self.space.degree))
+        stages = (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,)
+        ahead = []
+        if self.terms and corners and not self._enrichments and system.factor.pending:
+            ahead.append(Sampler(system, stages[0]))  # perhaps in vain, but this thread would only wait
         u = system.solve(load if system.problem.level == 2 else -load, natural, values)
         plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
         if not (self.terms and corners):
@@ -61,10 +67,9 @@ class Part:
         size = norms.max() * self.space.rounding
         if field and norms[-4:].max() <= _RESOLVED * size:
             return plain
-        few = tuple(leading(self.terms, self.space.degree))
-        for terms in (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,):
+        for terms in stages:
             if terms not in self._enrichments:
-                self._enrichments[terms] = Enrichment(system, terms)
+                self._enrichments[terms] = Enrichment(ahead.pop() if ahead else Sampler(system, terms))
             enrichment = self._enrichments[terms]
             if field and self._sampled(field, source):
                 samples = field.part(*enrichment.grid.points(), self.space.parity)[None]

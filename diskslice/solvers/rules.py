@@ -1,5 +1,8 @@
 """Rules that are graded toward the corners: along an edge, and over the domain."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from diskslice.arguments import Array
@@ -8,13 +11,41 @@ from diskslice.bases.grid import Grid
 from diskslice.bases.recurrences import weighted_rule
 from diskslice.bases.resampling import Resampler
 from diskslice.domains.domain import Domain, apply
-from diskslice.polynomials.graded import Rule, graded_rule
+from diskslice.polynomials.graded import MARGIN, Rule, graded_rule
+from diskslice.solvers.corners import Corner
 from diskslice.solvers.field import Field
 
 
-def graded_grid(factors: Factors, step: float, depth: float, half: bool = False) -> Grid:
-    """Return a rule for two polynomials times corner singularities; for even ones if ``half``."""
-    shape, degree = factors.shape, 2 * factors.degree + 2
+def grading_step(corners: Sequence[Corner]) -> float:
+    """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
+    widest = max((corner.angle for corner in corners), default=0.0)
+    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
+
+
+def corner_grid(factors: Factors, corners: Sequence[Corner], depth: float, half: bool, simple: bool) -> Grid:
+    """Return a rule for the equations of corner functions.
+
+    Their loads must be right to rounding. With ``simple`` coefficients, of low degree, those hold just one
+    polynomial of the full degree. The other integrals hold two, but act on small remainders, so four digits
+    suffice.
+    """
+    n = factors.degree
+    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
+    # spares more inside.
+    step = min(grading_step(corners), (3 if simple else 1.6) / math.sqrt(n + 1))
+    share = (2 * math.pi / step - MARGIN) / (2 * math.pi / step - 3)
+    degree = min(2 * n + 2, max(n + 12, int(share * (2 * n + 4)))) if simple else None
+    return graded_grid(factors, step, depth, half, degree)
+
+
+def graded_grid(
+    factors: Factors, step: float, depth: float, half: bool = False, degree: int | None = None
+) -> Grid:
+    """Return a rule for two polynomials, or one of ``degree``, times corner singularities.
+
+    If ``half``, the product must be even in y.
+    """
+    shape, degree = factors.shape, degree or 2 * factors.degree + 2
     along = weighted_rule(shape, (0, 0, 1), degree, step, depth)
     across = graded_rule(degree, step, depth)
     across = across._replace(weights=across.weights / shape.stride)

@@ -11,7 +11,7 @@ R = TypeVar("R")
 
 # Below these degrees BLAS starts no threads anyway, and a second thread of our own does not pay.
 _BLAS_FROM = 25
-_TWO_THREADS_FROM = 300
+TWO_THREADS_FROM = 300
 
 
 class _Blas:
@@ -58,9 +58,14 @@ def one_blas_thread(degree: int | None = None) -> Iterator[None]:
         _BLAS.leave()
 
 
+def two_threads() -> bool:
+    """Return whether a solve may use a second thread."""
+    return os.environ.get("OMP_NUM_THREADS") != "1"
+
+
 def side_by_side(work: Callable[[T], R], items: Sequence[T], degree: int) -> list[R]:
-    """Do ``work`` on each item: on two threads at high degree, unless OMP_NUM_THREADS is 1."""
-    if len(items) < 2 or degree < _TWO_THREADS_FROM or os.environ.get("OMP_NUM_THREADS") == "1":
+    """Do ``work`` on each item: on two threads at high degree."""
+    if len(items) < 2 or degree < TWO_THREADS_FROM or not two_threads():
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 

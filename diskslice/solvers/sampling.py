@@ -1,0 +1,95 @@
+"""The equation's operator, applied at the points of a rule that is graded toward the corners."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from diskslice.arguments import Array
+from diskslice.bases.resampling import Resampler
+from diskslice.domains.domain import apply
+from diskslice.solvers.coefficients import DIRECT
+from diskslice.solvers.corners import Place, corners_of
+from diskslice.solvers.rules import corner_grid
+from diskslice.solvers.singular import Term, jets
+from diskslice.solvers.system import System
+
+
+class Sampled(NamedTuple):
+    """Functions at the points: values, the operator applied to them, and on each free edge u and a ∂u/∂n."""
+
+    value: Any
+    image: Array
+    edges: dict[str, tuple[Array, Array]]
+
+
+class Sampler:
+    """Functions on a rule that suits the singular ``terms``. Nothing here needs the system's factors."""
+
+    def __init__(self, system: System, terms: Sequence[Term]) -> None:
+        self.system, self.terms = system, tuple(terms)
+        problem, space = system.problem, system.space
+        self._corners = corners_of(problem.domain, problem.dirichlet)
+        factors, strongest = system.grid.factors, min(term.order for term in terms)
+        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * problem.domain._aspect)
+        simple = all(part.exact_at(DIRECT) for part in system.coefficients)
+        self.grid = grid = corner_grid(factors, self._corners, depth, space.parity is not None, simple)
+        self.view = Resampler(system.grid, grid)
+        self._a, *self._drift, self._c = (part.seen_by(self.view) for part in system.coefficients)
+        if system.diffusion.varies:
+            self._drift = [
+                b + slope for b, slope in zip(self._drift, system.diffusion.gradient(grid), strict=True)
+            ]
+        self._drifts = any(np.any(b) for b in self._drift)
+        # The singular functions, and the loads whose solutions are their Galerkin approximations.
+        self.psi = self._singular()
+        self.load = -(space.value @ self.view.analyze(self.psi.image, space.parity))
+
+    def _singular(self) -> Sampled:
+        problem, grid = self.system.problem, self.grid
+        value = np.empty((len(self.terms), *grid.weights.shape))
+        image = np.empty(value.shape, np.result_type(self._a, *self._drift, self._c))
+        for index, jet in enumerate(
+            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self.terms)
+        ):
+            value[index], image[index] = jet[0], self._operator(*jet)
+        edges = {}
+        for side, edge in self.system.edges.items():
+            place = Place.on(problem.domain, edge.rule.grid, 1)
+            found = np.array(list(jets(place, self._corners, problem.dirichlet, self.terms)))
+            u, dx, dy = found.reshape(len(found), 3, -1).transpose(1, 0, 2)
+            edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
+        return Sampled(value, image, edges)
+
+    def polynomial(self, u: Array) -> Sampled:
+        """Return the functions with the coefficients ``u`` in the trial space."""
+        system, frame = self.system, self.system.problem.domain._frame
+        series = system.space.value.T @ u
+        value, dx, dy, laplacian = self.view.fields(series, frame.T @ frame, self._drifts)
+        if self._drifts:
+            dx, dy = apply(frame, dx, dy)
+        slopes = [part.T @ u for part in system.space.gradient] if system.edges else []
+        edges = {
+            side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes))
+            for side, e in system.edges.items()
+        }
+        return Sampled(value, self._operator(value, dx, dy, laplacian), edges)
+
+    def _operator(self, value: Any, dx: Any, dy: Any, laplacian: Array) -> Array:
+        """Return the equation's left side, with the anchor's reaction on the mean."""
+        system, weights = self.system, self.grid.weights
+        image = self._a * laplacian if system.diffusion.varies or self._a != 1 else laplacian
+        if self._drifts:
+            image = image + self._drift[0] * dx + self._drift[1] * dy
+        if not system.reaction.zero:
+            image = image + self._c * value
+        if system.anchor:
+            image = image - system.anchor / weights.sum() * (value * weights).sum(
+                axis=(-2, -1), keepdims=True
+            )
+        return image
+
+    def natural(self, side: str, u: Sampled) -> Array:
+        """Return what the condition on a free side prescribes."""
+        edge, (value, flux) = self.system.edges[side], u.edges[side]
+        return value if edge.dirichlet else flux + edge.r * value

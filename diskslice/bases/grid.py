@@ -163,18 +163,19 @@ class Grid:
         """Return the columns in use, Σ_m c ρ^k r_m over (k, function, x), and that with dr_m/dz."""
         factors = self.factors
         columns = by_column(resize(coefficients, factors.degree))
-        classes = [ks for ks in factors.parities() if columns[ks].any()]
-        columns = (columns * factors.steps[1][..., None]).transpose(0, 2, 1)
+        classes = [ks for ks in factors.parities() if columns[:, ks].any()]
+        used = classes[0] if len(classes) == 1 else slice(0, None, 1)
+        columns = (columns[:, used] * factors.steps[1][used]).swapaxes(0, 1)
         sums = np.zeros((1 + with_slopes, *columns.shape[:2], self.z.size))
         for ks in classes:
             for tile in self.tiles(ks, with_slopes):
-                sums[0, tile.k] += columns[tile.k, :, tile.m] @ tile.table
-                if with_slopes:
-                    sums[1, tile.k] += columns[tile.k, :, tile.m] @ tile.slope
+                first = tile.k.start // used.step
+                own = slice(first, first + len(tile.table)) if used.step == ks.step else tile.k
+                for total, table in zip(sums[:, own], tile[2:], strict=False):
+                    total += columns[own, :, tile.m] @ table
         if factors.boost:
             sums *= math.exp(-factors.boost)
-        used = classes[0] if len(classes) == 1 else slice(0, None, 1)
-        return used, sums[0, used], sums[-1, used]
+        return used, sums[0], sums[-1]
 
 
 def combine(radial: Array, across: Array) -> Array:

@@ -31,20 +31,23 @@ def labels(degree: int, parity: int | None = None) -> tuple[Array, Array]:
 
     They must not be changed.
     """
-    return _remembered_labels(degree, parity) if degree <= 400 else _labels(degree, parity)
+    return _tables(degree, parity)[:2]
 
 
-def _labels(degree: int, parity: int | None) -> tuple[Array, Array]:
-    if parity is not None:
-        n, k = labels(degree)
-        chosen = k & 1 == parity
-        return n[chosen], k[chosen]
-    blocks = np.arange(degree + 1, dtype=np.int32)
-    n = np.repeat(blocks, blocks + 1)
-    return n, np.arange(n.size, dtype=np.int32) - position(n, 0)
+def _tables(degree: int, parity: int | None = None) -> tuple[Array, Array, Array]:
+    return _remembered(degree, parity) if degree <= 400 else _computed(degree, parity)
 
 
-_remembered_labels = lru_cache(16)(_labels)
+def _computed(degree: int, parity: int | None) -> tuple[Array, Array, Array]:
+    """Return n, k and the place in a flat array over (k, m)."""
+    index = np.arange(degree + 1, dtype=np.int32)
+    columns = index if parity is None else index[parity::2]
+    n, j = (index[:, None] >= columns).nonzero()
+    k = columns[j]
+    return n.astype(np.int32), k, k * degree + n
+
+
+_remembered = lru_cache(16)(_computed)
 
 
 def resize(coefficients: Array, degree: int) -> Array:
@@ -58,18 +61,18 @@ def resize(coefficients: Array, degree: int) -> Array:
 
 
 def by_column(coefficients: Array) -> Array:
-    """Return coefficients as an array over (k, m), with zeros beyond the degree."""
+    """Return coefficients as an array over (k, m), or several series over (function, k, m), with zeros beyond
+    the degree.
+    """
     degree = degree_of(len(coefficients))
-    n, k = labels(degree)
-    columns = np.zeros((degree + 1, degree + 1, *coefficients.shape[1:]), coefficients.dtype)
-    columns[k, n - k] = coefficients
-    return columns
+    columns = np.zeros((*coefficients.shape[1:], (degree + 1) ** 2), coefficients.dtype)
+    columns[..., _tables(degree)[2]] = coefficients.T
+    return columns.reshape(*coefficients.shape[1:], degree + 1, degree + 1)
 
 
 def by_degree(columns: Array) -> Array:
-    """Undo `by_column`."""
-    n, k = labels(len(columns) - 1)
-    return columns[k, n - k]
+    """Return the coefficients, along the first axis, of an array over (k, m, …)."""
+    return columns.reshape(-1, *columns.shape[2:]).take(_tables(len(columns) - 1)[2], axis=0)
 
 
 def block_norms(coefficients: Array) -> Array:

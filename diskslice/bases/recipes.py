@@ -135,4 +135,4 @@ def forget() -> None:
     """Drop the recurrences that this process remembers, so that the next solve starts cold."""
     with _RECENT_LOCK:
         _RECENT.clear()
-    layout._remembered_labels.cache_clear()
+    layout._remembered.cache_clear()

@@ -20,6 +20,7 @@ class Resampler:
 
     def __init__(self, gauss: Grid, target: Grid) -> None:
         self.gauss, self.target, self.shape = gauss, target, gauss.factors.shape
+        target.p = target.p_derivatives[0]
         # r / r_0 for k = 0 at the target's nodes, and its first two x-derivatives.
         scales = np.array([1, 1 / self.shape.half, 2 / self.shape.half**2])[:, None, None]
         self._tables = derivatives(gauss.factors.columns.rows(0), target.z, gauss.factors.degree + 1) * scales
@@ -47,36 +48,53 @@ class Resampler:
         radial[odd] *= self.target.rho
         return combine(radial, self.target.p[ks])
 
-    def fields(self, series: Array, metric: Array, with_gradient: bool) -> tuple[Any, Any, Any, Any]:
-        """Return the values, ∂x and ∂y if wanted, and Σ ``metric``_ij ∂_i ∂_j, over (function, x, t)."""
+    def fields(self, series: Array, metric: Array, with_gradient: bool, count: int) -> list[Any]:
+        """Return the values, ∂x and ∂y if wanted, and Σ ``metric``_ij ∂_i ∂_j, over (function, x, t).
+
+        The derivatives are those of the first ``count`` functions.
+        """
         if np.iscomplexobj(series):
             real, imaginary = (
-                self.fields(part, metric, with_gradient) for part in (series.real, series.imag)
+                self.fields(part, metric, with_gradient, count) for part in (series.real, series.imag)
             )
-            value, dx, dy, second = (
-                a if a is None else a + 1j * b for a, b in zip(real, imaginary, strict=True)
-            )
-            return value, dx, dy, second
+            return [a if a is None else a + 1j * b for a, b in zip(real, imaginary, strict=True)]
         target, (g, g_slope), rho, t = self.target, self._growth, self.target.rho, self.target.t
-        ks, odd, fitted = self._fitted(series)
-        r, r1, r2 = ((fitted @ table).reshape(-1, series.shape[1], rho.size) for table in self._tables)
+        (ks, odd, fitted), (xx, xy, _, yy) = self._fitted(series), metric.ravel().tolist()
+        every = (fitted @ self._tables[0]).reshape(-1, series.shape[1], rho.size)
+        fitted = fitted.reshape(len(every), series.shape[1], -1)[:, :count].reshape(-1, fitted.shape[1])
+        # The factors in x of the second derivatives, for one product with their factors in t.
+        along = np.empty((3 + (not self.shape.conic) + 2 * bool(xy), len(every), count, rho.size))
+        r, r1, r2 = every[:, :count], (fitted @ self._tables[1]).reshape(along.shape[1:]), along[0]
+        np.matmul(fitted, self._tables[2], out=r2.reshape(len(fitted), -1))
         r2[odd] = rho * (r2[odd] + 2 * g * r1[odd] + (g_slope + g * g) * r[odd])
         r1[odd] = rho * (r1[odd] + g * r[odd])
-        r[odd] *= rho
+        every[odd] *= rho
 
         # With t = y/ρ, ∂x is ∂x at fixed t less (ρ'/ρ) t ∂t, and ∂y is ∂t/ρ.
         p, p1, p2 = target.p_derivatives[:, ks]
-        (xx, xy), (_, yy) = metric.tolist()
-        terms = [
-            (xx * r2, p),
-            (xx * (g * g - g_slope) * r - 2 * xx * g * r1, t * p1),
-            (xx * g * g * r, t * t * p2),
-        ]
-        terms.append((yy / rho**2 * r, p2))
+        across, turning, bending = [xx * p, xx * t * p1, p2], g * g - g_slope, yy / rho**2
+        if self.shape.conic:
+            # By Legendre's equation, t² p'' = p'' - 2t p' + k(k + 1) p.
+            k = np.arange(target.factors.degree + 1.0)[ks, None, None]
+            r2 += k * (k + 1) * (g * g) * r
+            turning, bending = turning - 2 * g * g, bending + xx * g * g
+        else:
+            np.multiply(xx * g * g, r, out=along[3])
+            across.append(t * t * p2)
+        np.subtract(turning * r, 2 * g * r1, out=along[1])
+        np.multiply(bending, r, out=along[2])
         if xy:
-            terms += [(2 * xy / rho * (r1 - g * r), p1), (-2 * xy * g / rho * r, t * p2)]
-        dx, dy = (_sum([(r1, p), (-g * r, t * p1)]), combine(r / rho, p1)) if with_gradient else (None, None)
-        return combine(r, p), dx, dy, _sum(terms)
+            along[-2], along[-1] = 2 * xy / rho * (r1 - g * r), -2 * xy * g / rho * r
+            across += [p1, t * p2]
+        dx, dy = (
+            (combine(r1, p) - combine(g * r, t * p1), combine(r / rho, p1)) if with_gradient else (None, None)
+        )
+        return [
+            combine(every, p),
+            dx,
+            dy,
+            combine(along.reshape(-1, count, rho.size), np.concatenate(across)),
+        ]
 
     def analyze(self, fields: Array, parity: int | None) -> Array:
         """Return what `Grid.analyze` on the target would."""
@@ -88,7 +106,3 @@ class Resampler:
             moved = (part * scale[0]).reshape(-1, part.shape[2]) @ self._tables[0].T @ self.gauss.fit.T
             moments[ks] = moved.reshape(*part.shape[:2], -1) / scale[1]
         return self.gauss.project(moments)
-
-
-def _sum(terms: list[tuple[Array, Array]]) -> Array:
-    return combine(*(np.concatenate(parts) for parts in zip(*terms, strict=True)))

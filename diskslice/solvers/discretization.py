@@ -22,12 +22,14 @@ from diskslice.solvers.rules import EdgeRule
 from diskslice.solvers.singular import SingularPart, Term
 from diskslice.solvers.space import Space
 from diskslice.solvers.system import System
-from diskslice.solvers.threads import TWO_THREADS_FROM, side_by_side
+from diskslice.solvers.threads import side_by_side
 
 # A thorough grid has this many more points each way, so that it sees a feature a hundredth of
 # the domain wide.
 THOROUGH = 256
-_EARLY_FROM = 64
+# The degrees from which a factorisation starts before the source is expanded, and from which the two parities
+# take a thread each.
+_EARLY_FROM, _TWO_THREADS_FROM = 64, 300
 
 
 class Outcome(NamedTuple):
@@ -124,7 +126,7 @@ class Discretization:
     def solve(self, source: Field, oversampled: bool = False) -> Outcome:
         """Solve for one source. A rough one is worth integrating ``oversampled``, on a much finer grid."""
         samples = source.on(self.grid)
-        if source.constant is None and _EARLY_FROM <= self.degree < TWO_THREADS_FROM and samples.any():
+        if source.constant is None and _EARLY_FROM <= self.degree < _TWO_THREADS_FROM and samples.any():
             # Begun now, the factors can grow on another thread while this one expands the source.
             own = self.grid.parity_of(samples)
             for parity in self.parities:
@@ -142,7 +144,9 @@ class Discretization:
             if part.any()
             or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
-        solved = side_by_side(lambda p: self.part(p).solve(wanted[p], field=source), active, self.degree)
+        solved = side_by_side(
+            lambda p: self.part(p).solve(wanted[p], field=source), active, self.degree >= _TWO_THREADS_FROM
+        )
         pieces = dict(zip(active, solved, strict=True))
         mean = 0.0
         for parity, piece in pieces.items():

@@ -8,6 +8,7 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.lazy import lazy
 from diskslice.solvers.corners import corners_of
+from diskslice.solvers.field import Field
 from diskslice.solvers.sampling import Sampled, Sampler
 from diskslice.solvers.singular import Term, choose_terms
 from diskslice.solvers.system import System
@@ -69,19 +70,12 @@ class Enrichment:
         self._sampler, self.system, self.grid, self.view = sampler, sampler.system, sampler.grid, sampler.view
         system, grid, terms = self.system, self.grid, sampler.terms
         problem, space = system.problem, system.space
-        psi = sampler.psi
-        natural = {
-            side: sampler.natural(side, psi) for side, edge in system.edges.items() if not edge.dirichlet
-        }
+        sides = [side for side, edge in system.edges.items() if not edge.dirichlet]
+        natural = {side: sampler.natural(side, sampler.psi) for side in sides}
+        sizes = np.square(sampler.psi.value).reshape(len(terms), -1) @ grid.weights.reshape(-1)
         self.approximation = system.solve(sampler.load, natural, {})
-        sizes = np.square(psi.value).reshape(len(terms), -1) @ grid.weights.reshape(-1)
-        chi = sampler.polynomial(self.approximation)
-        edges = {
-            side: (psi.edges[side][0] - u, psi.edges[side][1] - flux) for side, (u, flux) in chi.edges.items()
-        }
-        chi = Sampled(psi.value - chi.value, psi.image - chi.image, edges)
+        chi = sampler.remainder(self.approximation)
         self._value, self._image = chi.value, chi.image
-        del psi, sampler.psi
 
         self._tests = (chi.value.conj() * grid.weights).reshape(len(terms), -1)
         self._edge_tests = {}
@@ -118,14 +112,19 @@ class Enrichment:
         """Return the largest value of the correction Σ c χ."""
         return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
-    def correct(self, u: Array, source: Array, data: dict[str, Array]) -> tuple[Array, Array]:
-        """Return the c that correct solutions ``u``, given the ``source`` on `grid` and edge ``data``.
+    def correct(self, u: Array, source: Array | Field, data: dict[str, Array]) -> tuple[Array, Array]:
+        """Return the c that correct solutions ``u``, given the ``source``, as series or itself, and edge
+        ``data``.
 
         With them comes the residual of ``u`` on `grid`.
         """
-        own = self._sampler.polynomial(u)
+        if isinstance(source, Field):
+            own = self._sampler.polynomial(u)
+            residual = source.part(*self.grid.points(), self.system.space.parity) - own.image
+        else:
+            own = self._sampler.polynomial(u, source)
+            residual = -own.image
         misses = {side: data.get(side, 0) - self._sampler.natural(side, own) for side in own.edges}
-        residual = source - own.image
         return self._inverse @ self._tested(residual, misses), residual
 
     def corners_dominate(self, residual: Array, c: Array) -> bool:

@@ -71,11 +71,9 @@ class Part:
             if terms not in self._enrichments:
                 self._enrichments[terms] = Enrichment(ahead.pop() if ahead else Sampler(system, terms))
             enrichment = self._enrichments[terms]
-            if field and self._sampled(field, source):
-                samples = field.part(*enrichment.grid.points(), self.space.parity)[None]
-            else:
-                samples = enrichment.view.synthesize(source)
-            c, residual = enrichment.correct(u, samples, data)
+            c, residual = enrichment.correct(
+                u, field if field and self._sampled(field, source) else source, data
+            )
             if terms is few and not enrichment.corners_dominate(residual, c):
                 break
         if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:

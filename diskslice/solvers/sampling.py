@@ -13,6 +13,12 @@ from diskslice.solvers.corners import Place, corners_of
 from diskslice.solvers.rules import corner_grid
 from diskslice.solvers.singular import Term, jets
 from diskslice.solvers.system import System
+from diskslice.solvers.threads import side_by_side
+
+# From this many values the functions go in two halves, and from this degree on two threads. Below it the
+# arrays are so short that the threads would only fight for the interpreter.
+_SPLIT = 50_000
+_TWO_THREADS_FROM = 100
 
 
 class Sampled(NamedTuple):
@@ -61,19 +67,53 @@ class Sampler:
             edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
         return Sampled(value, image, edges)
 
-    def polynomial(self, u: Array) -> Sampled:
-        """Return the functions with the coefficients ``u`` in the trial space."""
-        system, frame = self.system, self.system.problem.domain._frame
+    def polynomial(self, u: Array, source: Array | None = None) -> Sampled:
+        """Return the functions with the coefficients ``u`` in the trial space.
+
+        The series of a ``source`` is taken from their images, in the same pass over the tables.
+        """
+        system = self.system
         series = system.space.value.T @ u
-        value, dx, dy, laplacian = self.view.fields(series, frame.T @ frame, self._drifts)
-        if self._drifts:
-            dx, dy = apply(frame, dx, dy)
+        value, image = self._inside(series, source)
         slopes = [part.T @ u for part in system.space.gradient] if system.edges else []
         edges = {
             side: (e.rule.values(series), e.diffusion * e.rule.normal_part(*slopes))
             for side, e in system.edges.items()
         }
-        return Sampled(value, self._operator(value, dx, dy, laplacian), edges)
+        return Sampled(value, image, edges)
+
+    def remainder(self, u: Array) -> Sampled:
+        """Return ψ less the functions with the coefficients ``u``. It uses up `psi`."""
+        psi, count = self.psi, len(self.terms)
+        del self.psi
+        value, image = (part.astype(np.result_type(part, u), copy=False) for part in psi[:2])
+
+        def subtract(some: slice) -> dict[str, tuple[Array, Array]]:
+            own = self.polynomial(u[:, some])
+            value[some] -= own.value
+            image[some] -= own.image
+            return own.edges
+
+        halves = (
+            [slice(count // 2), slice(count // 2, None)]
+            if count > 1 and value.size > _SPLIT
+            else [slice(None)]
+        )
+        found = side_by_side(subtract, halves, self.system.space.degree >= _TWO_THREADS_FROM)
+        edges = {
+            side: np.array(whole) - np.hstack([part[side] for part in found])
+            for side, whole in psi.edges.items()
+        }
+        return Sampled(value, image, {side: (both[0], both[1]) for side, both in edges.items()})
+
+    def _inside(self, series: Array, source: Array | None) -> tuple[Array, Array]:
+        frame, count = self.system.problem.domain._frame, series.shape[1]
+        both = series if source is None else np.hstack([series, source])
+        value, dx, dy, laplacian = self.view.fields(both, frame.T @ frame, self._drifts, count)
+        if self._drifts:
+            dx, dy = apply(frame, dx, dy)
+        image = self._operator(value[:count], dx, dy, laplacian)
+        return value[:count], image if source is None else image - value[count:]
 
     def _operator(self, value: Any, dx: Any, dy: Any, laplacian: Array) -> Array:
         """Return the equation's left side, with the anchor's reaction on the mean."""

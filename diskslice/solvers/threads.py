@@ -9,9 +9,8 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 R = TypeVar("R")
 
-# Below these degrees BLAS starts no threads anyway, and a second thread of our own does not pay.
+# Below this degree BLAS starts no threads anyway.
 _BLAS_FROM = 25
-TWO_THREADS_FROM = 300
 
 
 class _Blas:
@@ -63,11 +62,13 @@ def two_threads() -> bool:
     return os.environ.get("OMP_NUM_THREADS") != "1"
 
 
-def side_by_side(work: Callable[[T], R], items: Sequence[T], degree: int) -> list[R]:
-    """Do ``work`` on each item: on two threads at high degree."""
-    if len(items) < 2 or degree < TWO_THREADS_FROM or not two_threads():
+def side_by_side(work: Callable[[T], R], items: Sequence[T], worthwhile: bool) -> list[R]:
+    """Do ``work`` on each item: the first on a second thread, if that is ``worthwhile``."""
+    if len(items) < 2 or not worthwhile or not two_threads():
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(work, items))
+    with ThreadPoolExecutor(1) as pool:
+        first = pool.submit(work, items[0])
+        rest = [work(item) for item in items[1:]]
+        return [first.result(), *rest]

@@ -19,6 +19,8 @@ MAX_DEGREE = 2000
 
 def real(value: Any, name: str) -> float:
     """Return ``value`` as a finite float."""
+    if type(value) in (int, float) and abs(value) < 1e300:
+        return value + 0.0
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     try:
@@ -57,6 +59,8 @@ def whole(value: Any, name: str, least: int = 0, most: int = MAX_DEGREE) -> int:
 
 def points(x: Any, y: Any) -> tuple[Array, Array]:
     """Return two coordinates as float arrays of one shape."""
+    if type(x) is type(y) is np.ndarray and x.dtype == y.dtype == float and x.shape == y.shape:
+        return x, y
     try:
         if np.iscomplexobj(x) or np.iscomplexobj(y):
             raise TypeError("they are complex")

@@ -2,7 +2,6 @@
 
 import cmath
 import contextlib
-import copy
 import numbers
 import reprlib
 import types
@@ -43,8 +42,8 @@ class Datum:
             self._require_unchanged()
         result = self._values(x, y)
         if self._witness is None and x.size:
-            some = np.linspace(0, x.size - 1, 64).astype(int)
-            self._witness = x.flat[some], y.flat[some], result.flat[some]
+            some = np.arange(64) * (x.size - 1) // 63
+            self._witness = x.take(some), y.take(some), result.take(some)
         return result
 
     def frozen(self) -> "Datum":
@@ -54,8 +53,8 @@ class Datum:
         """
         if self._function is None or isinstance(self._function, Formula):
             return self
-        datum = copy.copy(self)
-        datum._frozen = True
+        datum = Datum.__new__(Datum)
+        vars(datum).update(vars(self), _frozen=True)
         function = self._function
         if isinstance(function, types.FunctionType):
             with contextlib.suppress(ValueError):  # a variable of the closure is not yet set
@@ -132,6 +131,8 @@ class Datum:
 
 def number(value: Any, name: str, alternatives: str = "") -> Any:
     """Return a finite float, or a complex number if ``value`` is one."""
+    if type(value) in (int, float) and abs(value) < 1e300:
+        return float(value)
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
     if not isinstance(value, numbers.Number):

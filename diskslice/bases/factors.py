@@ -60,13 +60,17 @@ class Factors:
 
     def across(self, terms: int) -> Family:
         """Return the family p, in the variable on (-1, 1): t on a conic, and 2t - 1 on a trapezium."""
+        known = self._across
+        return (known if terms <= known.diagonal.size else self._jacobi(terms)).cut(terms)
+
+    @lazy
+    def _across(self) -> Family:
+        return self._jacobi(self.degree + 8)
+
+    def _jacobi(self, terms: int) -> Family:
         _, _, c, d = self.params
-        family = jacobi(d, c, terms)
-        return (
-            family
-            if self.shape.conic
-            else family._replace(log_mass=family.log_mass - (c + d + 1) * math.log(2))
-        )
+        mu, nu, log_mass = jacobi(d, c, terms)
+        return Family(mu, nu, log_mass if self.shape.conic else log_mass - (c + d + 1) * math.log(2))
 
     @lazy
     def k(self) -> Array:

@@ -30,7 +30,8 @@ def interpolate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Ar
         )
     shape, count = factors.shape, factors.degree + 1
     angles = (np.arange(count) + 0.5) * (math.pi / count)
-    grid = Grid(factors, *[Rule.at(np.cos(angles))] * 2)
+    nodes = Rule.at(np.cos(angles))
+    grid = Grid(factors, nodes, nodes)
     # Near the largest double the formula's terms would overflow.
     size = float(np.abs(coefficients).max()) or 1.0
     ks, radial, _ = grid.radial(coefficients[:, None] / size, False)

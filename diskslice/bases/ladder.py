@@ -42,7 +42,8 @@ class LadderRecipe(Recipe):
         table, logs = np.empty((2, rows, terms)), np.empty(rows)
         table[0, 0], table[1, 0], logs[0] = base
         for row in range(0, rows - 1, _RUN):
-            family, run = Family(*table[:, row, : exact[row]], 0.0), slice(row + 1, row + 1 + _RUN)
+            (mu, nu), run = table[:, row, : exact[row]], slice(row + 1, row + 1 + _RUN)
+            family = Family(mu, nu, 0.0)
             logs[run] = raise_repeatedly(family, shape.q_centred, table[:, run, : exact[row]].swapaxes(0, 1))
         beyond = np.arange(terms) - exact[:, None]
         table[0, beyond >= 0] = table[1, beyond >= -1] = np.nan
@@ -63,12 +64,11 @@ def ladder(shape: Shape, params: tuple[float, ...], degree: int, supply: Supply,
     lowered = (a - across * (a > 0), b - across * (b > 0), c + d + 1 - down * shape.g)
     size = size or supply.size(degree + across * len(ends) + down * shape.g)
     arrays = supply.get(LadderRecipe.of(shape, lowered, size))
-    stack = stored_family(arrays).rows(slice(down, down + shape.stride * (degree + 1) + 2)).cut(degree + 10)
-    family = Family(
-        np.where(np.isnan(stack.diagonal), 0, stack.diagonal),
-        np.fmax(stack.offdiagonal, _FILL),
-        stack.log_mass,
-    )
+    mu, nu, log_mass = stored_family(arrays)
+    rows, terms = slice(down, down + shape.stride * (degree + 1) + 2), slice(degree + 10)
+    mu = mu[rows, terms].copy()
+    mu[np.isnan(mu)] = 0
+    family = Family(mu, np.fmax(nu[rows, terms], _FILL), log_mass[rows])
     for _ in range(across):
         family = raise_weight(family, shape.chord_factor(shape.chords))
     return family

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
@@ -89,7 +90,7 @@ class Supply:
     def size(self, full_degree: int) -> int:
         """Return the size of the recurrences that serve polynomials of ``full_degree``."""
         needed = max(full_degree, (self.degree or 0) + _WEIGHT_DEGREE)
-        return next((size for size in _SIZES if size >= needed), -(-needed // 512) * 512)
+        return _SIZES[bisect_left(_SIZES, needed)] if needed <= _SIZES[-1] else -(-needed // 512) * 512
 
     def without_operators(self) -> "Supply":
         """Return a supply that holds this one's recurrences, and touches no disk."""

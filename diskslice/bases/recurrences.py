@@ -122,8 +122,11 @@ def weighted_rule(shape: Shape, params: tuple[float, ...], degree: int, step: fl
         rule = Rule(*map(np.concatenate, zip(*pieces, strict=True)))
     else:
         rule = graded_rule(degree, step, depth, (right, left))
-    regular = shape.q_at(rule.u, rule.v) / (rule.v ** _order(shape, 1) * rule.u ** _order(shape, 0))
-    return rule._replace(weights=rule.weights * regular ** (c / shape.g) * shape.half ** (a + b + 1))
+    u, v, weights = rule
+    regular = shape.q_at(u, v)
+    if len(shape.chords) < 2:
+        regular /= v ** _order(shape, 1) * u ** _order(shape, 0)
+    return Rule(u, v, weights * regular ** (c / shape.g) * shape.half ** (a + b + 1))
 
 
 def _order(shape: Shape, end: int) -> int:

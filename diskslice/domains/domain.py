@@ -31,22 +31,25 @@ class Domain:
         self._arguments = arguments
         self._sides = sides or {side: side for side in shape.sides}
         self._origin = origin
+        # The corners, for each set of Dirichlet sides that a solver has asked about.
+        self._corners: dict[tuple[str, ...], list[Any]] = {}
         cos, sin = math.cos(angle), math.sin(angle)
         self._rotation = np.array([[cos, -sin], [sin, cos]])
         self._stretch = np.array(stretch, dtype=float)
         (a, b), (c, d) = self._stretch.tolist()
-        self._jacobian = abs(a * d - b * c)
+        determinant = a * d - b * c
+        self._jacobian = abs(determinant)
         if not 1e-100 < self._jacobian * shape.half * shape.height < 1e100:
             raise InputError(f"{self!r} is too large or too small for double precision. Use other units.")
         # Takes a gradient in reference coordinates to one in the local frame.
-        self._frame = np.array([[d, -c], [-b, a]]) / (a * d - b * c)
-        self._forward = self._rotation @ self._stretch
-        self._backward = (self._rotation @ self._frame).T
-        reach = float(np.abs(self._backward).max())
+        self._frame = np.array([[d, -c], [-b, a]]) / determinant
+        self._forward = self._rotation.dot(self._stretch)
+        self._backward = self._rotation.dot(self._frame).T
+        reach = max(map(abs, self._backward.ravel().tolist()))
         rounding = 2e-15 * (max(map(abs, origin)) * reach + abs(shape.centre))
-        lengths = np.hypot(*self._stretch) * (2 * shape.half, shape.g * shape.height)
+        length = max(math.hypot(a, c) * 2 * shape.half, math.hypot(b, d) * shape.g * shape.height)
         # The longest side of the parallelogram around the domain, over its least width.
-        self._aspect = float(lengths.max() ** 2 / (self._jacobian * 2 * shape.half * shape.g * shape.height))
+        self._aspect = length * length / (self._jacobian * 2 * shape.half * shape.g * shape.height)
         # The rounding in a physical point, relative to the size of the domain.
         self._blur = rounding / min(shape.half, shape.height)
         self._slack = 1e-9 * max(shape.half, shape.height) + rounding + 2 * slack * reach

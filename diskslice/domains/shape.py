@@ -124,7 +124,10 @@ def _sum(*products: tuple[float, ...]) -> float:
     """Return a sum of products, rounded once; or zero, if it is within their factors' rounding."""
     top, bottom, size = 0, 1, 0.0
     for factors in products:
-        tops, bottoms = zip(*(float(factor).as_integer_ratio() for factor in factors), strict=True)
-        top, bottom = top * math.prod(bottoms) + bottom * math.prod(tops), bottom * math.prod(bottoms)
+        above, below = 1, 1
+        for factor in factors:
+            numerator, denominator = float(factor).as_integer_ratio()
+            above, below = above * numerator, below * denominator
+        top, bottom = top * below + bottom * above, bottom * below
         size += abs(math.prod(factors))
     return 0.0 if abs(top / bottom) <= _ROUNDING * size else top / bottom

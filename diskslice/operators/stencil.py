@@ -64,16 +64,14 @@ class Stencil:
         shape = n.size, n.size if square else count(source)
         if not self.blocks:
             return sparse.csr_array(shape)
-        entries = [
-            (dk + low + d, dk, diagonal)
-            for dk, (low, part) in self.blocks.items()
-            for d, diagonal in enumerate(part)
-        ]
-        entries.sort(key=lambda entry: entry[:2])
+        steps = [(dk + low + d, dk) for dk, (low, part) in self.blocks.items() for d in range(len(part))]
+        order = sorted(range(len(steps)), key=steps.__getitem__)
         flat = (k if self.parity is None else k >> 1).astype(np.intp) * self.terms + (n - k)
-        data = np.array([entry[2].take(flat) for entry in entries])
-        steps = np.array([entry[:2] for entry in entries], dtype=np.int32)
-        dn, dk = n + steps[:, :1], k + steps[:, 1:]
+        data = np.concatenate([part.take(flat, axis=1) for _, part in self.blocks.values()]).take(
+            order, axis=0
+        )
+        dn, dk = np.array(sorted(steps), dtype=np.int32).T[..., None]
+        dn, dk = n + dn, k + dk
         kept = np.ascontiguousarray(((dk >= 0) & (dn <= source) & (data != 0)).T)
         pointers = np.zeros(n.size + 1, dtype=np.int32)
         kept.sum(axis=1, dtype=np.int32).cumsum(out=pointers[1:])

@@ -32,9 +32,10 @@ def jacobi(a: float, b: float, terms: int) -> Family:
     """Return the family for the weight (1 - z)^a (1 + z)^b."""
     n = np.arange(1.0, terms + 1)
     u = 2 * n + a + b
-    diagonal = np.empty(terms)
-    diagonal[0] = (b - a) / (a + b + 2)
-    diagonal[1:] = ((b - a) * (b + a) / (u * (u + 2)))[:-1]
+    diagonal = np.zeros(terms)
+    if a != b:
+        diagonal[0] = (b - a) / (a + b + 2)
+        diagonal[1:] = ((b - a) * (b + a) / (u * (u + 2)))[:-1]
     squares = 4 * n * (n + a) * (n + b) / (u * u * (u + 1))
     # At n = 1 this last factor is 1, also where it reads 0/0.
     squares[1:] *= (n[1:] + a + b) / (u[1:] - 1)
@@ -51,11 +52,13 @@ def values(family: Family, z: Array, count: int, scale: Any = 1.0, square: Any =
     nu = family.offdiagonal[: count - 1]
     table = np.empty((count, z.size))
     table[0] = 1
-    table[1:] = (z - family.diagonal[: count - 1, None] * scale) / nu[:, None]
-    rows = list(table)
-    for m, ratio in enumerate((nu[:-1] / nu[1:]).tolist(), start=1):
-        rows[m + 1] *= rows[m]
-        daxpy(rows[m - 1] if square is None else square * rows[m - 1], rows[m + 1], z.size, -ratio)
+    np.divide(z - family.diagonal[: count - 1, None] * scale, nu[:, None], out=table[1:])
+    rows, size = list(table), z.size
+    for before, row, after, ratio in zip(
+        rows, rows[1:], rows[2:], (nu[:-1] / -nu[1:]).tolist(), strict=False
+    ):
+        after *= row
+        daxpy(before if square is None else square * before, after, size, ratio)
     return table
 
 
@@ -82,7 +85,7 @@ def unit_steps(family: Family) -> tuple[Array, Array, Array]:
     nu = family.offdiagonal
     ratio = nu[:, :-1] / nu[:, 1:]
     sigma = np.ones((len(nu), nu.shape[1] + 1))
-    np.cumprod(ratio[:, 0::2], axis=1, out=sigma[:, 2::2])
-    np.cumprod(ratio[:, 1::2], axis=1, out=sigma[:, 3::2])
+    np.multiply.accumulate(ratio[:, 0::2], axis=1, out=sigma[:, 2::2])
+    np.multiply.accumulate(ratio[:, 1::2], axis=1, out=sigma[:, 3::2])
     a = sigma[:, :-1] / (sigma[:, 1:] * nu)
     return a, -a * family.diagonal, sigma[:, :-1]

@@ -55,12 +55,15 @@ def graded_rule(
     theta = delta * (near - far)
     measure = step * delta * (np.expm1(-far) - np.expm1(-near)) * np.sin(theta)
     close = 2 * np.sin(theta / 2) ** 2
-    halves = []
-    for here, there in (exponents[::-1], exponents):
-        weights = measure * close**here * (2 - close) ** there
+
+    def half(here: float, there: float) -> tuple[Array, Array]:
+        weights = measure * close**here * (2 - close) ** there if here or there else measure.copy()
         weights[0] /= -math.expm1(-2 * step * (here + 1))  # the rest of the geometric series
-        halves.append(_merge(close, weights, depth))
-    (left, left_weights), (right, right_weights) = halves
+        return _merge(close, weights, depth)
+
+    a, b = exponents
+    left, left_weights = half(b, a)
+    right, right_weights = (left, left_weights) if a == b else half(a, b)
     return Rule(
         np.concatenate([left, 2 - right[::-1]]),
         np.concatenate([2 - left, right[::-1]]),
@@ -70,18 +73,19 @@ def graded_rule(
 
 def _merge(distances: Array, weights: Array, depth: float) -> tuple[Array, Array]:
     """Replace the nodes closer than ``depth`` by their own two-point Gauss rule."""
-    count = int(np.searchsorted(distances, depth))
+    count = int(distances.searchsorted(depth))
     if count < 3:
         return distances, weights
-    mass = weights[:count].sum()
-    share = weights[:count] / mass
-    mean = share @ distances[:count]
-    offsets = distances[:count] - mean
-    variance = share @ offsets**2
-    skew = share @ offsets**3 / (2 * variance)
+    share, near = weights[:count], distances[:count]
+    mass = float(share.sum())
+    mean = float(share.dot(near)) / mass
+    offsets = near - mean
+    spread = share / mass * offsets * offsets
+    variance = float(spread.sum())
+    skew = float(spread.dot(offsets)) / (2 * variance)
     outer = skew + math.sqrt(skew * skew + variance)
     inner = -variance / outer
-    return (
-        np.concatenate([[max(mean + inner, distances[0]), mean + outer], distances[count:]]),
-        np.concatenate([[mass * outer / (outer - inner), -mass * inner / (outer - inner)], weights[count:]]),
-    )
+    nodes, weights = distances[count - 2 :].copy(), weights[count - 2 :].copy()
+    nodes[0], nodes[1] = max(mean + inner, distances[0]), mean + outer
+    weights[0], weights[1] = mass * outer / (outer - inner), -mass * inner / (outer - inner)
+    return nodes, weights

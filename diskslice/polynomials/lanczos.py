@@ -16,13 +16,14 @@ def lanczos(nodes: Array, weights: Array, terms: int) -> Family:
     stay orthogonal with no correction.
     """
     mass = float(weights.sum())
-    diagonal, offdiagonal = np.empty(terms), np.empty(terms)
-    previous, current, nu = np.zeros(nodes.size), np.sqrt(weights / mass), 0.0
-    for m in range(terms):
-        following = daxpy(previous, nodes * current, a=-nu)
-        diagonal[m] = mu = ddot(following, current)
-        following = daxpy(current, following, a=-mu)
-        offdiagonal[m] = nu = math.sqrt(ddot(following, following))
+    diagonal, offdiagonal, size = [], [], nodes.size
+    previous, current, nu = np.zeros(size), np.sqrt(weights / mass), 0.0
+    for _ in range(terms):
+        following = daxpy(previous, nodes * current, size, -nu)
+        mu = ddot(following, current)
+        nu = math.sqrt(ddot(daxpy(current, following, size, -mu), following))
         following /= nu
+        diagonal.append(mu)
+        offdiagonal.append(nu)
         previous, current = current, following
-    return Family(diagonal, offdiagonal, math.log(mass))
+    return Family(np.array(diagonal), np.array(offdiagonal), math.log(mass))

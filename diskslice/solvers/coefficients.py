@@ -29,7 +29,7 @@ class Coefficient:
         self.field, self.grid, self.positive = field, grid, positive
         self.samples = field.on(grid)
         self.varies = field.constant is None
-        self.zero = not np.any(self.samples)
+        self.zero = not (self.samples.any() if self.varies else self.samples)
         self._series: dict[int, tuple[Array, float]] = {}
         self._matrices: dict[int, sparse.csr_array] = {}
         if self.varies and positive and (bad := (self.samples.real <= 0) & (self.samples.imag == 0)).any():

@@ -51,6 +51,13 @@ class Corner(NamedTuple):
 
 def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
     """Return the corners. Where only one of the two sides is in ``dirichlet``, it is the first."""
+    known = domain._corners
+    if dirichlet not in known:
+        known[dirichlet] = _corners(domain, dirichlet)
+    return known[dirichlet]
+
+
+def _corners(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
     shape = domain._shape
     pairs = [(chord, side) for chord in shape.chords for side in shape.sides[len(shape.chords) :]]
     if not shape.conic and "right" not in shape.chords:

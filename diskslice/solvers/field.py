@@ -1,6 +1,5 @@
 """Users' data as functions on the reference domain."""
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,32 +7,32 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.bases.data import Datum
 from diskslice.domains.domain import Domain
-from diskslice.lazy import lazy
 
 
-@dataclass(frozen=True, eq=False)
 class Field:
-    """A linear combination of data, which takes reference points and asks each datum at the physical ones."""
+    """A linear combination of data, which takes reference points and asks each datum at the physical ones.
 
-    domain: Domain
-    terms: tuple[tuple[Any, Datum], ...]
+    ``constant`` is its value if that is the same everywhere, and else None.
+    """
+
+    def __init__(self, domain: Domain, terms: tuple[tuple[Any, Datum], ...]) -> None:
+        self.domain, self.terms = domain, terms
+        self.constant: Any = 0.0
+        for c, datum in terms:
+            if datum.constant is None:
+                self.constant = None
+                break
+            self.constant += c * datum.constant
 
     @classmethod
     def of(cls, domain: Domain, value: Any, name: str) -> "Field":
         return cls(domain, ((1.0, Datum(value, name)),))
 
     def __rmul__(self, factor: Any) -> "Field":
-        return replace(self, terms=tuple((factor * c, datum) for c, datum in self.terms if factor))
+        return Field(self.domain, tuple((factor * c, datum) for c, datum in self.terms) if factor else ())
 
     def __add__(self, other: "Field") -> "Field":
-        return replace(self, terms=self.terms + other.terms)
-
-    @lazy
-    def constant(self) -> Any:
-        """The value, if it is the same everywhere, else None."""
-        if any(datum.constant is None for _, datum in self.terms):
-            return None
-        return sum((c * datum.constant for c, datum in self.terms), 0.0)
+        return Field(self.domain, self.terms + other.terms)
 
     def __call__(self, x: Array, y: Array) -> Array:
         if self.constant is not None:
@@ -56,4 +55,6 @@ class Field:
 
     def frozen(self) -> "Field":
         """Return a copy for later use: see `Datum.frozen`."""
-        return replace(self, terms=tuple((c, datum.frozen()) for c, datum in self.terms))
+        if self.constant is not None:
+            return self
+        return Field(self.domain, tuple((c, datum.frozen()) for c, datum in self.terms))

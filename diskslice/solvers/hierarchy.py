@@ -26,7 +26,7 @@ class Hierarchy:
 
     def __init__(self, problem: Problem, supply: Supply) -> None:
         self.jumps = diagnosis.corner_jumps(problem)
-        self.problem, self.supply = replace(problem, continuous=not self.jumps), supply
+        self.problem, self.supply = replace(problem, continuous=False) if self.jumps else problem, supply
         self._levels: dict[tuple[int, bool, int], Discretization] = {}
         self._resonances: dict[Part, float | None] = {}
 

@@ -10,6 +10,7 @@ from diskslice.bases.data import number
 from diskslice.domains.domain import Domain, require_domain
 from diskslice.errors import InputError
 from diskslice.formulas import parse_number
+from diskslice.lazy import lazy
 from diskslice.solvers.conditions import Dirichlet, Neumann, Robin
 from diskslice.solvers.field import Field
 
@@ -56,12 +57,12 @@ class Problem:
     def coefficients(self) -> tuple[Field, ...]:
         return (self.diffusion, *self.velocity, self.reaction)
 
-    @property
+    @lazy
     def free(self) -> tuple[str, ...]:
         """The sides on which trial functions need not vanish."""
         return tuple(side for side, edge in self.edges.items() if not (edge.fixed and self.continuous))
 
-    @property
+    @lazy
     def dirichlet(self) -> tuple[str, ...]:
         return tuple(side for side, edge in self.edges.items() if edge.r is None)
 
@@ -75,6 +76,9 @@ class Problem:
 
     def frozen(self) -> "Problem":
         """Return a copy for later use: see `Datum.frozen`."""
+        data = (*self.coefficients, *(field for edge in self.edges.values() for field in edge if field))
+        if all(field.constant is not None for field in data):
+            return self
         return replace(
             self,
             diffusion=self.diffusion.frozen(),

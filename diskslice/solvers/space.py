@@ -15,7 +15,7 @@ from diskslice.solvers.border import Border
 
 def metric(domain: Domain) -> tuple[tuple[float, float], float]:
     """Return the Laplacian's matrix M in reference coordinates, as (M₀₀, M₀₁) / M₁₁, and M₁₁."""
-    (xx, xy), (_, yy) = (domain._frame.T @ domain._frame).tolist()
+    (xx, xy), (_, yy) = domain._frame.T.dot(domain._frame).tolist()
     return (xx / yy, xy / yy + 0.0), yy
 
 
@@ -78,7 +78,7 @@ class Space:
     def band_order(self) -> Array:
         """Return the order, by k and then m, in which the matrices have a narrow band."""
         if not self.border:
-            return np.argsort(self.k, kind="stable")
+            return self.k.argsort(kind="stable")
         # A chord's function meets the whole of its neighbouring columns, so it stands in the
         # middle of its own.
         k, m = self.border.k, self.border.lowest

@@ -55,12 +55,18 @@ class System:
         self.grid = self.diffusion.grid
         self._cut = DIRECT
         self.edges = {side: self._edge(side, rule) for side, rule in rules.items()} if space.border else {}
-        self.area = problem.domain._jacobian * float(self.grid.weights.sum())
-        self.typical_diffusion = float(np.mean(np.abs(self.diffusion.samples)))
         natural = not problem.dirichlet and not any(np.any(edge.r) for edge in self.edges.values())
         # With constants in the null space, a reaction on the mean alone makes the matrix regular.
         floating = natural and self.reaction.zero and space.parity != 1
         self.anchor = self.typical_diffusion / self.area if floating else 0.0
+
+    @lazy
+    def area(self) -> float:
+        return self.problem.domain._jacobian * float(self.grid.weights.sum())
+
+    @lazy
+    def typical_diffusion(self) -> float:
+        return float(np.mean(np.abs(self.diffusion.samples)))
 
     def _edge(self, side: str, rule: EdgeRule) -> FreeEdge:
         assert self.space.border is not None
@@ -77,11 +83,11 @@ class System:
             rule, self.space.border.values(rule.grid), r is None, weight, rule.sample(g), diffusion
         )
 
-    @property
+    @lazy
     def coercive(self) -> bool:
         """Whether the signs of the coefficients rule out a resonance."""
         terms = [self.diffusion.samples, -self.reaction.samples, *(edge.r for edge in self.edges.values())]
-        return all(np.min(np.real(term)) >= 0 for term in terms)
+        return all((term if type(term) is float else np.min(np.real(term))) >= 0 for term in terms)
 
     def volume_matrix(self, cut: int, anchored: bool = True) -> sparse.csr_array:
         """Return the form's integral over the domain, with the coefficients cut to degree ``cut``."""

@@ -44,7 +44,7 @@ def _computed(degree: int, parity: int | None) -> tuple[Array, Array, Array]:
     columns = index if parity is None else index[parity::2]
     n, j = (index[:, None] >= columns).nonzero()
     k = columns[j]
-    return n.astype(np.int32), k, k * degree + n
+    return n.astype(np.int32), k, degree * k + n
 
 
 _remembered = lru_cache(16)(_computed)
@@ -65,8 +65,10 @@ def by_column(coefficients: Array) -> Array:
     the degree.
     """
     degree = degree_of(len(coefficients))
-    columns = np.zeros((*coefficients.shape[1:], (degree + 1) ** 2), coefficients.dtype)
-    columns[..., _tables(degree)[2]] = coefficients.T
+    series, places = coefficients.reshape(len(coefficients), -1).T, _tables(degree)[2]
+    columns = np.zeros((len(series), (degree + 1) ** 2), coefficients.dtype)
+    for row, own in zip(columns, series, strict=True):
+        row[places] = own
     return columns.reshape(*coefficients.shape[1:], degree + 1, degree + 1)
 
 

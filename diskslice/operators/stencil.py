@@ -71,12 +71,14 @@ class Stencil:
             order, axis=0
         )
         dn, dk = np.array(sorted(steps), dtype=np.int32).T[..., None]
-        dn, dk = n + dn, k + dk
-        kept = np.ascontiguousarray(((dk >= 0) & (dn <= source) & (data != 0)).T)
-        pointers = np.zeros(n.size + 1, dtype=np.int32)
-        kept.sum(axis=1, dtype=np.int32).cumsum(out=pointers[1:])
-        columns = position(dn, dk, parity if square else None)
-        return sparse.csr_array((data.T[kept], columns.T[kept], pointers), shape=shape)
+        dn = n + dn
+        # Entries that lead below k = 0 or m = 0 are zero already, so their columns do not matter.
+        data[dn > source] = 0
+        columns = position(dn, k + dk, parity if square else None)
+        pointers = np.arange(0, data.size + 1, len(steps), dtype=np.int32)
+        matrix = sparse.csr_array((data.T.ravel(), columns.T.ravel(), pointers), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
 
 
 def gram(*parts: Stencil) -> Stencil:

@@ -29,11 +29,13 @@ class Run(NamedTuple):
     settings: dict[str, Any]
 
 
-def _timed(code: str, name: str, settings: dict[str, Any]) -> tuple[float, Any, float]:
-    x, y = points()
-    start = time.perf_counter()
-    values = getattr(contenders, code)(PROBLEMS[name], x, y, **settings)
-    return time.perf_counter() - start, values, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def _timed(code: str, name: str, settings: dict[str, Any], repeats: int) -> tuple[list[float], Any, float]:
+    (x, y), times = points(), []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        values = getattr(contenders, code)(PROBLEMS[name], x, y, **settings)
+        times.append(time.perf_counter() - start)
+    return times, values, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 class Contender:
@@ -43,16 +45,17 @@ class Contender:
         self.code, self.name, self.truth = code, name, truth
         self.pool = ProcessPoolExecutor(1, get_context("spawn"))
         self.runs: list[Run] = []
+        self.times: list[float] = []
         self.peak = 0.0
 
-    def values(self, **settings: Any) -> tuple[float, Any]:
-        seconds, values, self.peak = self.pool.submit(_timed, self.code, self.name, settings).result()
-        return seconds, values
+    def values(self, repeats: int = 1, **settings: Any) -> Any:
+        times, values, self.peak = self.pool.submit(_timed, self.code, self.name, settings, repeats).result()
+        self.times += times
+        return values
 
     def run(self, repeats: int = 1, **settings: Any) -> Run:
-        results = [self.values(**settings) for _ in range(repeats)]
-        error = np.abs(results[0][1] - self.truth).max() / np.abs(self.truth).max()
-        self.runs.append(Run(min(seconds for seconds, _ in results), error, settings))
+        error = np.abs(self.values(repeats, **settings) - self.truth).max() / np.abs(self.truth).max()
+        self.runs.append(Run(min(self.times[-repeats:]), error, settings))
         return self.runs[-1]
 
     def fastest(self) -> list[Run]:
@@ -87,20 +90,19 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
     ours, theirs = Contender("diskslice", name), Contender("ngsolve", name)
     # NGSolve must come within the error of these values too, which checks them.
     truth = (
-        exact(*points())
-        if name == "exact"
-        else ours.values(degree=problem.degrees.stop + 40, corners=True)[1]
+        exact(*points()) if name == "exact" else ours.values(degree=problem.degrees.stop + 40, corners=True)
     )
     ours.truth = theirs.truth = truth
     search_diskslice(ours)
     search_ngsolve(theirs)
-    rounds = 3 if name == "k300" else 15
+    # Short runs come in bursts, since the first after a pause also pays for waking the core.
+    least_time = theirs.fastest()[0].seconds
+    rounds, burst = (4, 1) if least_time > 1 else (20, 2) if least_time > 0.02 else (40, 8)
     finalists = [
-        {**run.settings, "threads": n} for run in theirs.fastest()[: rounds // 2 + 1] for n in (1, 2)
+        {**run.settings, "threads": n} for run in theirs.fastest()[: min(8, rounds // 2)] for n in (1, 2)
     ]
-    best = min(
-        (theirs.run(rounds // 3, **settings) for settings in finalists), key=lambda run: run.seconds
-    ).settings
+    heats = [theirs.run(burst, **settings) for _ in range(min(4, rounds // 4)) for settings in finalists]
+    best = min(heats, key=lambda run: run.seconds).settings
     chosen = ours.fastest()[0].settings
 
     # New processes, so that the peak memory is that of these settings alone.
@@ -109,11 +111,10 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
     ]
     for _ in range(rounds):
         for side, settings in sides:
-            side.run(**settings)
-            side.run(**settings)
+            side.run(burst, **settings)
     cells, least = [], []
     for side, settings in sides:
-        times = [1e3 * run.seconds for run in side.runs[1:]]
+        times = [1e3 * seconds for seconds in side.times[1:]]
         least.append(min(times))
         described = ", ".join(f"{key} {value}" for key, value in settings.items())
         cells.append(
@@ -131,7 +132,7 @@ def plot(searches: list[tuple[Contender, Contender]]) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogLocator, NullFormatter
 
-    figure = Figure(figsize=(3 * len(searches) + 0.5, 3.4), layout="constrained")
+    figure = Figure(figsize=(max(6, 3 * len(searches) + 0.5), 3.4), layout="constrained")
     for axes, pair in zip(figure.subplots(1, len(searches), squeeze=False)[0], searches, strict=True):
         series = {
             "diskslice, plain": ("o", [run for run in pair[0].runs if not run.settings["corners"]]),

@@ -58,6 +58,12 @@ class Factors:
         np.multiply(b.T, needed, out=pairs[..., 1])
         return pairs, sigma
 
+    def detached(self) -> "Factors":
+        """Return a copy that shares these recurrences, but keeps no operators alive and touches no disk."""
+        copy = Factors.__new__(Factors)
+        vars(copy).update(vars(self), supply=self.supply.without_operators())
+        return copy
+
     def across(self, terms: int) -> Family:
         """Return the family p, in the variable on (-1, 1): t on a conic, and 2t - 1 on a trapezium."""
         known = self._across

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from diskslice.arguments import MAX_DEGREE, Array, points, reals, require_memory, whole
-from diskslice.bases import clenshaw, interpolation
+from diskslice.bases import clenshaw
 from diskslice.bases.data import Datum
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
@@ -96,12 +96,6 @@ class Basis:
         x, y = points(x, y)
         values = clenshaw.evaluate(self._factors, self._coefficients(coefficients), x.ravel(), y.ravel())
         return (values.reshape(x.shape) * self._weight(x, y))[()]
-
-    def _inside(self, coefficients: Array, x: Array, y: Array) -> Array:
-        """Return `evaluate` for a solution, at points of the domain in two flat arrays."""
-        many = interpolation.worthwhile(self.degree, x.size)
-        method = interpolation.interpolate if many else clenshaw.evaluate
-        return method(self._factors, coefficients, x, y) * self._weight(x, y)
 
     def polynomials(self, x: Any, y: Any) -> Array:
         """Return every function of the basis at points, over (point, function)."""

@@ -144,6 +144,11 @@ class Place:
         value, bend = self.rho**2 * (self.below * self.above), 2 * (xx * shape.q[2] - yy)
         return self.jet(value / height**2, slope / height**2, -2 / height**2 * self.y, bend / height**2)
 
+    def y_power(self, odd: int) -> Jet:
+        """Return y over its largest value, to the power 0 or 1."""
+        height = self.shape.height
+        return self.jet(self.y / height, 0.0, 1 / height) if odd else self.jet(np.ones(1), 0.0, 0.0)
+
     def cutoff(self, corner: Corner, dirichlet: tuple[str, ...]) -> Jet | None:
         """Return the product of the polynomials of the Dirichlet sides that do not meet at ``corner``."""
         result = None

@@ -19,7 +19,7 @@ from diskslice.solvers.field import Field
 from diskslice.solvers.part import Part, Piece
 from diskslice.solvers.problem import Problem
 from diskslice.solvers.rules import EdgeRule
-from diskslice.solvers.singular import SingularPart, Term
+from diskslice.solvers.singular import SingularPart
 from diskslice.solvers.space import Space
 from diskslice.solvers.system import System
 from diskslice.solvers.threads import side_by_side
@@ -30,6 +30,8 @@ THOROUGH = 256
 # The degrees from which a factorisation starts before the source is expanded, and from which the two parities
 # take a thread each.
 _EARLY_FROM, _TWO_THREADS_FROM = 64, 300
+# From this degree a solution takes its plain series from the solve, rather than build an operator for it.
+_SHARED_FROM = 16
 
 
 class Outcome(NamedTuple):
@@ -162,29 +164,27 @@ class Discretization:
 
     def function(self, pieces: dict[int | None, Piece], constant: Any = 0.0, kind: Any = float) -> Expansion:
         """Return the sum of the first column of each piece, and a constant."""
-        problem, shape = self.problem, self.factors.shape
+        problem, shape, plain = self.problem, self.factors.shape, self.factors.detached()
         data = [part.samples for part in self.coefficients]
         kind = np.result_type(kind, constant, *data, *(piece.u for piece in pieces.values()))
-        weighted = not problem.free and not problem.shift
-        params, degree = (
-            (level_params(shape, problem.level), self.degree) if weighted else (ZERO, self.factors.degree)
-        )
-        coefficients = np.zeros(count(degree), kind)
-        terms: list[Term] = []
-        for parity, piece in pieces.items():
-            part = self.part(parity)
-            terms += piece.terms
-            if weighted:
-                coefficients[part.space.inner] = piece.u[:, 0]
-            else:
-                coefficients += part.space.value.T @ piece.u[:, 0]
-        coefficients[0] += constant * self.factors.root_area
-        basis = Basis._of(
-            problem.domain, Factors(shape, params, degree, self.supply.without_operators()), weighted
-        )
         weights = np.concatenate([np.zeros(0, kind), *(piece.c[:, 0] for piece in pieces.values())])
-        singular = SingularPart(problem.domain, problem.dirichlet, tuple(terms), weights) if terms else None
-        return Expansion(basis, coefficients, singular)
+        terms = tuple(term for piece in pieces.values() for term in piece.terms)
+        singular = SingularPart(problem.domain, problem.dirichlet, terms, weights) if terms else None
+        weighted, spaces = not problem.free and not problem.shift, [self.part(p).space for p in pieces]
+        series = None
+        if not weighted or self.degree >= _SHARED_FROM:
+            series = np.zeros(count(plain.degree), kind)
+            for space, piece in zip(spaces, pieces.values(), strict=True):
+                series += space.value.T @ piece.u[:, 0]
+            series[0] += constant * plain.root_area
+            if not weighted:
+                return Expansion(Basis._of(problem.domain, plain, False), series, singular)
+        coefficients = np.zeros(count(self.degree), kind)
+        for space, piece in zip(spaces, pieces.values(), strict=True):
+            coefficients[space.inner] = piece.u[:, 0]
+        own = Factors(shape, level_params(shape, problem.level), self.degree, plain.supply)
+        known = None if series is None else (plain, series)
+        return Expansion(Basis._of(problem.domain, own, True), coefficients, singular, known)
 
 
 def _fixed_degree(problem: Problem) -> int:

@@ -1,59 +1,14 @@
 """Corner functions as a thin border to the polynomial system."""
 
-import math
-from collections.abc import Sequence
-
 import numpy as np
 
 from diskslice.arguments import Array
 from diskslice.lazy import lazy
-from diskslice.solvers.corners import corners_of
 from diskslice.solvers.field import Field
 from diskslice.solvers.sampling import Sampled, Sampler
-from diskslice.solvers.singular import Term, choose_terms
-from diskslice.solvers.system import System
 
-# The highest power of the distance from a corner that gets a function of its own.
-HIGHEST = 5.2
 # A χ that is smaller than this beside its ψ would need a coefficient so large that rounding undoes the gain.
 _SMALLEST = 2e-13
-# The number of terms times the number of unknowns that a direct solve may take.
-_WORK = 4e6
-
-
-def terms_for(system: System) -> list[Term]:
-    """Return the singular terms that the equation can have, less those that polynomials resolve."""
-    problem, parity = system.problem, system.space.parity
-    shape = problem.domain._shape
-    if not system.diffusion.smooth:
-        return []  # the equation has no strong form, and its roughness limits the convergence in any case
-    robin = any(not edge.dirichlet and np.any(edge.r) for edge in system.edges.values())
-    conformal = not shape.conic or shape.q[2] == -1
-    first_order = (
-        system.diffusion.varies or robin or not conformal or not all(part.zero for part in system.velocity)
-    )
-    twist = 1 if first_order else 99 if system.reaction.zero else 3
-    highest = min(HIGHEST, 24 / math.log(system.space.degree + 4))
-    terms = choose_terms(
-        corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, conformal
-    )
-    kinds = (0,) if not shape.conic else (0, 1) if parity is None else (parity,)
-    terms = [term._replace(odd=odd) for term in terms for odd in kinds]
-    # Each term costs a solve. Where that is dear, give up the weakest, which matter least at high degree.
-    affordable = int(_WORK / (10 if system.iterative else 1) / max(system.space.size, 1))
-    if len(terms) > affordable:
-        limit = sorted(term.order for term in terms)[affordable] - 1e-9
-        first = leading(terms, system.space.degree)
-        terms = [term for term in terms if term.order < limit or term in first]
-    return terms
-
-
-def leading(terms: Sequence[Term], degree: int) -> list[Term]:
-    """Return the few terms to try first.
-
-    Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-11.
-    """
-    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-11)]
 
 
 class Enrichment:
@@ -68,21 +23,22 @@ class Enrichment:
 
     def __init__(self, sampler: Sampler) -> None:
         self._sampler, self.system, self.grid, self.view = sampler, sampler.system, sampler.grid, sampler.view
-        system, grid, terms = self.system, self.grid, sampler.terms
+        self.mix = sampler.mix
+        system, grid, count = self.system, self.grid, len(self.mix)
         problem, space = system.problem, system.space
         sides = [side for side, edge in system.edges.items() if not edge.dirichlet]
         natural = {side: sampler.natural(side, sampler.psi) for side in sides}
-        sizes = np.square(sampler.psi.value).reshape(len(terms), -1) @ grid.weights.reshape(-1)
+        sizes = np.square(sampler.psi.value).reshape(count, -1) @ grid.weights.reshape(-1)
         self.approximation = system.solve(sampler.load, natural, {})
         chi = sampler.remainder(self.approximation)
         self._value, self._image = chi.value, chi.image
 
-        self._tests = (chi.value.conj() * grid.weights).reshape(len(terms), -1)
+        self._tests = (chi.value.conj() * grid.weights).reshape(count, -1)
         self._edge_tests = {}
         for side, (u, flux) in self._conjugates(chi).items():
             edge = system.edges[side]
             self._edge_tests[side] = (edge.r * u - flux if edge.dirichlet else u) * edge.rule.weights
-        gram = self._tests @ chi.value.reshape(len(terms), -1).T
+        gram = self._tests @ chi.value.reshape(count, -1).T
         # Scale each χ by the least size that can be trusted, given the rounding in these sums and in ψ.
         # On a long thin domain ψ is a small difference of large powers, and has that much more rounding.
         smallest = _SMALLEST * space.rounding * max(1, problem.domain._aspect / 5)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import norm
 
 from diskslice.arguments import Array
+from diskslice.bases import clenshaw, interpolation
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
 from diskslice.domains.domain import apply
@@ -20,18 +21,22 @@ from diskslice.solvers.singular import SingularPart
 
 # Singular terms are evaluated this many points at a time, since each holds many arrays.
 _POINTS = 50_000
+# On a reference shape this large or this small, a plate's weight would leave the range of a double.
+_EXTREME = 1e25
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
     """``coefficients`` in ``basis``, plus ``singular``.
 
-    Points are in reference coordinates, on the domain.
+    Points are in reference coordinates, on the domain. ``known`` is `factors` and `series`, if they are at
+    hand.
     """
 
     basis: Basis
     coefficients: Array
     singular: SingularPart | None
+    known: tuple[Factors, Array] | None = None
 
     def scaled(self, factor: Any) -> "Expansion":
         singular = self.singular and replace(self.singular, coefficients=factor * self.singular.coefficients)
@@ -40,6 +45,8 @@ class Expansion:
     @lazy
     def factors(self) -> Factors:
         """The plain basis with exponents 0 that holds the polynomial part."""
+        if self.known:
+            return self.known[0]
         own = self.basis._factors
         if not self.basis.weighted:
             return own
@@ -54,23 +61,40 @@ class Expansion:
     @lazy
     def series(self) -> Array:
         """The polynomial part in the basis of `factors`."""
+        if self.known:
+            return self.known[1]
         return self._lowered("conversion") if self.basis.weighted else self.coefficients
 
     @lazy
-    def _derivatives(self) -> list[tuple[Basis, Array]]:
+    def _derivatives(self) -> list[tuple[Factors, Array]]:
         if self.basis.weighted:
-            plain = Basis._of(self.basis.domain, self.factors, False)
-            return [(plain, -self._lowered(name)) for name in ("dx", "dy")]
+            return [(self.factors, -self._lowered(name)) for name in ("dx", "dy")]
         return [
-            (operator.target, operator @ self.coefficients) for operator in (self.basis.dx(), self.basis.dy())
+            (part.target._factors, part @ self.coefficients) for part in (self.basis.dx(), self.basis.dy())
         ]
 
     def values(self, x: Array, y: Array) -> Array:
-        return self.basis._inside(self.coefficients, x, y) + self._singular_at(x, y, False)[0]
+        shape, many = self.basis.domain._shape, interpolation.worthwhile(self.basis.degree, x.size)
+        method = interpolation.interpolate if many else clenshaw.evaluate
+        if not 1 / _EXTREME < min(shape.half, shape.height) <= max(shape.half, shape.height) < _EXTREME:
+            polynomial = method(self.factors, self.series, x, y)
+        elif many:
+            # A weighted series is exactly zero on the edges, however many points are asked for.
+            polynomial = method(self.factors, self.series, x, y) * (self.basis._weight(x, y) != 0)
+        else:
+            polynomial = self.basis.evaluate(self.coefficients, x, y)
+        return polynomial + self._singular_at(x, y, False)[0]
 
     def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return the derivatives in the local frame."""
-        dx, dy = apply(self.basis.domain._frame, *(basis._inside(c, x, y) for basis, c in self._derivatives))
+        method = (
+            interpolation.interpolate
+            if interpolation.worthwhile(self.basis.degree, x.size)
+            else clenshaw.evaluate
+        )
+        dx, dy = apply(
+            self.basis.domain._frame, *(method(factors, c, x, y) for factors, c in self._derivatives)
+        )
         _, more_x, more_y = self._singular_at(x, y, True)
         return dx + more_x, dy + more_y
 

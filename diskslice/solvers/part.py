@@ -7,11 +7,12 @@ import numpy as np
 
 from diskslice.arguments import Array
 from diskslice.bases.layout import block_norms
-from diskslice.solvers.enrichment import Enrichment, leading, terms_for
+from diskslice.solvers.enrichment import Enrichment
 from diskslice.solvers.field import Field
 from diskslice.solvers.sampling import Sampler
 from diskslice.solvers.singular import Term
 from diskslice.solvers.system import System
+from diskslice.solvers.terms import leading, terms_for, tied
 
 # Below this degree all corner terms together cost little more than the leading ones.
 _ADAPTIVE = 56
@@ -58,7 +59,7 @@ class Part:
         stages = (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,)
         ahead = []
         if self.terms and corners and not self._enrichments and system.factor.pending:
-            ahead.append(Sampler(system, stages[0]))  # perhaps in vain, but this thread would only wait
+            ahead.append(self._sampler(stages[0]))  # perhaps in vain, but this thread would only wait
         u = system.solve(load if system.problem.level == 2 else -load, natural, values)
         plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: value.T @ u)
         if not (self.terms and corners):
@@ -69,7 +70,7 @@ class Part:
             return plain
         for terms in stages:
             if terms not in self._enrichments:
-                self._enrichments[terms] = Enrichment(ahead.pop() if ahead else Sampler(system, terms))
+                self._enrichments[terms] = Enrichment(ahead.pop() if ahead else self._sampler(terms))
             enrichment = self._enrichments[terms]
             c, residual = enrichment.correct(
                 u, field if field and self._sampled(field, source) else source, data
@@ -78,7 +79,18 @@ class Part:
                 break
         if field and enrichment.largest(c) <= _NEGLIGIBLE * size / system.grid.factors.root_area:
             return plain
-        return Piece(u - enrichment.approximation @ c, terms, c, lambda: value.T @ u + enrichment.series @ c)
+        return Piece(
+            u - enrichment.approximation @ c,
+            terms,
+            enrichment.mix.T @ c,
+            lambda: value.T @ u + enrichment.series @ c,
+        )
+
+    def _sampler(self, terms: tuple[Term, ...]) -> Sampler:
+        # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.
+        return Sampler(
+            self.system, terms, np.eye(len(terms)) if terms is self.terms else tied(self.system, terms)
+        )
 
     def _sampled(self, field: Field, series: Array) -> bool:
         """Return whether the residual should take the source itself, and not its series.

@@ -30,10 +30,14 @@ class Sampled(NamedTuple):
 
 
 class Sampler:
-    """Functions on a rule that suits the singular ``terms``. Nothing here needs the system's factors."""
+    """Functions on a rule that suits the singular ``terms``. Nothing here needs the system's factors.
 
-    def __init__(self, system: System, terms: Sequence[Term]) -> None:
-        self.system, self.terms = system, tuple(terms)
+    The rows of ``mix`` combine the terms into the functions ψ. The terms of a row differ only in i and j.
+    """
+
+    def __init__(self, system: System, terms: Sequence[Term], mix: Array) -> None:
+        self.system, self.mix = system, mix
+        self._sums = [[(c, term) for c, term in zip(row, terms, strict=True) if c] for row in mix.tolist()]
         problem, space = system.problem, system.space
         self._corners = corners_of(problem.domain, problem.dirichlet)
         factors, strongest = system.grid.factors, min(term.order for term in terms)
@@ -53,16 +57,16 @@ class Sampler:
 
     def _singular(self) -> Sampled:
         problem, grid = self.system.problem, self.grid
-        value = np.empty((len(self.terms), *grid.weights.shape))
+        value = np.empty((len(self.mix), *grid.weights.shape))
         image = np.empty(value.shape, np.result_type(self._a, *self._drift, self._c))
-        for index, jet in enumerate(
-            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self.terms)
+        for row, jet in enumerate(
+            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self._sums)
         ):
-            value[index], image[index] = jet[0], self._operator(*jet)
+            value[row], image[row] = jet[0], self._operator(*jet)
         edges = {}
         for side, edge in self.system.edges.items():
             place = Place.on(problem.domain, edge.rule.grid, 1)
-            found = np.array(list(jets(place, self._corners, problem.dirichlet, self.terms)))
+            found = np.array(list(jets(place, self._corners, problem.dirichlet, self._sums)))
             u, dx, dy = found.reshape(len(found), 3, -1).transpose(1, 0, 2)
             edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
         return Sampled(value, image, edges)
@@ -84,7 +88,7 @@ class Sampler:
 
     def remainder(self, u: Array) -> Sampled:
         """Return ψ less the functions with the coefficients ``u``. It uses up `psi`."""
-        psi, count = self.psi, len(self.terms)
+        psi, count = self.psi, len(self.mix)
         del self.psi
         value, image = (part.astype(np.result_type(part, u), copy=False) for part in psi[:2])
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,14 +70,26 @@ def choose_terms(
 
 
 def jets(
-    place: Place, corners: Sequence[Corner], dirichlet: tuple[str, ...], terms: Sequence[Term]
+    place: Place,
+    corners: Sequence[Corner],
+    dirichlet: tuple[str, ...],
+    sums: Sequence[Sequence[tuple[Any, Term]]],
 ) -> Iterator[Jet]:
-    """Yield each term at ``place``. Terms of one corner, and of one exponent, should stand together."""
+    """Yield each sum of (coefficient, term) at ``place``. The terms of a sum differ only in i, j and odd.
+
+    Sums for one corner should stand together.
+    """
     at = None
-    for term in terms:
-        if at is None or at.corner is not corners[term.corner]:
-            at = _AtCorner(place, corners[term.corner], dirichlet)
-        yield times(at.monomial(term.i, term.j, term.odd), at.part(term.exponent, term.part))
+    for (c, first), *rest in sums:
+        if at is None or at.corner is not corners[first.corner]:
+            at = _AtCorner(place, corners[first.corner], dirichlet)
+        factor = at.monomial(first.i, first.j, first.odd)
+        if rest or c != 1:
+            factor = tuple(c * part for part in factor or place.y_power(0))
+            for c, term in rest:
+                more = at.monomial(term.i, term.j, term.odd) or place.y_power(0)
+                factor = tuple(total + c * part for total, part in zip(factor, more, strict=True))
+        yield times(factor, at.part(first.exponent, first.part))
 
 
 class _AtCorner:
@@ -97,8 +109,7 @@ class _AtCorner:
             if i or j:
                 lower, factor = ((i - 1, j, odd), self.xi) if i else ((i, j - 1, odd), self.eta)
             else:
-                height = self.place.shape.height
-                lower, factor = (0, 0, 0), self.place.jet(self.place.y / height, 0.0, 1 / height)
+                lower, factor = (0, 0, 0), self.place.y_power(1)
             self._monomials[i, j, odd] = times(self.monomial(*lower), factor)
         return self._monomials[i, j, odd]
 
@@ -170,11 +181,14 @@ class SingularPart:
 
     def at(self, place: Place) -> list[Array]:
         """Return the values at ``place``, and the derivatives in the local frame if it asks for them."""
-        order = sorted(range(len(self.terms)), key=self.terms.__getitem__)
-        terms, corners = [self.terms[i] for i in order], corners_of(self.domain, self.dirichlet)
+        sums: dict[tuple[int, float, int], list[tuple[Any, Term]]] = {}
+        for term, c in sorted(
+            zip(self.terms, self.coefficients.tolist(), strict=True), key=lambda pair: pair[0]
+        ):
+            sums.setdefault(term[:3], []).append((c, term))
         size = np.broadcast_shapes(place.u.shape, place.below.shape)
         total = [np.zeros(size, self.coefficients.dtype) for _ in range(place.parts)]
-        for c, jet in zip(self.coefficients[order], jets(place, corners, self.dirichlet, terms), strict=True):
+        for jet in jets(place, corners_of(self.domain, self.dirichlet), self.dirichlet, list(sums.values())):
             for part, addend in zip(total, jet, strict=True):
-                part += c * addend
+                part += addend
         return total

@@ -122,7 +122,7 @@ class Solver:
         parameters of ``u.basis``: the paper's matrix. Free edges add their border functions at the end.
         """
         system = self._whole()
-        matrix = system.with_edges(system.volume_matrix(system.full_cut(), anchored=False))
+        matrix = system.boundary.added_to(system.volume_matrix(system.full_cut(), anchored=False))
         return matrix if self._problem.level == 2 else -matrix
 
     @property

@@ -1,5 +1,7 @@
 """Trial spaces, as sparse matrices into the plain basis with exponents 0."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -74,6 +76,17 @@ class Space:
         first = self.inner.size
         edge = gx @ gx[first:].T + gy @ gy[first:].T
         return sparse.block_array([[inner, edge[:first]], [edge[:first].T, edge[first:]]], format="csr")
+
+    def tested(self, flux_x: Any, flux_y: Any, lower: Any, grid: Any) -> Array:
+        """Return ∫ flux·∇v - lower·v for each trial function v, from values on a grid.
+
+        ``lower`` may be None.
+        """
+        (gx, gy), parity = self.gradient, self.parity
+        result = gx @ grid.analyze(flux_x, parity) + gy @ grid.analyze(
+            flux_y, None if parity is None else 1 - parity
+        )
+        return result if lower is None else result - self.value @ grid.analyze(lower, parity)
 
     def band_order(self) -> Array:
         """Return the order, by k and then m, in which the matrices have a narrow band."""

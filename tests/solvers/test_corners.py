@@ -3,6 +3,9 @@ import pytest
 import sympy
 
 import diskslice as ds
+from diskslice.solvers.corners import Place, corners_of
+from diskslice.solvers.singular import jets
+from diskslice.solvers.terms import leading, tied
 from tests.manufactured import SMOOTH, X, Y, bubble, conditions, error, function, operator
 from tests.shapes import ALL, SLICE
 
@@ -112,3 +115,37 @@ def test_corner_functions_do_not_spoil_a_long_strip(length):
             for on in (False, True)
         )
         assert enriched <= max(10 * plain, 1e-11), degree
+
+
+@pytest.mark.parametrize(
+    ("domain", "bound"), [(ds.DiskSlice(-1, 0.95), 2e-8), (ds.DiskSlice(0.5, 0.6), 1e-8)]
+)
+def test_short_edges_and_thin_slices_get_every_corner_term(domain, bound):
+    # With the leading terms alone, these errors are 9e-7 and 2e-7.
+    coarse, fine = (ds.poisson(domain, "1 + y", degree=n, corners=True).sample(81)[2] for n in (64, 130))
+    assert np.abs(coarse - fine).max() < bound * np.abs(fine).max()
+
+
+@pytest.mark.parametrize(
+    ("domain", "free"),
+    [
+        (SLICE, None),
+        (ALL["turned-slice"], "arc"),
+        (ds.Trapezium.from_vertices([(0, 0), (1, 0), (1.9, 0.7), (-0.8, 0.7)]), None),
+    ],
+)
+def test_tied_terms_cancel_the_strongest_part_of_their_laplacian(domain, free):
+    boundary = {free: ds.Neumann(0)} if free else 0
+    part = ds.Solver(domain, degree=60, corners=True, boundary=boundary)._level.part(None)
+    terms, dirichlet = leading(part.terms, 60), part.system.problem.dirichlet
+    corners = corners_of(domain, dirichlet)
+    rows = [row for row in tied(part.system, terms) if np.count_nonzero(row) > 1]
+    rows = [row for row in rows if terms[np.flatnonzero(row)[0]].exponent < 1.45]
+    assert rows
+    for row in rows:
+        own = [(c, term) for c, term in zip(row, terms, strict=True) if c]
+        point = np.array(corners[own[0][1].corner].point)
+        inward = np.array([domain._shape.centre, domain._shape.height / 3]) - point
+        place = Place.at(domain, *(point + np.outer([1e-5, 1e-6, 1e-7], inward)).T, 2)
+        alone, together = (abs(np.diff(jet[3])) for jet in jets(place, corners, dirichlet, [own[:1], own]))
+        assert (together < 1e-2 * alone).all()

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import sympy
 from scipy.integrate import quad
 
 import diskslice as ds
@@ -95,3 +96,30 @@ def test_a_solve_loads_none_of_the_workflows_libraries():
         subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
         == "\n"
     )
+
+
+@pytest.mark.parametrize("name", ["slice", "disk", "parabola", "hyperbola", "triangle", "channel"])
+@pytest.mark.parametrize("factor", [1, Y, 1 + 2j * Y])
+def test_many_points_and_few_give_the_exact_values_and_slopes(name, factor):
+    domain = ALL[name]
+    exact = bubble(domain) * factor * sympy.cos(3 * X)
+    u = ds.poisson(domain, function(operator(exact)), degree=40)
+    x, y, _ = u.sample(41)  # edges and tips, and in the middle a node of the interpolation
+    for some in (np.s_[:, :], np.s_[::20, ::10]):
+        found = (u(x[some], y[some]), *u.grad(x[some], y[some]))
+        for values, part in zip(found, (exact, exact.diff(X), exact.diff(Y)), strict=True):
+            true = function(part)(x, y)
+            assert np.abs(values - true[some]).max() < 1e-12 * np.abs(true).max()
+
+
+def test_a_fixed_chord_is_exactly_zero_at_any_number_of_points():
+    u = ds.poisson(SLICE, "1 + y", degree=60)
+    for count in (3, 3000):
+        assert not u(0.2, np.linspace(-0.9, 0.9, count)).any()
+
+
+@pytest.mark.parametrize("size", [1e-45, 1e45])
+def test_a_plate_of_any_size_deflects_as_the_closed_form_says(size):
+    u = ds.biharmonic(ds.ConicSlice(-size, size, (size**2, 0, -1)), 64, degree=30)
+    for count in (1, 3000):
+        np.testing.assert_allclose(u(np.full(count, size / 2), 0) / size**4, 0.75**2, rtol=1e-12)

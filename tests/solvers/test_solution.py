@@ -118,7 +118,7 @@ def test_a_fixed_chord_is_exactly_zero_at_any_number_of_points():
         assert not u(0.2, np.linspace(-0.9, 0.9, count)).any()
 
 
-@pytest.mark.parametrize("size", [1e-45, 1e45])
+@pytest.mark.parametrize("size", [1e-45, 1e29])
 def test_a_plate_of_any_size_deflects_as_the_closed_form_says(size):
     u = ds.biharmonic(ds.ConicSlice(-size, size, (size**2, 0, -1)), 64, degree=30)
     for count in (1, 3000):

@@ -38,7 +38,7 @@ class Factor:
     def _factorise(self, definite: bool) -> Solve:
         matrix, space = self.matrix, self._space
         regular = self._symmetric and space.border is None
-        limit = _ENVELOPE if regular else _ENVELOPE_BEFORE_SUPERLU
+        limit = _ENVELOPE / (1 + definite) if regular else _ENVELOPE_BEFORE_SUPERLU
         limit = _ENVELOPE_IF_WIDE if matrix.nnz > _WIDE_STENCIL * space.size else limit
         entries = self._ordered() if space.size * space.degree**2 < 2 * limit else None
         if entries is not None:
@@ -50,9 +50,7 @@ class Factor:
                 return band_lu(entries)
         self._checked = True
         with np.errstate(over="raise", invalid="raise"):
-            if entries is not None and entries.widths @ entries.widths <= limit / (
-                2 if definite and regular else 1
-            ):
+            if entries is not None and entries.widths @ entries.widths <= limit:
                 self._factors = Envelope(entries, self._symmetric)
             elif regular:
                 step, entries = 1 if space.parity is None else 2, None

@@ -51,6 +51,9 @@ class Part:
         domain, the leading corner terms are all that can help, and the others are not built.
         """
         system, value = self.system, self.space.value
+        if not self.space.size:  # degree 0 has no odd function
+            nothing = np.zeros((0, source.shape[1]))
+            return Piece(nothing, (), nothing, lambda: np.zeros(source.shape))
         data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
         values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
         natural = {side: g for side, g in data.items() if side not in values}

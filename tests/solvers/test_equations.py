@@ -205,3 +205,10 @@ def test_data_is_not_asked_for_beyond_the_arc():
     half, height = ds.HalfDisk(), "sqrt(1 - x^2 - y^2)"
     u = ds.helmholtz(half, height, k=1e-6, v=height, degree=30, corners=True)
     assert u.flux("left") + u.flux("arc") == pytest.approx(np.pi / 3, rel=1e-6)
+
+
+@pytest.mark.parametrize("k", [0, 3])
+def test_degree_zero_ignores_the_odd_part_of_a_source(capfd, k):
+    both, even = (ds.helmholtz(SLICE, f, k, degree=0) for f in ("1 + y", "1 + 0*y"))
+    assert both.coefficients == pytest.approx(even.coefficients, rel=1e-14)
+    assert capfd.readouterr() == ("", "")

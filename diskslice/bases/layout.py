@@ -61,9 +61,7 @@ def resize(coefficients: Array, degree: int) -> Array:
 
 
 def by_column(coefficients: Array) -> Array:
-    """Return coefficients as an array over (k, m), or several series over (function, k, m), with zeros beyond
-    the degree.
-    """
+    """Return a series over (k, m), or several over (function, k, m), with zeros beyond the degree."""
     degree = degree_of(len(coefficients))
     series, places = coefficients.reshape(len(coefficients), -1).T, _tables(degree)[2]
     columns = np.zeros((len(series), (degree + 1) ** 2), coefficients.dtype)

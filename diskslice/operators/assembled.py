@@ -87,7 +87,9 @@ class OperatorRecipe(Recipe):
             )
             levels = [_Level(factors, parity) for factors in bases]
         if self.size <= _SMALL:
-            supply.shared = {key: levels}
+            supply.shared = {old: kept for old, kept in supply.shared.items() if old[:-1] == key[:-1]} | {
+                key: levels
+            }
         if self.name == "stiffness":
             return self._stiffness(*levels)
         stencil = getattr(levels[0], self.name)

@@ -69,10 +69,9 @@ class Enrichment:
         return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
     def correct(self, u: Array, source: Array | Field, data: dict[str, Array]) -> tuple[Array, Array]:
-        """Return the c that correct solutions ``u``, given the ``source``, as series or itself, and edge
-        ``data``.
+        """Return the c that correct solutions ``u``, and the residual of ``u`` on `grid`.
 
-        With them comes the residual of ``u`` on `grid`.
+        The ``source`` is given as series or as itself, and ``data`` is that of the edges.
         """
         if isinstance(source, Field):
             own = self._sampler.polynomial(u)

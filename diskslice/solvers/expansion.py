@@ -87,14 +87,9 @@ class Expansion:
 
     def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Return the derivatives in the local frame."""
-        method = (
-            interpolation.interpolate
-            if interpolation.worthwhile(self.basis.degree, x.size)
-            else clenshaw.evaluate
-        )
-        dx, dy = apply(
-            self.basis.domain._frame, *(method(factors, c, x, y) for factors, c in self._derivatives)
-        )
+        many = interpolation.worthwhile(self.basis.degree, x.size)
+        method = interpolation.interpolate if many else clenshaw.evaluate
+        dx, dy = apply(self.basis.domain._frame, *(method(own, c, x, y) for own, c in self._derivatives))
         _, more_x, more_y = self._singular_at(x, y, True)
         return dx + more_x, dy + more_y
 

@@ -98,11 +98,8 @@ class Sampler:
             image[some] -= own.image
             return own.edges
 
-        halves = (
-            [slice(count // 2), slice(count // 2, None)]
-            if count > 1 and value.size > _SPLIT
-            else [slice(None)]
-        )
+        middle = count // 2 if value.size > _SPLIT else 0
+        halves = [slice(middle), slice(middle, None)] if middle else [slice(None)]
         found = side_by_side(subtract, halves, self.system.space.degree >= _TWO_THREADS_FROM)
         edges = {
             side: np.array(whole) - np.hstack([part[side] for part in found])

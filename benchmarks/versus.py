@@ -79,7 +79,9 @@ def search_ngsolve(theirs: Contender) -> None:
     theirs.values(size=0.5, order=4, levels=1, threads=2)
     for size, levels in itertools.product(problem.sizes, problem.levels):
         for order in problem.orders:
-            run, best = theirs.run(1, size=size, order=order, levels=levels, threads=2), theirs.fastest()
+            # One thread times steadily even on a busy machine. The finalists also try two.
+            run = theirs.run(1 if problem.k > 100 else 2, size=size, order=order, levels=levels, threads=1)
+            best = theirs.fastest()
             if run.error <= problem.error or (best and run.seconds > 2 * best[0].seconds + 0.02):
                 break
 
@@ -101,7 +103,7 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
     finalists = [
         {**run.settings, "threads": n} for run in theirs.fastest()[: min(8, rounds // 2)] for n in (1, 2)
     ]
-    heats = [theirs.run(burst, **settings) for _ in range(min(4, rounds // 4)) for settings in finalists]
+    heats = [theirs.run(burst, **settings) for _ in range(min(6, rounds // 4)) for settings in finalists]
     best = min(heats, key=lambda run: run.seconds).settings
     chosen = ours.fastest()[0].settings
 

@@ -2,6 +2,7 @@
 
 import cmath
 import contextlib
+import copy
 import numbers
 import reprlib
 import types
@@ -53,8 +54,8 @@ class Datum:
         """
         if self._function is None or isinstance(self._function, Formula):
             return self
-        datum = Datum.__new__(Datum)
-        vars(datum).update(vars(self), _frozen=True)
+        datum = copy.copy(self)
+        datum._frozen = True
         function = self._function
         if isinstance(function, types.FunctionType):
             with contextlib.suppress(ValueError):  # a variable of the closure is not yet set

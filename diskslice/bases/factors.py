@@ -1,5 +1,6 @@
 """The two factors of H_{k+m,k} = r_m(x) ρ^k · p_k(t)."""
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -60,9 +61,9 @@ class Factors:
 
     def detached(self) -> "Factors":
         """Return a copy that shares these recurrences, but keeps no operators alive and touches no disk."""
-        copy = Factors.__new__(Factors)
-        vars(copy).update(vars(self), supply=self.supply.without_operators())
-        return copy
+        light = copy.copy(self)  # unlike `replace`, it keeps the lazy attributes
+        vars(light)["supply"] = self.supply.without_operators()
+        return light
 
     def across(self, terms: int) -> Family:
         """Return the family p, in the variable on (-1, 1): t on a conic, and 2t - 1 on a trapezium."""

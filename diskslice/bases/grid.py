@@ -29,7 +29,7 @@ class Grid:
         shape = factors.shape
         self.factors, self.along, self.across = factors, along, across
         self.z = along.z
-        self.rho = np.maximum(shape.rho_at(along.u, along.v), 1e-100 * shape.height)
+        self.rho = shape.rho_divisor(along.u, along.v)
         self.t = across.z if shape.conic else across.u / 2
         self.keep = keep
         self._tiles: dict[int, list[Tile]] = {}

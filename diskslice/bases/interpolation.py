@@ -43,7 +43,7 @@ def interpolate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Ar
     for start in range(0, x.size, _POINTS):
         some = slice(start, start + _POINTS)
         u, v = shape.distances(x[some])
-        rho = np.maximum(shape.rho_at(u, v), 1e-100 * shape.height)
+        rho = shape.rho_divisor(u, v)
         gaps = np.subtract.outer(grid.z, (u - v) / 2)
         gaps[gaps == 0] = 1e-30
         terms = np.divide(weights[:, None], gaps, out=gaps)

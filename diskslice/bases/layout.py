@@ -79,9 +79,5 @@ def block_norms(coefficients: Array) -> Array:
     """Return the Euclidean norm of the coefficients of each degree."""
     degree = degree_of(len(coefficients))
     starts, sizes = position(np.arange(degree + 1), 0), np.abs(coefficients)
-    return np.hypot.reduceat(sizes, starts) if degree < 40 else _scaled_norms(sizes, starts)
-
-
-def _scaled_norms(sizes: Array, starts: Array) -> Array:
     scales = np.maximum(np.maximum.reduceat(sizes, starts), 1e-300)
     return scales * np.sqrt(np.add.reduceat((sizes / scales.repeat(np.arange(starts.size) + 1)) ** 2, starts))

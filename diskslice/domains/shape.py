@@ -92,6 +92,10 @@ class Shape:
         q = np.maximum(self.q_at(u, v), 0)
         return np.sqrt(q) if self.conic else q
 
+    def rho_divisor(self, u: Array, v: Array) -> Array:
+        """Return ρ, kept just off zero at a pointed end so that y / ρ is defined."""
+        return np.maximum(self.rho_at(u, v), 1e-100 * self.height)
+
     def q_slope(self, z: Any) -> Any:
         """Return dq/dx."""
         return (self.q_centred[1] + 2 * self.curvature * z) / self.half

@@ -87,7 +87,7 @@ class Elementary:
         slopes = derivative(family, count)
         same = up.times(Bands(1, slopes[:, :size].reshape(count, -1)), count)
 
-        q_slope = _linear(family.rows(slice(shift, None)), (shape.q_centred[1], 2 * shape.curvature)[:g])
+        q_slope = _polynomial(family.rows(slice(shift, None)), (shape.q_centred[1], 2 * shape.curvature)[:g])
         power = (2 * self._k + (sum(self.factors.params[2:]) + 2 * g + 1)) / g
         lower = self._scaled(below.solve(q_slope, count), power)
         down.add_product(Bands(1, slopes[:, shift:].reshape(count, -1)), lower)
@@ -107,9 +107,7 @@ class Elementary:
 
     def times_z(self, polynomial: tuple[float, ...]) -> Stencil:
         """Return multiplication by a polynomial in z of degree two at most."""
-        return self._stencil(
-            {0: Bands.symmetric(of_jacobi_matrix(self.ladder.rows(self._rows(0)), polynomial))}
-        )
+        return self._stencil({0: _polynomial(self.ladder.rows(self._rows(0)), polynomial)})
 
     def times_y(self) -> Stencil:
         """Return multiplication by y."""
@@ -124,11 +122,5 @@ class Elementary:
         return result
 
 
-def _linear(family: Family, coefficients: tuple[float, ...]) -> Bands:
-    """Return a constant, or a linear function of J."""
-    if len(coefficients) == 1:
-        return Bands(0, np.full((1, family.diagonal.size), coefficients[0]))
-    bands = np.zeros((3, *family.diagonal.shape))
-    bands[1] = coefficients[1] * family.diagonal + coefficients[0]
-    bands[0, :, 1:] = bands[2, :, :-1] = coefficients[1] * family.offdiagonal[:, :-1]
-    return Bands(-1, bands.reshape(3, -1))
+def _polynomial(family: Family, coefficients: tuple[float, ...]) -> Bands:
+    return Bands.symmetric(of_jacobi_matrix(family, coefficients))

@@ -24,8 +24,8 @@ class _Work:
         nu[self.shape[-1] - 1 :: self.shape[-1]] = 0
         self.terms = rows[:2, 1:-1]
         bands = np.zeros((size + 1, 3))
-        self.bands, self._lapack = bands[:-1], bands[:-1].T
-        d0, d1, d2 = self._lapack
+        self._bands = bands[:-1].T
+        d0, d1, d2 = self._bands
         self.pivots = d0
         self._factor = [np.array(c, float) for c in (*factor, 0, 0)[:3]]
         self._both = rows[:2].reshape(-1), rows[2:4].reshape(-1)
@@ -33,7 +33,7 @@ class _Work:
         self._raising = mu, nu, first, shift, rows[6, :-2], d0, bands[1:, 0], d1
 
     def fill(self) -> None:
-        """Set ``bands`` to P(J)."""
+        """Set the bands to P(J)."""
         mu, nu, nu_next, mu2, mu2_next, nu2, linear, square, square_before, d0, d1, d2 = self._filling
         (c0, c1, c2), (plain, scaled) = self._factor, self._both
         multiply(plain, c2, scaled)
@@ -44,9 +44,9 @@ class _Work:
         add(add(linear, multiply(nu2, nu, square), linear), square_before, d0)
 
     def factorise(self) -> None:
-        """Set ``bands`` to the Cholesky factor of P(J)."""
+        """Set the bands to the Cholesky factor of P(J)."""
         self.fill()
-        if dpbtrf(self._lapack, 1, 3, 1)[1]:  # lower, three bands, in place
+        if dpbtrf(self._bands, 1, 3, 1)[1]:  # lower, three bands, in place
             raise FloatingPointError("The factor of a weight is not positive to double precision.")
 
     def step(self) -> None:
@@ -62,7 +62,7 @@ class _Work:
         multiply(scaled, pivot_next, nu)
 
     def diagonals(self) -> Array:
-        return np.ascontiguousarray(self._lapack[: self.width]).reshape(-1, *self.shape)
+        return np.ascontiguousarray(self._bands[: self.width]).reshape(-1, *self.shape)
 
 
 def of_jacobi_matrix(family: Family, factor: Sequence[float]) -> Array:

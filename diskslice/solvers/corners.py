@@ -103,7 +103,7 @@ class Place:
     def at(cls, domain: Domain, x: Array, y: Array, order: int) -> "Place":
         shape = domain._shape
         u, v = shape.distances(x)
-        rho = np.maximum(shape.rho_at(u, v), 1e-100 * shape.height)
+        rho = shape.rho_divisor(u, v)
         below, above = (rho + y, rho - y) if shape.conic else (2 * y, 2 * (rho - y))
         return cls(domain, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, order)
 

@@ -76,9 +76,6 @@ class Problem:
 
     def frozen(self) -> "Problem":
         """Return a copy for later use: see `Datum.frozen`."""
-        data = (*self.coefficients, *(field for edge in self.edges.values() for field in edge if field))
-        if all(field.constant is not None for field in data):
-            return self
         return replace(
             self,
             diffusion=self.diffusion.frozen(),

@@ -27,18 +27,18 @@ def evaluate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Array
         sums, logs = _clenshaw(pairs, scaled, k, (x[some] - shape.centre) / shape.half)
         across, log_scale = factors.across_at(x[some], y[some])
         sums *= np.exp(k[:, None] * log_scale + (logs - factors.columns.log_mass[ks, None] / 2))
-        result[some] = np.einsum("kp,kp->p", sums, across[ks])
+        result[some] = (sums * across[ks]).sum(axis=0)
     return result
 
 
 def _clenshaw(pairs: Array, scaled: Array, k: Array, z: Array) -> tuple[Array, Array | float]:
     """Return Σ_m c r_m / r_0 over (k, point), as a value and the logarithm of a factor that it leaves out."""
     degree = len(pairs) - 1
-    linear = np.stack([z, np.ones_like(z)])
+    linear = np.array([z, np.ones(z.size)])
     following, current, work = np.zeros((3, k.size, z.size))
     logs: Array | float = 0.0
     shrink = None
-    active = np.searchsorted(k, degree - np.arange(degree + 1), side="right").tolist()
+    active = k.searchsorted(np.arange(degree, -1, -1), "right").tolist()
     for m in range(degree, -1, -1):
         n = active[m]
         new = np.dot(pairs[m, :n], linear, out=work[:n])

@@ -136,14 +136,14 @@ class Factors:
             terms, chunk = self.degree + 1 - low, slice(low, int(k[-1]) + 1, ks.step)
             logs = k[:, None] * log_rho + (self.boost - self.columns.log_mass[chunk, None] / 2)
             # The two rows before a tile's first, over (value or slope, m, k, point).
-            before = np.zeros((1 + slopes, 2, k.size, z.size))
+            before = np.zeros((1 + slopes, 2, k.size, z.size), z.dtype)
             np.multiply(np.exp(np.maximum(logs, -700)), logs > -650, out=before[0, 1])
-            store = np.empty(0 if keep else before.size // 2 * (min(terms, height) + 2))
+            store = np.empty(0 if keep else before.size // 2 * (min(terms, height) + 2), z.dtype)
             for start in range(0, terms, height):
                 stop, active = min(start + height, terms), min(k.size, (terms - 1 - start) // ks.step + 1)
                 chunk = slice(low, low + (active - 1) * ks.step + 1, ks.step)
                 size = len(before), stop - start + 2, active, z.size
-                buffer = np.empty(size) if keep else store[: math.prod(size)].reshape(size)
+                buffer = np.empty(size, z.dtype) if keep else store[: math.prod(size)].reshape(size)
                 # The very first row is given, not computed.
                 done = 2 if start else 3
                 buffer[:, done - 2 : done] = before[:, :, :active]

@@ -61,6 +61,12 @@ class Grid:
         return self.along.weights[:, None] * self.across.weights
 
     @lazy
+    def growth(self) -> Array:
+        """ρ'/ρ at the nodes in x."""
+        shape = self.factors.shape
+        return shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
+
+    @lazy
     def p(self) -> Array:
         """p_k over (k, t)."""
         family = self.factors.across(self.factors.degree + 1)
@@ -108,9 +114,8 @@ class Grid:
         # ρ^k p_k(y/ρ) changes with ρ by ρ^(k-1) (k p_k - t p_k'), which vanishes for k < g.
         spread = np.arange(len(self.p))[:, None] * self.p - self.t * self.p_derivatives[1]
         spread[: shape.g] = 0
-        growth = shape.q_slope(self.z) / (shape.g * self.rho**shape.g)
         return (
-            combine(slope / shape.half, self.p[ks]) + combine(radial * growth, spread[ks]),
+            combine(slope / shape.half, self.p[ks]) + combine(radial * self.growth, spread[ks]),
             combine(radial / self.rho, self.p_derivatives[1][ks]),
         )
 

@@ -28,8 +28,7 @@ class Resampler:
     @lazy
     def _growth(self) -> tuple[Array, Array]:
         """ρ'/ρ and its derivative."""
-        shape, q = self.shape, self.target.rho**self.shape.g
-        growth = shape.q_slope(self.target.z) / (shape.g * q)
+        shape, growth, q = self.shape, self.target.growth, self.target.rho**self.shape.g
         return growth, shape.curvature / shape.half**2 / q - shape.g * growth**2
 
     def _fitted(self, series: Array) -> tuple[slice, slice, Array]:

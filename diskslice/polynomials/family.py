@@ -31,14 +31,16 @@ class Family(NamedTuple):
 def jacobi(a: float, b: float, terms: int) -> Family:
     """Return the family for the weight (1 - z)^a (1 + z)^b."""
     n = np.arange(1.0, terms + 1)
-    u = 2 * n + a + b
+    u = 2 * n + (a + b)
     diagonal = np.zeros(terms)
-    if a != b:
+    if a == b >= 0:
+        squares = n * (u - n) / (u * u - 1)
+    else:
         diagonal[0] = (b - a) / (a + b + 2)
         diagonal[1:] = ((b - a) * (b + a) / (u * (u + 2)))[:-1]
-    squares = 4 * n * (n + a) * (n + b) / (u * u * (u + 1))
-    # At n = 1 this last factor is 1, also where it reads 0/0.
-    squares[1:] *= (n[1:] + a + b) / (u[1:] - 1)
+        squares = 4 * n * (n + a) * (n + b) / (u * u * (u + 1))
+        # At n = 1 this last factor is 1, also where it reads 0/0.
+        squares[1:] *= (n[1:] + a + b) / (u[1:] - 1)
     log_beta = math.lgamma(a + 1) + math.lgamma(b + 1) - math.lgamma(a + b + 2)
     return Family(diagonal, np.sqrt(squares), (a + b + 1) * math.log(2) + log_beta)
 

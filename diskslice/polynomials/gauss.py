@@ -19,15 +19,16 @@ def gauss(family: Family, count: int) -> tuple[Array, Array]:
     # Σ r_m² overflows only at nodes whose weight is below the smallest double.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         table = values(family, rough, count + 1)
-        squares = np.einsum("mi,mi->i", table[:-1], table[:-1])
         # By Christoffel-Darboux, r_n' = Σ r_m² / (ν r_{n-1}) at a zero of r_n.
-        step = family.offdiagonal[count - 1] * table[-1] * table[-2] / squares
+        step = family.offdiagonal[count - 1] * table[-1] * table[-2]
+        squares = np.square(table, out=table)[:-1].sum(axis=0)
+        step /= squares
         nodes = rough - np.where(np.isfinite(step), step, 0)
         # There the logarithm of Σ r_m² has the slope r_n'' / r_n' = 2 Σ 1 / (z_i - z_j).
-        gaps = np.subtract.outer(rough, rough)
+        gaps = rough[:, None] - rough
         gaps.flat[:: count + 1] = np.inf
         squares *= 1 + 2 * (nodes - rough) * np.reciprocal(gaps, out=gaps).sum(axis=1)
-        weights = np.where(np.isfinite(squares), 1 / squares, 0)
+        weights = np.fmax(1 / squares, 0)  # 0 for NaN
     if not family.diagonal[:count].any():
         return (nodes - nodes[::-1]) / 2, (weights + weights[::-1]) / 2
     return nodes, weights

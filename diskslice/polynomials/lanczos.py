@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.linalg.blas import daxpy, ddot
+from scipy.linalg.blas import daxpy, ddot, dscal
 
 from diskslice.arguments import Array
 from diskslice.polynomials.family import Family
@@ -22,8 +22,7 @@ def lanczos(nodes: Array, weights: Array, terms: int) -> Family:
         following = daxpy(previous, nodes * current, size, -nu)
         mu = ddot(following, current)
         nu = math.sqrt(ddot(daxpy(current, following, size, -mu), following))
-        following /= nu
         diagonal.append(mu)
         offdiagonal.append(nu)
-        previous, current = current, following
+        previous, current = current, dscal(1 / nu, following)
     return Family(np.array(diagonal), np.array(offdiagonal), math.log(mass))

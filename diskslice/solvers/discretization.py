@@ -14,6 +14,7 @@ from diskslice.operators.assembled import full_degree, level_params
 from diskslice.operators.basis import Basis
 from diskslice.solvers import plan
 from diskslice.solvers.coefficients import Coefficient
+from diskslice.solvers.dense import DenseSystem
 from diskslice.solvers.expansion import Expansion
 from diskslice.solvers.field import Field
 from diskslice.solvers.part import Part, Piece
@@ -32,6 +33,8 @@ THOROUGH = 256
 _EARLY_FROM, _TWO_THREADS_FROM = 64, 300
 # From this degree a solution takes its plain series from the solve, rather than build an operator for it.
 _SHARED_FROM = 16
+# Up to this degree a dense system is faster than a sparse one, for every shape and equation.
+_DENSE_TO = 18
 
 
 class Outcome(NamedTuple):
@@ -47,11 +50,17 @@ class Discretization:
     """Everything about a solve that does not depend on the source.
 
     Each part is built when first needed. ``thorough`` is 0 for the least grid that serves, 1 for a thorough
-    one, and 2 for twice that.
+    one, and 2 for twice that. With ``sparse``, even a small system is built from the sparse operators.
     """
 
     def __init__(
-        self, problem: Problem, degree: int, corners: bool, supply: Supply, thorough: int = 0
+        self,
+        problem: Problem,
+        degree: int,
+        corners: bool,
+        supply: Supply,
+        thorough: int = 0,
+        sparse: bool = False,
     ) -> None:
         self.problem, self.degree, self.supply, self.thorough = problem, degree, supply, thorough
         self.corners = corners and problem.level == 1
@@ -71,6 +80,9 @@ class Discretization:
             keep=varies or self.corners or bool(set(problem.free) & set(problem.dirichlet)),
         )
         self.coefficients = [Coefficient(f, self.grid, f is problem.diffusion) for f in problem.coefficients]
+        # Corner functions and free edges need the sparse operators in any case.
+        sparse = sparse or self.corners or bool(problem.free) or problem.level == 2
+        self._dense = not sparse and not thorough and degree <= _DENSE_TO
         self._parts: dict[int | None, Part] = {}
 
     def _rules(self, parity: int | None) -> dict[str, EdgeRule]:
@@ -93,11 +105,19 @@ class Discretization:
                 )
         return (0, 1) if even else (None,)
 
+    @lazy
+    def _weighted(self) -> Factors:
+        """The weighted basis. It shares the recurrences that the solves have fetched."""
+        shape = self.factors.shape
+        return Factors(shape, level_params(shape, self.problem.level), self.degree, self.supply)
+
     def system(self, parity: int | None) -> System:
         problem = self.problem
         space = Space(
             problem.domain, problem.level, self.degree, problem.free, parity, self.grid, self.supply
         )
+        if self._dense:
+            return DenseSystem(problem, space, self.coefficients, self._weighted)
         return System(problem, space, self.coefficients, self._rules(parity))
 
     def part(self, parity: int | None) -> Part:
@@ -147,7 +167,9 @@ class Discretization:
             or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
         solved = side_by_side(
-            lambda p: self.part(p).solve(wanted[p], field=source), active, self.degree >= _TWO_THREADS_FROM
+            lambda p: self.part(p).solve(wanted[p], field=source, samples=None if oversampled else samples),
+            active,
+            self.degree >= _TWO_THREADS_FROM,
         )
         pieces = dict(zip(active, solved, strict=True))
         mean = 0.0
@@ -164,27 +186,28 @@ class Discretization:
 
     def function(self, pieces: dict[int | None, Piece], constant: Any = 0.0, kind: Any = float) -> Expansion:
         """Return the sum of the first column of each piece, and a constant."""
-        problem, shape, plain = self.problem, self.factors.shape, self.factors.detached()
+        problem = self.problem
         data = [part.samples for part in self.coefficients]
         kind = np.result_type(kind, constant, *data, *(piece.u for piece in pieces.values()))
         weights = np.concatenate([np.zeros(0, kind), *(piece.c[:, 0] for piece in pieces.values())])
         terms = tuple(term for piece in pieces.values() for term in piece.terms)
         singular = SingularPart(problem.domain, problem.dirichlet, terms, weights) if terms else None
         weighted, spaces = not problem.free and not problem.shift, [self.part(p).space for p in pieces]
-        series = None
-        if not weighted or self.degree >= _SHARED_FROM:
+        known = None
+        if not weighted or (self.degree >= _SHARED_FROM and not self._dense):
+            plain = self.factors.detached()
             series = np.zeros(count(plain.degree), kind)
             for space, piece in zip(spaces, pieces.values(), strict=True):
                 series += space.value.T @ piece.u[:, 0]
             series[0] += constant * plain.root_area
             if not weighted:
                 return Expansion(Basis._of(problem.domain, plain, False), series, singular)
+            known = plain, series
         coefficients = np.zeros(count(self.degree), kind)
         for space, piece in zip(spaces, pieces.values(), strict=True):
             coefficients[space.inner] = piece.u[:, 0]
-        own = Factors(shape, level_params(shape, problem.level), self.degree, plain.supply)
-        known = None if series is None else (plain, series)
-        return Expansion(Basis._of(problem.domain, own, True), coefficients, singular, known)
+        basis = Basis._of(problem.domain, self._weighted.detached(), True)
+        return Expansion(basis, coefficients, singular, known)
 
 
 def _fixed_degree(problem: Problem) -> int:

@@ -122,7 +122,8 @@ class _Search:
 
     def _solve(self, degree: int, corners: bool, count: int) -> _Spectrum:
         problem = replace(self.problem, reaction=Field.of(self.problem.domain, -self.shift, "the shift"))
-        level = Discretization(problem, degree, corners, self.supply)
+        # One method with and without corner functions, so that not even rounding lets them spoil a value.
+        level = Discretization(problem, degree, corners, self.supply, sparse=True)
         parts = [part for part in map(level.part, level.parities) if part.space.size]
         if (size := sum(part.space.size for part in parts)) < count:
             raise InputError(

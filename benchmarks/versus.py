@@ -97,9 +97,10 @@ def compare(name: str) -> tuple[str, Contender, Contender]:
     ours.truth = theirs.truth = truth
     search_diskslice(ours)
     search_ngsolve(theirs)
-    # Short runs come in bursts, since the first after a pause also pays for waking the core.
+    # Short runs come in bursts, since the first after a pause also pays for waking the core. The turns must
+    # last some seconds, or one side's least time may come from a quiet spell that the other missed.
     least_time = theirs.fastest()[0].seconds
-    rounds, burst = (4, 1) if least_time > 1 else (20, 2) if least_time > 0.02 else (40, 8)
+    rounds, burst = (4, 1) if least_time > 1 else (60, 2) if least_time > 0.02 else (300, 8)
     finalists = [
         {**run.settings, "threads": n} for run in theirs.fastest()[: min(8, rounds // 2)] for n in (1, 2)
     ]

@@ -154,6 +154,16 @@ class Grid:
         """Return the coefficients of one function on a Gauss grid. Symmetry in y is kept exactly."""
         return self.analyze(samples[None], self.parity_of(samples))[:, 0]
 
+    def spectrum(self, samples: Array) -> Array:
+        """Return the total size of the terms of each degree in x or in t, for samples on a Gauss grid.
+
+        These fall about as fast as the terms of the series do, and need no tiles.
+        """
+        factors, moments = self.factors, (self.p * self.across.weights).dot(samples.T)
+        moments[factors.odd(slice(0, None, 1))] *= factors.shape.height / self.rho
+        sizes = np.abs(moments.dot(self.fit))
+        return (sizes + sizes.T).sum(axis=0)
+
     def parity_of(self, samples: Array) -> int | None:
         """Return 0 if samples on a conic are even in y to rounding, 1 if they are odd, and else None."""
         if self.factors.shape.conic:

@@ -15,7 +15,7 @@ Arrays = dict[str, Array]
 
 # Rounding in Lanczos depends on the length, so recurrences come in a few sizes and the request
 # alone picks one.
-_SIZES = (20, 32, 40, 56, 72, 104, 136, 168, 208, 264, 328, 392, 520, 776, 1032, 1544, 2056)
+_SIZES = (16, 20, 32, 40, 56, 72, 104, 136, 168, 208, 264, 328, 392, 520, 776, 1032, 1544, 2056)
 # The full degree of a weighted basis exceeds its degree by this much at most (on a plate).
 _WEIGHT_DEGREE = 8
 

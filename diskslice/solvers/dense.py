@@ -78,11 +78,11 @@ class DenseSystem(System):
             for row in self.problem.domain._frame.tolist()
         ]
 
-    def load(self, series: Array, samples: Any = None) -> Array:
-        if samples is None:
-            return super().load(series)
+    def solve_sampled(self, samples: Any) -> Array:
+        """Return u, as a column, for a source given by its samples on the grid or by its one value."""
         along, across = self._tables[0]
-        return (along * (across @ (samples * self.grid.weights).T)).sum(axis=1, keepdims=True)
+        load = (along.dot(samples * self.grid.weights) * across).sum(axis=1, keepdims=True)
+        return self.solve(-load, {}, {})
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
         factors, swaps = self._lu

@@ -10,7 +10,7 @@ import numpy as np
 from diskslice.arguments import Array
 from diskslice.bases.data import Datum
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import block_norms, count
+from diskslice.bases.layout import count
 from diskslice.bases.resolution import is_rough
 from diskslice.domains.shape import Shape
 from diskslice.solvers.coefficients import DIRECT
@@ -29,8 +29,7 @@ def rough_terms(level: Discretization, source: Field, outcome: Outcome) -> list[
     Resolved ones cost no search.
     """
     suspects = [(part.field, part.samples) for part in level.coefficients if not part.exact_at(DIRECT)]
-    if source.constant is None:
-        norms = block_norms(outcome.source)
+    if (norms := outcome.norms) is not None:
         top, middle = norms[-4:].max(), norms[norms.size // 2 :].max()
         if top > max((1e-9 if level.thorough else 1e-6) * norms.max(), 0.01 * middle):
             suspects.append((source, outcome.samples))

@@ -7,7 +7,7 @@ import numpy as np
 from diskslice.arguments import Array, require_memory
 from diskslice.bases.factors import ZERO, Factors
 from diskslice.bases.grid import Grid
-from diskslice.bases.layout import count
+from diskslice.bases.layout import block_norms, count
 from diskslice.bases.recipes import Supply
 from diskslice.lazy import lazy
 from diskslice.operators.assembled import full_degree, level_params
@@ -38,11 +38,14 @@ _DENSE_TO = 18
 
 
 class Outcome(NamedTuple):
-    """A solve: the function, the source's samples and series, and all-Neumann data's imbalance."""
+    """A solve: the function, the source's samples, and all-Neumann data's imbalance.
+
+    ``norms`` holds the size of the source's terms of each degree, unless it is constant.
+    """
 
     function: Expansion
     samples: Any
-    source: Array
+    norms: Array | None
     imbalance: complex
 
 
@@ -148,12 +151,12 @@ class Discretization:
     def solve(self, source: Field, oversampled: bool = False) -> Outcome:
         """Solve for one source. A rough one is worth integrating ``oversampled``, on a much finer grid."""
         samples = source.on(self.grid)
-        if source.constant is None and _EARLY_FROM <= self.degree < _TWO_THREADS_FROM and samples.any():
+        if self._dense and not oversampled:
+            return self._solve_dense(samples)
+        if source.constant is None and _EARLY_FROM <= self.degree < _TWO_THREADS_FROM:
             # Begun now, the factors can grow on another thread while this one expands the source.
-            own = self.grid.parity_of(samples)
-            for parity in self.parities:
-                if own is None or parity in (own, None):
-                    _ = self.part(parity).system.factor
+            for part in self._excited(samples):
+                _ = part.system.factor
         samples, series = self.expand(source, samples)
         if oversampled:
             fine = Grid.gauss(self.factors, self._points + 2 * THOROUGH)
@@ -162,12 +165,11 @@ class Discretization:
         loaded = any(g.constant != 0 for g, _ in self.problem.edges.values())
         active = [
             parity
-            for parity, part in wanted.items()
-            if part.any()
-            or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
+            for parity, own in wanted.items()
+            if own.any() or (loaded and any(edge.g.any() for edge in self.part(parity).system.edges.values()))
         ]
         solved = side_by_side(
-            lambda p: self.part(p).solve(wanted[p], field=source, samples=None if oversampled else samples),
+            lambda p: self.part(p).solve(wanted[p], field=source),
             active,
             self.degree >= _TWO_THREADS_FROM,
         )
@@ -178,7 +180,24 @@ class Discretization:
                 mean = piece.series()[0, 0] / self.factors.root_area
         imbalance = mean * max((part.system.anchor for part in self.built), default=0.0)
         function = self.function(pieces, self.problem.shift - mean, series.dtype)
-        return Outcome(function, samples, series, imbalance)
+        return Outcome(function, samples, block_norms(series) if source.constant is None else None, imbalance)
+
+    def _solve_dense(self, samples: Any) -> Outcome:
+        """Solve from the samples alone, with no series for the source."""
+        grid, varies, pieces = self.grid, isinstance(samples, np.ndarray), {}
+        for part in self._excited(samples):
+            assert isinstance(part.system, DenseSystem)
+            pieces[part.space.parity] = part.polynomial(part.system.solve_sampled(samples))
+        function = self.function(pieces, self.problem.shift, np.result_type(samples))
+        return Outcome(function, samples, grid.spectrum(samples) if varies else None, 0.0)
+
+    def _excited(self, samples: Any) -> list[Part]:
+        """Return the parts that a source loads, given its samples or its one value."""
+        if not np.count_nonzero(samples):
+            return []
+        own = self.grid.parity_of(samples) if isinstance(samples, np.ndarray) else 0
+        parts = [self.part(parity) for parity in self.parities if own is None or parity in (own, None)]
+        return [part for part in parts if part.space.size]
 
     def restrict(self, series: Array, parity: int | None) -> Array:
         """Return the part of a series with k of one parity."""

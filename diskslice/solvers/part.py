@@ -1,7 +1,7 @@
 """One class of symmetry: its polynomial solve, and the correction by corner functions."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,34 +43,28 @@ class Part:
         self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
 
     def solve(
-        self,
-        source: Array,
-        with_edges: bool = True,
-        corners: bool = True,
-        field: Field | None = None,
-        samples: Any = None,
+        self, source: Array, with_edges: bool = True, corners: bool = True, field: Field | None = None
     ) -> Piece:
         """Solve for sources given as columns of series, with the edges' data or with none.
 
         Given the one source as a ``field`` too, the solve adapts to it: where the error lies inside the
-        domain, the leading corner terms are all that can help, and the others are not built. Its
-        ``samples`` on the Gauss grid spare a dense system the sparse operators.
+        domain, the leading corner terms are all that can help, and the others are not built.
         """
-        system, space = self.system, self.space
+        system, value = self.system, self.space.value
         if not self.space.size:  # degree 0 has no odd function
             nothing = np.zeros((0, source.shape[1]))
             return Piece(nothing, (), nothing, lambda: np.zeros(source.shape))
         data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
         values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
         natural = {side: g for side, g in data.items() if side not in values}
-        load = system.load(source, samples)
+        load = value @ source
         few = tuple(leading(self.terms, self.space.degree))
         stages = (few, self.terms) if field and few and self.space.degree >= _ADAPTIVE else (self.terms,)
         ahead = []
         if self.terms and corners and not self._enrichments and system.factor.pending:
             ahead.append(self._sampler(stages[0]))  # perhaps in vain, but this thread would only wait
         u = system.solve(load if system.problem.level == 2 else -load, natural, values)
-        plain = Piece(u, (), np.zeros((0, source.shape[1])), lambda: space.value.T @ u)
+        plain = self.polynomial(u)
         if not (self.terms and corners):
             return plain
         norms = block_norms(plain.series()[:, 0])
@@ -92,8 +86,12 @@ class Part:
             u - enrichment.approximation @ c,
             terms,
             enrichment.mix.T @ c,
-            lambda: space.value.T @ u + enrichment.series @ c,
+            lambda: value.T @ u + enrichment.series @ c,
         )
+
+    def polynomial(self, u: Array) -> Piece:
+        """Return the piece with the coefficients ``u`` and no corner functions."""
+        return Piece(u, (), np.zeros((0, u.shape[1])), lambda: self.space.value.T @ u)
 
     def _sampler(self, terms: tuple[Term, ...]) -> Sampler:
         # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.

@@ -4,7 +4,6 @@ The form is ∫ a ∇u·∇v - (b·∇u + c u) v plus the terms of `Boundary`, a
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -115,10 +114,6 @@ class System:
             mean = value[:, [0]]
             result = result + self.anchor * (mean @ (mean.T @ u))
         return result
-
-    def load(self, series: Array, samples: Any = None) -> Array:
-        """Return ∫ f v for sources given as columns of ``series``, or for one given by ``samples`` too."""
-        return self.space.value @ series
 
     def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
         """Return u for a ``load``, ``natural`` data on any edges, and Dirichlet ``values``."""

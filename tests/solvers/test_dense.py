@@ -67,3 +67,23 @@ def test_a_cache_changes_no_bit_and_gets_the_operators(tmp_path):
     cached, plain = (ds.poisson(SLICE, "exp(x + y)", degree=10, cache=cache) for cache in (tmp_path, None))
     np.testing.assert_array_equal(cached.coefficients, plain.coefficients)
     assert len(list(tmp_path.glob("operator-*"))) == 2
+
+
+@pytest.mark.parametrize("name", ["slice", "triangle"])
+@pytest.mark.parametrize("degree", [6, 18])
+@pytest.mark.parametrize("source", ["x > 0.45", "abs(x - 0.45)", "abs(y - 0.2)", "y*(x > 0.45)"])
+def test_a_jump_or_a_kink_in_the_source_is_named(name, degree, source):
+    with pytest.warns(ds.AccuracyWarning, match="f is rough"):
+        ds.poisson(ALL[name], source, degree=degree, corners=False)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("source", ["sin(40*x*y)", "y*exp(x)"])
+def test_a_smooth_source_draws_no_warning_and_matches_the_sparse_route(monkeypatch, source):
+    dense, sparse = both_ways(monkeypatch, lambda: ds.poisson(SLICE, source, degree=12, corners=False))
+    assert np.abs(dense - sparse).max() < 1e-12 * np.abs(sparse).max()
+
+
+@pytest.mark.parametrize("source", [0, "0*x", lambda x, y: 0j * y])
+def test_no_source_leaves_the_edge_value(source):
+    assert ds.poisson(SLICE, source, degree=8, boundary=3)(0.5, 0.1) == pytest.approx(3, abs=1e-14)

@@ -6,7 +6,9 @@ together by batched dense products. No graph is searched.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,9 +16,12 @@ import numpy as np
 from scipy import sparse
 
 from diskslice.arguments import Array
+from diskslice.solvers.threads import side_by_side
 
 # The entries of frontal matrices that are worked on at a time: they should fit the CPU's cache.
 _BATCH = 2**17
+# The unknowns from which a second thread pays.
+_TWO_THREADS_FROM = 15_000
 
 
 class _Lattice(NamedTuple):
@@ -52,6 +57,11 @@ class _Front(NamedTuple):
     coupling: Array
 
 
+class _Batch(NamedTuple):
+    cost: int
+    eliminate: Callable[[], None]
+
+
 class Dissection:
     """The factors of ``matrix``, whose unknowns stand at (``j``, ``i``).
 
@@ -83,9 +93,11 @@ class Dissection:
             levels.append(self._split(levels[-1], level % 2))
         self._fronts: list[_Front] = []
         for level in range(2 * depth, -1, -1):
-            self._fronts += [
-                self._eliminate(kind, level % 2 if level < 2 * depth else None) for kind in levels[level]
-            ]
+            plans = [self._plan(kind, level % 2 if level < 2 * depth else None) for kind in levels[level]]
+            self._fronts += [front for front, _ in plans]
+            # With the largest first, two threads end at about the same time.
+            batches = sorted((batch for _, own in plans for batch in own), key=lambda batch: -batch.cost)
+            side_by_side(lambda batch: batch.eliminate(), batches, j.size >= _TWO_THREADS_FROM)
             for kind in levels[level + 1] if level < 2 * depth else ():
                 del kind.update
         del self._stencil, self._index
@@ -121,7 +133,8 @@ class Dissection:
         ]
         return np.stack([j, i])[:, np.lexsort(cells[::-1])]
 
-    def _eliminate(self, kind: _Kind, axis: int | None) -> _Front:
+    def _plan(self, kind: _Kind, axis: int | None) -> tuple[_Front, list[_Batch]]:
+        """Return a front that is still empty, and the independent batches that fill it."""
         (wj, wi), (sj, si) = self._lattice.reach, kind.size
         low, high = [0, 0], [sj, si]
         if axis is not None:
@@ -154,9 +167,8 @@ class Dissection:
         inverse, coupling = np.empty((boxes, p, p), self.dtype), np.empty((boxes, p, r), self.dtype)
         # The update is kept with its sign changed, which spares a pass over it.
         kind.update = np.empty((boxes, r, r), self.dtype)
-        batch = max(1, _BATCH // max(1, (p + r) ** 2))
-        for first in range(0, boxes, batch):
-            some = slice(first, min(first + batch, boxes))
+
+        def eliminate(some: slice) -> None:
             update = kind.update[some]
             panel = np.zeros((len(update), p * (p + r)), self.dtype)
             panel[:, target] = self._stencil[nodes[some, row] * self._width + offset]
@@ -180,7 +192,11 @@ class Dissection:
                 for source, here in moved:
                     for columns, there in moved:
                         update[:, here, there] += part[:, source, columns]
-        return _Front(nodes[:, :p].copy(), nodes[:, p:].copy(), inverse, coupling)
+
+        batch = max(1, _BATCH // max(1, (p + r) ** 2))
+        spans = pairwise([*range(0, boxes, batch), boxes])
+        batches = [_Batch((b - a) * p * (p + r) ** 2, partial(eliminate, slice(a, b))) for a, b in spans]
+        return _Front(nodes[:, :p].copy(), nodes[:, p:].copy(), inverse, coupling), batches
 
     def solve(self, right: Array) -> Array:
         """Return the solutions for the columns of ``right``."""

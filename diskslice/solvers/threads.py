@@ -2,8 +2,10 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -11,6 +13,7 @@ R = TypeVar("R")
 
 # Below this degree BLAS starts no threads anyway.
 _BLAS_FROM = 25
+_PAIRED = ContextVar("paired", default=False)
 
 
 class _Blas:
@@ -58,17 +61,33 @@ def one_blas_thread(degree: int | None = None) -> Iterator[None]:
 
 
 def two_threads() -> bool:
-    """Return whether a solve may use a second thread."""
-    return os.environ.get("OMP_NUM_THREADS") != "1"
+    """Return whether this part of a solve may start a second thread."""
+    return os.environ.get("OMP_NUM_THREADS") != "1" and not _PAIRED.get()
 
 
 def side_by_side(work: Callable[[T], R], items: Sequence[T], worthwhile: bool) -> list[R]:
-    """Do ``work`` on each item: the first on a second thread, if that is ``worthwhile``."""
+    """Do ``work`` on each item. If that is ``worthwhile``, two threads take the items in order."""
     if len(items) < 2 or not worthwhile or not two_threads():
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
+    waiting, done = deque(enumerate(items)), {}
+
+    def take() -> None:
+        _PAIRED.set(True)
+        try:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                done[place] = work(item)
+        finally:
+            waiting.clear()  # after a failure or an interrupt, the other thread stops too
+
+    # The context also carries NumPy's handling of floating-point errors.
     with ThreadPoolExecutor(1) as pool:
-        first = pool.submit(work, items[0])
-        rest = [work(item) for item in items[1:]]
-        return [first.result(), *rest]
+        other = pool.submit(copy_context().run, take)
+        copy_context().run(take)
+        other.result()
+    return [done[place] for place in range(len(items))]

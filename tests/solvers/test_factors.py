@@ -12,6 +12,7 @@ from diskslice.solvers import band
 from diskslice.solvers.band import Ordered
 from diskslice.solvers.envelope import Envelope
 from diskslice.solvers.factor import Factor
+from diskslice.solvers.threads import side_by_side, two_threads
 from tests.manufactured import X, Y, bubble, error, function, operator
 from tests.shapes import ALL, SLICE
 
@@ -69,18 +70,49 @@ def test_oscillating_solutions_on_either_side_of_the_switch_to_dissection(degree
     assert error(u, exact) < 1e-11
 
 
-@pytest.mark.parametrize("boundary", [0, {"left": ds.Neumann("y")}])
-def test_a_second_thread_changes_no_bit(monkeypatch, boundary):
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda: ds.poisson(SLICE, "exp(x + y)", degree=110, corners=True),
+        lambda: ds.poisson(SLICE, "exp(x + y)", degree=110, corners=True, boundary={"left": ds.Neumann("y")}),
+        lambda: ds.helmholtz(SLICE, "exp(x)", 50, "1 - y*y", degree=260, corners=False),
+    ],
+    ids=["band", "free edge", "dissection"],
+)
+def test_a_second_thread_changes_no_bit(monkeypatch, solve):
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
     found = []
     for threads in ("1", "2"):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        u = ds.poisson(SLICE, "exp(x + y)", degree=110, corners=True, boundary=boundary)
-        found.append(u.sample(40)[2])
+        found.append(solve().sample(40)[2])
         assert bool(started) == (threads == "2")
     np.testing.assert_array_equal(*found)
     assert not any(thread.is_alive() for thread in started)
+
+
+def test_two_threads_keep_the_order_and_start_no_third(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    both = threading.Barrier(2, timeout=60)
+
+    def work(item):
+        both.wait()
+        return item, two_threads()
+
+    assert side_by_side(work, range(6), True) == [(item, False) for item in range(6)]
+    assert two_threads()
+
+
+def test_an_overflow_on_the_second_thread_reaches_the_caller(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    both, caller = threading.Barrier(2, timeout=60), threading.current_thread()
+
+    def work(item):
+        both.wait()
+        return np.exp(np.array([0.0 if threading.current_thread() is caller else 1e3]))
+
+    with np.errstate(over="raise"), pytest.raises(FloatingPointError):
+        side_by_side(work, range(2), True)
 
 
 def test_this_scipy_offers_the_routine_that_frees_the_interpreter():

@@ -157,10 +157,11 @@ class Discretization:
             # Begun now, the factors can grow on another thread while this one expands the source.
             for part in self._excited(samples):
                 _ = part.system.factor
-        samples, series = self.expand(source, samples)
         if oversampled:
             fine = Grid.gauss(self.factors, self._points + 2 * THOROUGH)
             series = fine.expand(source.on(fine))
+        else:
+            _, series = self.expand(source, samples)
         wanted = {parity: self.restrict(series, parity)[:, None] for parity in self.parities}
         loaded = any(g.constant != 0 for g, _ in self.problem.edges.values())
         active = [

@@ -52,8 +52,7 @@ class Part:
         """
         system, value = self.system, self.space.value
         if not self.space.size:  # degree 0 has no odd function
-            nothing = np.zeros((0, source.shape[1]))
-            return Piece(nothing, (), nothing, lambda: np.zeros(source.shape))
+            return self.polynomial(np.zeros((0, source.shape[1])))
         data = {side: edge.g[None] for side, edge in system.edges.items() if with_edges and edge.g.any()}
         values = {side: g for side, g in data.items() if system.edges[side].dirichlet}
         natural = {side: g for side, g in data.items() if side not in values}

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, redirect_stderr, suppress
 from pathlib import Path
 
@@ -129,7 +129,11 @@ def _snakemake(arguments: list[str]) -> bool:
 def _snakemake_here(arguments: list[str], display: Display, console: Console) -> bool:
     """Run Snakemake where signals do not reach it, since it would wait for its jobs to finish."""
     try:
-        return ThreadPoolExecutor(1).submit(_snakemake, arguments).result()
+        running = ThreadPoolExecutor(1).submit(_snakemake, arguments)
+        # The system may hand a signal to any thread, and Python acts on it only once this one wakes.
+        while not running.done():
+            wait([running], timeout=0.1)
+        return running.result()
     except KeyboardInterrupt:
         display.close()
         console.print("Interrupted. The same command resumes the run, and keeps the finished solves.")

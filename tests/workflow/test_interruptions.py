@@ -58,6 +58,7 @@ def test_a_second_live_run_is_refused_and_an_interrupt_ends_the_first_with_its_w
         first.send_signal(signal.SIGCONT)
         assert first.wait() == 130
         assert "The same command resumes" in first.stdout.read()
+        assert not (project.report / "index.html").exists()
         wait_until(lambda: not any(map(_is_alive, family)))
 
 

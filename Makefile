@@ -19,7 +19,7 @@ test-cluster: .venv/has-dev .venv/has-slurm
 	$(PYTEST) -m "" -v tests/cluster
 
 test-install: .venv/has-dev
-	$(PYTEST) -m install -v tests/workflow
+	$(PYTEST) -m install -v tests/runner
 
 test-slow: .venv/has-dev
 	$(PYTEST) -n 2 -m slow

@@ -1,9 +1,9 @@
 # From a study to its report:  snakemake --cores all --config study=FILE
 # The other keys of --config are out, cache, scheduler and job_minutes; see docs/workflow.md.
 
-from diskslice.studies import stages
-from diskslice.studies.planning import RULES
-from diskslice.studies.wiring import Wiring
+from diskslice.runner import stages
+from diskslice.runner.planning import RULES
+from diskslice.runner.wiring import Wiring
 
 STUDY = Wiring(config, workflow.is_main_process)
 

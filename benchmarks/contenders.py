@@ -13,7 +13,7 @@ def diskslice(problem: Problem, x: Any, y: Any, **options: Any) -> Any:
     from scipy.special import erf
 
     import diskslice as ds
-    from diskslice.bases.recipes import Supply, forget
+    from diskslice.spectral.bases.recipes import Supply, forget
 
     forget()
     functions = SimpleNamespace(exp=np.exp, erf=erf)

@@ -1,6 +1,6 @@
 """Errors with and without corner functions, at the reference points: ``python -m benchmarks.corners``."""
 
-from tests.solvers.cases import errors
+from tests.cases import errors
 
 NAMES = ("slice-constant", "d-shaft", "channel", "part-filled-pipe", "cooled-fin", "advection", "slice-modes")
 

@@ -17,7 +17,7 @@ import diskslice
 
 PRELUDE = """
 import json, resource, time, numpy as np, scipy.sparse.linalg, diskslice as ds
-from diskslice.bases.recipes import forget
+from diskslice.spectral.bases.recipes import forget
 domain, source = ds.DiskSlice(0.2, 0.8), "exp(x + y)*sin(3*y + x)"
 def timed(work):
     forget()

@@ -1,16 +1,16 @@
 """Sparse spectral solvers for PDEs on disk slices and trapeziums, with no mesh."""
 
-from diskslice.bases.recurrences import recurrence
-from diskslice.domains.slices import ConicSlice, DiskSlice, HalfDisk
-from diskslice.domains.trapezium import Trapezium
-from diskslice.errors import AccuracyWarning, InputError
-from diskslice.operators.basis import Basis
-from diskslice.operators.operator import Operator
-from diskslice.solvers.conditions import Dirichlet, Neumann, Robin
-from diskslice.solvers.eigenmodes import eigenmodes
-from diskslice.solvers.equations import biharmonic, elliptic, helmholtz, poisson
-from diskslice.solvers.solution import Solution, load
-from diskslice.solvers.solver import Solver
+from diskslice.api.eigenmodes import eigenmodes
+from diskslice.api.equations import biharmonic, elliptic, helmholtz, poisson
+from diskslice.api.solver import Solver
+from diskslice.core.errors import AccuracyWarning, InputError
+from diskslice.geometry.slices import ConicSlice, DiskSlice, HalfDisk
+from diskslice.geometry.trapezium import Trapezium
+from diskslice.problem.conditions import Dirichlet, Neumann, Robin
+from diskslice.results.solution import Solution, load
+from diskslice.spectral.bases.recurrences import recurrence
+from diskslice.spectral.operators.basis import Basis
+from diskslice.spectral.operators.operator import Operator
 
 __version__ = "0.1.0"
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from rich.console import Console
 
 from diskslice.cli import cache
-from diskslice.errors import InputError
-from diskslice.studies.run import DEFAULT_JOB_MINUTES, Run, RunError, cache_folder
+from diskslice.core.errors import InputError
+from diskslice.runner.run import DEFAULT_JOB_MINUTES, Run, RunError, cache_folder
 from diskslice.studies.starter import STARTER
 from diskslice.studies.study import load_study
 

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from rich.console import Console
 
-from diskslice.arguments import free_memory
 from diskslice.cli.progress import Display
-from diskslice.errors import InputError
-from diskslice.resources import snakefile
-from diskslice.studies.planning import solve_memory
-from diskslice.studies.run import Run
-from diskslice.studies.wiring import Wiring
+from diskslice.core.errors import InputError
+from diskslice.core.memory import free_memory
+from diskslice.core.resources import snakefile
+from diskslice.runner.planning import solve_memory
+from diskslice.runner.run import Run
+from diskslice.runner.wiring import Wiring
 
 _LOG_LINES_SHOWN = 25
 
@@ -30,7 +30,7 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
     if not local:
         _check_quotable(run.folder)
     if run.scheduler:
-        from diskslice.studies.dispatch import connect
+        from diskslice.runner.dispatch import connect
 
         connect(run.scheduler).close()
     elif local:

@@ -8,8 +8,8 @@ from types import TracebackType
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from diskslice.studies.journal import Follower
-from diskslice.studies.run import Run
+from diskslice.runner.journal import Follower
+from diskslice.runner.run import Run
 
 _COUNTED = ("computed", "reused", "solved", "kept", "failed")
 _POLL_SECONDS = 0.2

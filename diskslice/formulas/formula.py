@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas.parser import Parser
 from diskslice.formulas.vocabulary import Operation
 

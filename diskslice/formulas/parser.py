@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas import vocabulary
 from diskslice.formulas.tokens import Token, tokenize
 from diskslice.formulas.vocabulary import COMPARISON, CONSTANTS, FUNCTIONS, INFIX, VARIABLES, Operation

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from diskslice.arguments import Array
+from diskslice.core.arguments import Array
 
 
 class Family(NamedTuple):

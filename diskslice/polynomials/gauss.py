@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dsterf
 
-from diskslice.arguments import Array
+from diskslice.core.arguments import Array
 from diskslice.polynomials.family import Family, values
 
 

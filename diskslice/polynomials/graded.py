@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.arguments import Array
+from diskslice.core.arguments import Array
 
 # The margin at which polynomials alias below rounding.
 MARGIN = 12

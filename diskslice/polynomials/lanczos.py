@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg.blas import daxpy, ddot, dscal
 
-from diskslice.arguments import Array
+from diskslice.core.arguments import Array
 from diskslice.polynomials.family import Family
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import add, divide, multiply, subtract
 from scipy.linalg.lapack import dpbtrf
 
-from diskslice.arguments import Array
+from diskslice.core.arguments import Array
 from diskslice.polynomials.family import Family
 
 

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from diskslice.bases.recipes import Recipe
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
+from diskslice.spectral.bases.recipes import Recipe
 from diskslice.storage import stores
 from diskslice.storage.stores import Arrays, DamagedStore, NewerStore
 

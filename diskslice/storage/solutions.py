@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from diskslice.errors import InputError
-from diskslice.solvers.solution import Solution
+from diskslice.core.errors import InputError
+from diskslice.results.solution import Solution
 from diskslice.storage import stores
 
 KIND = "solution"

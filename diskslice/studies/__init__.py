@@ -1,1 +1,1 @@
-"""Studies: the file that describes one, and the stages that run it."""
+"""Reading and checking a study, and its cases."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import diskslice as ds
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas import parse, parse_number
 from diskslice.formulas.tokens import tokenize
 from diskslice.studies.sweeps import Settings

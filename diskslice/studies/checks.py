@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas.parser import MAX_LENGTH
 from diskslice.formulas.tokens import tokenize
-from diskslice.solvers.problem import pose
+from diskslice.spectral.problem import pose
 from diskslice.studies import arguments
 from diskslice.studies.fields import KeyFault
 from diskslice.studies.problems import Problem

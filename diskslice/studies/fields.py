@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas import parse_number
 from diskslice.studies.reader import Fault, fold
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from diskslice.errors import AccuracyWarning, InputError
+from diskslice.core.errors import AccuracyWarning, InputError
 from diskslice.studies.cases import Case
 from diskslice.studies.tables import Record, write_tables
 

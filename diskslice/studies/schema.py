@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
-from diskslice.arguments import MAX_DEGREE
+from diskslice.core.arguments import MAX_DEGREE
 from diskslice.formulas.tokens import tokenize
 from diskslice.studies.fields import (
     KeyFault,

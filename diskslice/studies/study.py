@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.studies.cases import Case, safe_name, version
 from diskslice.studies.checks import check
 from diskslice.studies.fields import KeyFault

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas import parse
 from diskslice.studies.fields import Section, Sweep
 from diskslice.studies.reader import Fault

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client
 
-from tests.workflow.support import SHAFTS, Project, assert_same_to_rounding, environment, started, wait_until
+from tests.runner.support import SHAFTS, Project, assert_same_to_rounding, environment, started, wait_until
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]

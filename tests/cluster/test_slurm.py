@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.workflow.support import (
+from tests.runner.support import (
     RULES,
     SHAFTS,
     Project,

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import special
 
-from diskslice.errors import InputError
+from diskslice.core.errors import InputError
 from diskslice.formulas import parse, parse_number
 from diskslice.formulas.vocabulary import FUNCTIONS
 

@@ -1,6 +1,6 @@
 import pytest
 
-from diskslice.bases.recipes import forget
+from diskslice.spectral.bases.recipes import forget
 
 
 @pytest.fixture(autouse=True)

@@ -12,7 +12,7 @@ import zarr
 
 import diskslice as ds
 from diskslice.storage import upkeep
-from tests.workflow.support import environment, snapshot
+from tests.runner.support import environment, snapshot
 
 SLICE = ds.DiskSlice(0.2, 0.8)
 

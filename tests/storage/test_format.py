@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 
 import diskslice as ds
-from diskslice.bases.ladder import LadderRecipe
-from diskslice.bases.recipes import Supply
-from diskslice.bases.recurrences import BaseRecipe
-from diskslice.operators.assembled import OperatorRecipe
+from diskslice.spectral.bases.ladder import LadderRecipe
+from diskslice.spectral.bases.recipes import Supply
+from diskslice.spectral.bases.recurrences import BaseRecipe
+from diskslice.spectral.operators.assembled import OperatorRecipe
 from diskslice.storage import upkeep
 from diskslice.storage.cache import Cache
 
@@ -20,7 +20,7 @@ FIXTURES = Path(__file__).parent / "format1"
 def recipe_of(attributes):
     common = (
         attributes["name"],
-        ds.DiskSlice(0.2, 0.8)._shape,
+        ds.DiskSlice(0.2, 0.8)._chart.shape,
         tuple(attributes["params"]),
         attributes["size"],
     )

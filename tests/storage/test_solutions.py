@@ -5,7 +5,7 @@ import json
 import pytest
 
 import diskslice as ds
-from tests.workflow.support import snapshot
+from tests.runner.support import snapshot
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 
 import diskslice as ds
 from diskslice.cli import main
-from tests.workflow.support import snapshot
+from tests.runner.support import snapshot
 
 
 @pytest.fixture

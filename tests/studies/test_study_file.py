@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import diskslice as ds
-from diskslice.resources import snakefile, workflow_folder
+from diskslice.core.resources import snakefile, workflow_folder
 from diskslice.studies.schema import json_schema
 from diskslice.studies.starter import STARTER
 from diskslice.studies.study import load_study

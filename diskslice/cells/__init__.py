@@ -1,0 +1,1 @@
+"""The hp method: many curved cells, each the image of a square."""

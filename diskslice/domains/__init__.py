@@ -1,1 +1,0 @@
-"""Shapes, their edges and their affine maps."""

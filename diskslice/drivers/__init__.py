@@ -1,0 +1,1 @@
+"""The loops that every method shares: toward a tolerance, and for eigenmodes."""

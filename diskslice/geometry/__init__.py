@@ -1,0 +1,1 @@
+"""Shapes, regions, their edges and their parts."""

@@ -1,0 +1,114 @@
+"""Trapeziums and triangles."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from diskslice.core.arguments import Array, real, reals
+from diskslice.core.errors import InputError
+from diskslice.geometry.domain import Domain
+from diskslice.geometry.reference import Shape
+
+_NAMES = ("bottom", "right", "top", "left")
+
+
+class Trapezium(Domain):
+    """The points with 0 < x < 1 and 0 < y < 1 - xi·x. At xi = 0 it is the square, and at 1 the triangle.
+
+    The edges are ``bottom``, ``right``, ``top`` and ``left``.
+    """
+
+    def __init__(self, xi: float) -> None:
+        xi = real(xi, "xi")
+        if not 0 <= xi <= 1:
+            raise InputError(
+                f"xi must be from 0 (the square) to 1 (the triangle), not {xi:g}. "
+                "Trapezium.from_vertices gives every other trapezium."
+            )
+        shape = _shape(xi)
+        super().__init__(shape, {"xi": xi}, sides={name: name for name in _NAMES if name in shape.sides})
+
+    @classmethod
+    def from_vertices(cls, vertices: Any) -> "Trapezium":
+        """Return the trapezium or triangle with these vertices, in order either way round.
+
+        The edges from the first vertex on are ``bottom``, ``right``, ``top``, ``left``. A triangle has no
+        ``right``. Sides that are parallel but for rounding to six digits are made so.
+        """
+        if (
+            isinstance(vertices, str)
+            or not np.iterable(vertices)
+            or len(given := tuple(vertices)) not in (3, 4)
+        ):
+            raise InputError(
+                f"vertices must be four points (x, y), or three for a triangle, not {vertices!r}."
+            )
+        given = tuple(reals(vertex, "a point in vertices", 2) for vertex in given)
+        p = np.array(given)
+        _require_convex(p)
+        if len(p) == 3:
+            order, xi, slack = [0, 1, 2], 1.0, 0.0
+            sides = {name: name for name in _NAMES if name != "right"}
+        else:
+            order, xi, slack = _parallel_sides(p)
+            role = {frozenset((order[i], order[(i + 1) % 4])): _NAMES[i] for i in range(4)}
+            sides = {name: role[frozenset((i, (i + 1) % 4))] for i, name in enumerate(_NAMES)}
+        domain = cls.__new__(cls)
+        Domain.__init__(
+            domain,
+            _shape(xi),
+            {"vertices": given},
+            sides=sides,
+            origin=given[order[0]],
+            stretch=(p[[order[1], order[-1]]] - p[order[0]]).T,
+            slack=slack,
+        )
+        return domain
+
+    def _constructor(self) -> str:
+        return "Trapezium.from_vertices" if "vertices" in self._arguments else "Trapezium"
+
+
+def _shape(xi: float) -> Shape:
+    return Shape(0.0, 1.0, (1.0, 0.0 - xi))
+
+
+def _require_convex(p: Array) -> None:
+    if np.abs(p).max() > 1e60:
+        raise InputError("vertices are too large for double precision. Use other units.")
+    before, after = p - np.roll(p, 1, axis=0), np.roll(p, -1, axis=0) - p
+    lengths = np.hypot(*after.T)
+    if lengths.min() <= 1e-13 * lengths.max():
+        raise InputError("vertices repeat a point. Give four different ones, or three for a triangle.")
+    turns = (before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) / (lengths * np.roll(lengths, 1))
+    if np.abs(turns).max() < 1e-12 or (len(p) == 3 and np.abs(turns).min() < 1e-12):
+        raise InputError("The domain is empty: the vertices lie on one line (they are collinear).")
+    if np.abs(turns).min() < 1e-12:
+        raise InputError(
+            "The vertices are not a trapezium: three lie on one line. For a triangle give three."
+        )
+    if len(p) == 4 and (turns > 0).sum() == 2:
+        raise InputError("The vertices are not a trapezium: two edges cross. List them in order around it.")
+    if len(p) == 4 and (turns > 0).sum() % 4:
+        raise InputError(
+            "The vertices are not a trapezium: the shape is not convex, so no sides are parallel."
+        )
+
+
+def _parallel_sides(p: Array) -> tuple[list[int], float, float]:
+    """Return the order that puts the longer parallel side at x = 0, ξ, and how far a vertex moves."""
+    size = max(np.hypot(*(a - b)) for a, b in itertools.combinations(p, 2))
+    found = []
+    for start in range(4):
+        order = [(start + i) % 4 for i in range(4)]
+        long, short = p[order[3]] - p[order[0]], p[order[2]] - p[order[1]]
+        ratio = float(short @ long / (long @ long))
+        if 0 < ratio <= 1 + 1e-14:
+            miss = float(np.hypot(*(short - ratio * long)))
+            found.append((max(miss, 1e-14 * size), start, order, 1 - ratio if ratio < 1 - 1e-14 else 0.0))
+    allowed = min(1.5e-5 * max(np.abs(p).max(), 0.2), 2e-4 * size)
+    if not found or min(found)[0] > allowed:
+        raise InputError("The vertices are not a trapezium: no two sides are parallel.")
+    miss, _, order, xi = min(found)
+    return order, xi, miss

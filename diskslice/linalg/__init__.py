@@ -1,0 +1,1 @@
+"""Factorisations and eigenvalue iterations, on plain matrices."""

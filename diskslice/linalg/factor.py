@@ -1,0 +1,143 @@
+"""The choice of a factorisation, and the check of its solutions."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
+from diskslice.linalg.band import BandCholesky, Ordered, band_lu, singular
+from diskslice.linalg.dissection import Dissection
+from diskslice.linalg.envelope import Envelope
+from diskslice.spectral.assembly.space import Space
+
+Solve = Callable[[Array], Array]
+
+# The multiplications up to which each method is the fastest. A band takes size × width² of them.
+_BAND_LU, _BAND_CHOLESKY = 2e7, 8e8
+_ENVELOPE, _ENVELOPE_BEFORE_SUPERLU = 1.5e9, 4e9
+# A stencil that is wide beside the grid leaves dissection nothing to cut.
+_WIDE_STENCIL, _ENVELOPE_IF_WIDE = 150, 1e11
+
+
+class Factor:
+    """Solves with ``matrix`` on ``space``. ``definite`` promises real, symmetric and positive definite."""
+
+    def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool, definite: bool) -> None:
+        self.matrix, self._space, self._symmetric = matrix, space, symmetric
+        self._checked = False
+        self._factors: BandCholesky | Envelope | Dissection | None = None
+        try:
+            self._solve = self._factorise(definite)
+        except (np.linalg.LinAlgError, FloatingPointError, InputError):
+            self._pivot()
+
+    def _factorise(self, definite: bool) -> Solve:
+        matrix, space = self.matrix, self._space
+        regular = self._symmetric and space.border is None
+        limit = _ENVELOPE / (1 + definite) if regular else _ENVELOPE_BEFORE_SUPERLU
+        limit = _ENVELOPE_IF_WIDE if matrix.nnz > _WIDE_STENCIL * space.size else limit
+        entries = self._ordered() if space.size * space.degree**2 < 2 * limit else None
+        if entries is not None:
+            work = entries.size * entries.width**2
+            if definite and work <= (_BAND_CHOLESKY if regular else 4 * _BAND_LU):
+                self._factors = BandCholesky(entries)
+                return self._factors.solve
+            if work <= _BAND_LU:
+                return band_lu(entries)
+        self._checked = True
+        with np.errstate(over="raise", invalid="raise"):
+            if entries is not None and entries.widths @ entries.widths <= limit:
+                self._factors = Envelope(entries, self._symmetric)
+            elif regular:
+                step, entries = 1 if space.parity is None else 2, None
+                self._factors = Dissection(matrix, space.k // step, space.degree - space.n, step, definite)
+        return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
+
+    @property
+    def pending(self) -> bool:
+        """Whether another thread is still at work on the factors."""
+        return isinstance(self._factors, BandCholesky) and self._factors.pending
+
+    def _ordered(self) -> Ordered:
+        return Ordered(self.matrix, self._space.band_order())
+
+    def _pivot(self) -> None:
+        entries = self._ordered()
+        affordable = entries.size * entries.width**2 <= _ENVELOPE_BEFORE_SUPERLU
+        self._solve = band_lu(entries) if affordable else _superlu(self.matrix, 0.1)
+        self._checked, self._factors = False, None
+
+    def precondition(self, right: Array) -> Array:
+        """Return `solve` to about eight digits, which is much faster for many columns."""
+        fast = right.shape[1] >= 8 or isinstance(self._factors, Envelope)
+        return self._blocked(right) if fast and self._blocked is not None else self.solve(right)
+
+    @lazy
+    def _blocked(self) -> Solve | None:
+        """A bare solve by `Envelope`, if that is narrow enough and a trial shows it to be stable."""
+        matrix, blocks = self.matrix, self._factors
+        if not isinstance(blocks, Envelope | Dissection) and (entries := self._ordered()).widths.sum() <= 3e7:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                blocks = Envelope(entries, self._symmetric)
+        if not isinstance(blocks, Envelope):
+            return None
+        right = matrix @ np.cos(np.arange(matrix.shape[0]) ** 2)[:, None]
+        trial = blocks.solve(right)
+        stable = np.abs(right - matrix @ trial) <= 1e-8 * (self._magnitude @ np.abs(trial))
+        return blocks.solve if stable.all() else None
+
+    @lazy
+    def _magnitude(self) -> sparse.csr_array:
+        matrix = self.matrix
+        return sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
+
+    def solve(self, right: Array) -> Array:
+        """Return the solutions for the columns of ``right``.
+
+        Where pivoting was limited, check and refine them.
+        """
+        if np.iscomplexobj(right) and not np.iscomplexobj(self.matrix):
+            both = self.solve(np.hstack([right.real, right.imag]))
+            return both[:, : right.shape[1]] + 1j * both[:, right.shape[1] :]
+        try:
+            x = self._solve(right)
+        except np.linalg.LinAlgError:  # definite in theory, but not to double precision
+            self._pivot()
+            return self._solve(right)
+        if not self._checked:
+            return x
+        scale = np.maximum((self._magnitude @ np.abs(x)).max(axis=0), 1e-300)
+        before = np.inf
+        for _ in range(8):
+            residual = right - self.matrix @ x
+            error = (np.abs(residual).max(axis=0) / scale).max()
+            if error < 2e-15 or not error < before / 2:
+                break
+            x += self._solve(residual)
+            before = error
+        if not error < 1e-13:
+            self._pivot()
+            return self._solve(right)
+        return x
+
+
+def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
+    """Factor in minimum-degree order.
+
+    A diagonal pivot is passed over if it is below ``threshold`` times its column.
+    """
+    from scipy.sparse.linalg import splu
+
+    size = abs(matrix).max(axis=1).toarray().reshape(-1, 1)
+    scale = np.where(size > 0, size, 1) ** -0.5
+    try:
+        factors = splu(
+            (matrix * scale * scale.T).tocsc(), "MMD_AT_PLUS_A", threshold, options={"SymmetricMode": True}
+        )
+    except RuntimeError:
+        raise singular() from None
+    return lambda right: scale * factors.solve((scale * right).astype(matrix.dtype, copy=False))

@@ -1,0 +1,1 @@
+"""Forms, loads, conditions and users' data. Nothing here knows a discretisation."""

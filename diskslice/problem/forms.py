@@ -1,0 +1,106 @@
+"""An equation as an operator, its *form*, apart from what drives it, its *load*.
+
+Vectors and tensors are in physical coordinates, and edges go by their names in ``domain.edges``.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from diskslice.geometry.domain import Domain
+from diskslice.problem.fields import ONE, ZERO, Field
+
+Vector = tuple[Field, Field]
+
+
+class Tensor(NamedTuple):
+    """A 2 × 2 matrix of fields. It is symmetric if ``xy`` is ``yx``."""
+
+    xx: Field
+    xy: Field
+    yx: Field
+    yy: Field
+
+
+@dataclass(frozen=True, eq=False)
+class Elliptic:
+    """The operator div(q) + velocity·∇u + reaction·u, where q = diffusion·∇u + drift·u.
+
+    An edge in ``robin`` prescribes q·n + r·u, with its r, which is zero for a Neumann condition. Every other
+    edge prescribes u.
+    """
+
+    domain: Domain
+    diffusion: Field | Tensor = ONE
+    velocity: Vector = (ZERO, ZERO)
+    reaction: Field = ZERO
+    robin: Mapping[str, Field] = field(default_factory=dict)
+    # Only the linearisation of a diffusion that depends on u has this term.
+    drift: Vector = (ZERO, ZERO)
+
+    @property
+    def dirichlet(self) -> tuple[str, ...]:
+        """The edges that prescribe u."""
+        return tuple(edge for edge in self.domain.edges if edge not in self.robin)
+
+    @property
+    def coefficients(self) -> tuple[Field, ...]:
+        """Every coefficient that applies inside the domain."""
+        diffusion = self.diffusion if isinstance(self.diffusion, Tensor) else (self.diffusion,)
+        return (*diffusion, *self.velocity, *self.drift, self.reaction)
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether the operator equals its transpose."""
+        twisted = isinstance(self.diffusion, Tensor) and self.diffusion.xy is not self.diffusion.yx
+        return not twisted and all(part.constant == 0 for part in (*self.velocity, *self.drift))
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """The operator Δ²u - reaction·u, with every edge clamped."""
+
+    domain: Domain
+    reaction: Field = ZERO
+
+    @property
+    def dirichlet(self) -> tuple[str, ...]:
+        """The edges that prescribe u."""
+        return self.domain.edges
+
+    @property
+    def coefficients(self) -> tuple[Field, ...]:
+        """Every coefficient that applies inside the domain."""
+        return (self.reaction,)
+
+
+Form = Elliptic | Plate
+
+
+def shifted(form: Form, amount: Field) -> Form:
+    """Return the form with ``amount`` more reaction, which lowers its eigenvalues by amount / density."""
+    return replace(form, reaction=form.reaction + amount)
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """The right side ``source`` + div(``stress``), and the value that each edge prescribes.
+
+    An edge that ``edges`` leaves out has the value zero. Where there is a ``stress``, an edge with a Robin
+    condition prescribes (q - stress)·n + r·u, so that it needs no derivative.
+    """
+
+    source: Field = ZERO
+    edges: Mapping[str, Field] = field(default_factory=dict)
+    # Only the residual of a nonlinear diffusion has this term.
+    stress: Vector = (ZERO, ZERO)
+
+    def on_edge(self, edge: str) -> Field:
+        """Return the value that an edge prescribes."""
+        return self.edges.get(edge, ZERO)
+
+    def frozen(self) -> "Load":
+        """Return a load for later use: see `Term.frozen`."""
+        return replace(
+            self, source=self.source.frozen(), edges={edge: g.frozen() for edge, g in self.edges.items()}
+        )

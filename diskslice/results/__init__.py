@@ -1,0 +1,1 @@
+"""The solution, its answers, plots, exports and saving."""

@@ -1,0 +1,1 @@
+"""Running a study: plans, receipts, stages and dask."""

@@ -1,1 +1,0 @@
-"""Equations: trial spaces, factorisation, corner functions, eigenmodes and the solution."""

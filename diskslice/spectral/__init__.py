@@ -1,0 +1,1 @@
+"""The paper's method: one series of orthogonal polynomials on one shape."""

@@ -1,0 +1,1 @@
+"""Trial spaces, and the weak form on them."""

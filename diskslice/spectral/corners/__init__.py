@@ -1,0 +1,1 @@
+"""The singular functions of corners, and their correction of a polynomial solution."""

@@ -1,0 +1,114 @@
+"""Rules that are graded toward the corners: along an edge, and over the domain."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.geometry.chart import apply
+from diskslice.geometry.domain import Domain
+from diskslice.polynomials.graded import MARGIN, Rule, graded_rule
+from diskslice.spectral.bases.factors import Factors
+from diskslice.spectral.bases.grid import Grid
+from diskslice.spectral.bases.recurrences import weighted_rule
+from diskslice.spectral.bases.resampling import Resampler
+from diskslice.spectral.corners.coordinates import Corner
+from diskslice.spectral.field import Field
+
+
+def grading_step(corners: Sequence[Corner]) -> float:
+    """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
+    widest = max((corner.angle for corner in corners), default=0.0)
+    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
+
+
+def corner_grid(factors: Factors, corners: Sequence[Corner], depth: float, half: bool, simple: bool) -> Grid:
+    """Return a rule for the equations of corner functions.
+
+    Their loads must be right to rounding. With ``simple`` coefficients, of low degree, those hold just one
+    polynomial of the full degree. The other integrals hold two, but act on small remainders, so four digits
+    suffice.
+    """
+    n = factors.degree
+    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
+    # spares more inside.
+    step = min(grading_step(corners), (3 if simple else 1.6) / math.sqrt(n + 1))
+    share = (2 * math.pi / step - MARGIN) / (2 * math.pi / step - 3)
+    degree = min(2 * n + 2, max(n + 12, int(share * (2 * n + 4)))) if simple else None
+    return graded_grid(factors, step, depth, half, degree)
+
+
+def graded_grid(
+    factors: Factors, step: float, depth: float, half: bool = False, degree: int | None = None
+) -> Grid:
+    """Return a rule for two polynomials, or one of ``degree``, times corner singularities.
+
+    If ``half``, the product must be even in y.
+    """
+    shape, degree = factors.shape, degree or 2 * factors.degree + 2
+    along = weighted_rule(shape, (0, 0, 1), degree, step, depth)
+    across = graded_rule(degree, step, depth)
+    across = across._replace(weights=across.weights / shape.stride)
+    return Grid(factors, along, across.upper_half() if half else across, keep=True)
+
+
+class EdgeRule:
+    """Points on one side, with outward normals in the local frame, and weights ds / Jacobian.
+
+    With a ``parity`` it covers the upper half of a conic slice, and integrates even functions over the whole.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        factors: Factors,
+        side: str,
+        degree: int,
+        parity: int | None = None,
+        gauss: Grid | None = None,
+    ):
+        """Transforms along an arc borrow the tables of the grid ``gauss``, if it is given."""
+        shape = factors.shape
+        self.parity = parity
+        if side in ("left", "right"):
+            sign = 1.0 if side == "right" else -1.0
+            along, across = Rule.at(np.array([sign])), graded_rule(degree, 0.2, 1e-13)
+        else:
+            # At a pointed end the arc is vertical, and dx shrinks as the square of its length.
+            along = weighted_rule(shape, (0, 0, 0), degree, 0.2, 1e-13 if len(shape.chords) == 2 else 1e-30)
+            across = Rule.at(np.array({"arc": [-1.0, 1.0], "bottom": [-1.0], "top": [1.0]}[side]))
+        self.grid = grid = Grid(factors, along, across if parity is None else across.upper_half(), keep=True)
+        self.view = grid if gauss is None or side in shape.chords else Resampler(gauss, grid)
+        ones = np.ones(grid.weights.shape)
+        if side in ("left", "right"):
+            outward = sign * grid.rho[0] / shape.stride * ones, 0 * ones
+        else:
+            slope = shape.q_slope(grid.z) / (shape.g * grid.rho ** (shape.g - 1))
+            outward = -slope[:, None] * np.abs(grid.t), grid.across.z * ones
+        nx, ny = apply(domain._chart.frame, outward[0].ravel(), outward[1].ravel())
+        self._length = length = np.hypot(nx, ny)
+        self.normal = nx / length, ny / length
+        self.weights = grid.weights.ravel() * length
+
+    def points(self) -> tuple[Array, Array]:
+        x, y = self.grid.points()
+        return x.ravel(), y.ravel()
+
+    def sample(self, field: Field) -> Array:
+        """Return the values of a field, or of its part of this parity."""
+        return field.part(*self.points(), self.parity)
+
+    def values(self, series: Array) -> Array:
+        """Return the values of series over (function, point)."""
+        return self.view.synthesize(series).reshape(series.shape[1], -1)
+
+    def along_normal(self, values: Array) -> tuple[Array, Array]:
+        """Return values times the normal, in the shape and measure of `grid`."""
+        shape = (-1, *self.grid.weights.shape)
+        x, y = ((values * (part * self._length)).reshape(shape) for part in self.normal)
+        return x, y
+
+    def normal_part(self, x_series: Array, y_series: Array) -> Array:
+        """Return the outward component of vector fields given as series."""
+        return self.normal[0] * self.values(x_series) + self.normal[1] * self.values(y_series)

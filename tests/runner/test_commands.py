@@ -1,0 +1,104 @@
+"""The commands that start no job, and input that must be refused before any starts."""
+
+import socket
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+from diskslice.cli import main
+from diskslice.runner import dispatch
+from diskslice.runner.run import Run
+from diskslice.studies.study import load_study
+from tests.runner.support import DISK, Project, snapshot
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DISKSLICE_CACHE", raising=False)
+    project = Project.of(tmp_path, DISK)
+    (project.report / ".work").mkdir(parents=True)
+    (project.report / "index.html").write_text("an earlier report")
+    return project
+
+
+def refusal(project, capsys, *arguments):
+    before = snapshot(project.folder)
+    assert main(["run", "study.yaml", *arguments]) == 2
+    assert snapshot(project.folder) == before and not any((project.report / ".work").iterdir())
+    message = capsys.readouterr().err
+    assert len(message.splitlines()) <= 3
+    return message
+
+
+def test_init_writes_a_valid_study_and_overwrites_nothing(project, capsys):
+    assert main(["init"]) == 2
+    assert (project.folder / "study.yaml").read_text() == DISK
+    assert main(["init", "new.yaml"]) == 0
+    assert main(["check", "new.yaml"]) == 0
+    assert f"{len(load_study('new.yaml').cases)} solves" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("good", "bad", "cause"),
+    [
+        ("alpha: -1", "alpha: 2", "alpha"),
+        ("alpha", "alpah", "'alpha'"),
+        ("f: -4", "f: 2x", "line 6"),
+        ("[2, 6]", "[2, 2001]", "2,000"),
+    ],
+)
+def test_a_bad_study_names_its_cause_and_leaves_the_earlier_report(project, capsys, good, bad, cause):
+    project.write(DISK.replace(good, bad))
+    message = refusal(project, capsys)
+    assert message.startswith("study.yaml") and cause in message
+
+
+def test_a_solve_too_large_for_the_free_memory_is_refused(project, capsys, monkeypatch):
+    project.write(DISK.replace("[2, 6]", "[2, 1500]"))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=10**9))
+    assert "free" in refusal(project, capsys)
+
+
+def test_a_scheduler_that_does_not_answer_is_named(project, capsys, monkeypatch):
+    monkeypatch.setattr(dispatch, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        assert address in refusal(project, capsys, "--scheduler", address)
+
+
+@pytest.mark.parametrize("option", ["--out", "--cache"])
+def test_a_file_in_place_of_a_folder_is_refused(project, capsys, option):
+    assert "is a file" in refusal(project, capsys, option, "study.yaml")
+
+
+def test_a_path_that_a_job_script_would_expand_is_refused(project, capsys):
+    assert "the $" in refusal(
+        project, capsys, "--out", "$(date)", "--", "--profile", "workflow/profiles/slurm"
+    )
+
+
+@pytest.mark.parametrize("arguments", [["--dryrn"], ["--config", "study=other.yaml"]])
+def test_bad_arguments_for_snakemake_are_named(project, capsys, arguments):
+    assert arguments[0] in refusal(project, capsys, "--", *arguments)
+
+
+def test_a_report_is_not_written_over_someones_own_files(project, capsys):
+    (project.folder / "disk" / "figures").mkdir(parents=True)
+    assert "is not a report" in refusal(project, capsys, "--out", ".")
+
+
+@pytest.mark.parametrize("name", ["../../up", "/etc", "$(touch made)", "..", "a/b"])
+def test_no_name_takes_a_report_out_of_its_folder(project, name):
+    project.write(DISK.replace("name: disk", f"name: '{name}'"))
+    assert Run.plan(load_study("study.yaml")).folder.resolve().parent == project.folder / "reports"
+
+
+def test_the_cache_is_the_option_then_the_variable_then_data_cache(project, monkeypatch):
+    study = load_study("study.yaml")
+    assert Run.plan(study).cache == project.cache
+    monkeypatch.setenv("DISKSLICE_CACHE", "shared")
+    assert Run.plan(study).cache == project.folder / "shared"
+    assert Run.plan(study, cache="mine").cache == project.folder / "mine"

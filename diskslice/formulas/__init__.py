@@ -1,4 +1,4 @@
-"""Formulas in x and y, parsed against a list of allowed names and never passed to ``eval``."""
+"""Formulas in named variables, parsed against a list of allowed names and never passed to ``eval``."""
 
 from diskslice.formulas.formula import Formula, parse, parse_number
 

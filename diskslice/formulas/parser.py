@@ -5,7 +5,7 @@ Only nesting recurses, so a sum may be as long as the text allows.
 """
 
 import cmath
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from diskslice.core.errors import InputError
 from diskslice.formulas import vocabulary
 from diskslice.formulas.tokens import Token, tokenize
-from diskslice.formulas.vocabulary import COMPARISON, CONSTANTS, FUNCTIONS, INFIX, VARIABLES, Operation
+from diskslice.formulas.vocabulary import COMPARISON, CONSTANTS, COORDINATES, FUNCTIONS, INFIX, Operation
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
@@ -26,7 +26,9 @@ Step = str | np.float64 | np.complex128 | Operation
 class Parser:
     """Parses on construction. ``program`` is the result, and ``used`` the parameters that it took."""
 
-    def __init__(self, text: str, name: str, parameters: Mapping[str, complex]) -> None:
+    def __init__(
+        self, text: str, name: str, parameters: Mapping[str, complex], variables: Collection[str]
+    ) -> None:
         if len(text) > MAX_LENGTH:
             raise InputError(
                 f"{name}: the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}."
@@ -34,6 +36,7 @@ class Parser:
         self.program: list[Step] = []
         self.used: dict[str, complex] = {}
         self._text, self._name, self._parameters = text, name, parameters
+        self._variables = [word for word in variables if word in COORDINATES or word not in parameters]
         self._tokens = tokenize(text)[::-1]
         self._complex: list[bool] = []  # For each value that the program has on its stack so far.
         self._depth = 0
@@ -106,7 +109,7 @@ class Parser:
 
     def _lookup(self, token: Token) -> None:
         word = token.text
-        if word in VARIABLES:
+        if word in self._variables:
             self.program.append(word)
             self._complex.append(False)
         elif word in self._parameters:
@@ -123,8 +126,8 @@ class Parser:
     def _advice(self, word: str) -> str:
         from difflib import get_close_matches
 
-        values = [*VARIABLES, *self._parameters, *CONSTANTS]
-        if len(word) > 1 and all(letter in (*VARIABLES, *self._parameters) for letter in word):
+        values = [*self._variables, *self._parameters, *CONSTANTS]
+        if len(word) > 1 and all(letter in (*self._variables, *self._parameters) for letter in word):
             return f"Did you mean {'*'.join(word[:20])!r}?"
         known = {name.lower(): name for name in (*FUNCTIONS, *values)}
         if close := get_close_matches(word[:40].lower(), known, 1, 0.7):
@@ -166,7 +169,7 @@ class Parser:
         kinds, operands = self._complex[-count:], self.program[-count:]
         del self._complex[-count:]
         if any(kinds[: operation.real_inputs]):
-            self._fail(f"{operation.label} needs real values; take real(), imag() or abs() first", token)
+            self._fail(operation.complex_fault, token)
         last = operands[-1]
         if operation.label == "/" and isinstance(last, np.number) and last == 0:
             self._fail("division by zero", token)

@@ -17,6 +17,11 @@ class Operation(NamedTuple):
     real_inputs: int = 0
     real_output: bool = False
 
+    @property
+    def complex_fault(self) -> str:
+        """The message for a complex value where a real one is needed."""
+        return f"{self.label} needs real values; take real(), imag() or abs() first"
+
 
 def _special(name: str) -> Callable[..., Any]:
     def apply(*arguments: Any) -> Any:
@@ -45,7 +50,7 @@ def whole_power(exponent: int) -> Operation:
     return Operation("^", apply)
 
 
-VARIABLES = ("x", "y")
+COORDINATES = ("x", "y")
 CONSTANTS: dict[str, complex] = {"pi": math.pi, "e": math.e, "i": 1j, "j": 1j}
 
 NEGATE = Operation("-", operator.neg)

@@ -141,6 +141,24 @@ def test_a_formula_pickles_with_only_the_parameters_that_it_uses():
     np.testing.assert_allclose(copy(X, Y), 2 * X**3)
 
 
+def test_further_variables_are_listed_and_take_real_or_complex_arrays():
+    formula = parse("k*u*abs(w) + x", "of", {"k": 2}, ("x", "y", "u", "w", "t"))
+    assert formula.variables == {"x", "u", "w"}
+    values = {"x": X, "u": 1j * Y, "w": 3 + 4j, "t": np.zeros((2, 1))}
+    np.testing.assert_allclose(formula.evaluate(values), np.tile(10j * Y + X, (2, 1)))
+    assert pickle.loads(pickle.dumps(formula)) == formula
+    with pytest.raises(InputError, match="of: 'u' has no value"):
+        formula(X, Y)
+    with pytest.raises(InputError, match="of: max needs real"):
+        parse("max(u, 0)", "of", None, ["u"]).evaluate({"u": 1j * X})
+
+
+def test_a_parameter_hides_a_further_variable_which_hides_a_constant():
+    formula = parse("t*e + x", "f", {"t": 2, "x": 7}, ("x", "y", "t", "e"))
+    assert formula.variables == {"e", "x"} and formula.evaluate({"e": 5, "x": 1}) == 11
+    assert parse("e", "f", None, ["e"]) != parse("e", "f")
+
+
 def test_special_functions_are_imported_only_when_used():
     code = (
         "import sys, diskslice.formulas as f; before = 'scipy.special' in sys.modules;"

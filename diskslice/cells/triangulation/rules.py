@@ -1,0 +1,162 @@
+"""Where a triangulation needs more points: first to follow the outline, and then to be well shaped."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.cells.triangulation.chords import Chords, headings_along
+from diskslice.cells.triangulation.delaunay import NEXT, PREVIOUS, cross, dot
+from diskslice.cells.triangulation.folds import folded
+from diskslice.cells.triangulation.spacing import nearest, spread
+from diskslice.core.arguments import Array
+from diskslice.geometry.curves import Curves
+
+# The most that a side turns, and the largest weight of a hyperbolic one. Both keep its poles far off.
+MOST_TURN, MOST_WEIGHT = np.radians(61), 1.15
+# The widest angle opposite a chord. It is over 180° - MOST_TURN, so facing points pass, and under 135°,
+# so a circumcentre beyond a chord lies in the circle on that chord.
+WIDEST_ANGLE = np.radians(119)
+# The least angle away from thin parts. Delaunay refinement is sure to end below 20.7°.
+LEAST_ANGLE = np.radians(18)
+# How far from a short side a new point goes, in its lengths: nearly as far as the least angle allows.
+REACH = 0.45 / np.tan(LEAST_ANGLE / 2)
+# A cut for shape leaves at least this share of a chord: cells along a thin part grow fourfold at most.
+LEAST_SHARE = 0.25
+# Points of one batch keep apart by this share of their distance from the old ones.
+ROOM = 0.8
+
+NONE = np.zeros(0, int)
+
+
+class Additions(NamedTuple):
+    """Chords to cut, the fraction at which to cut each, and new points off the outline."""
+
+    which: Array = NONE
+    fraction: Array = NONE
+    points: Array = NONE
+
+
+class Triangles(NamedTuple):
+    """The triangles inside the outline, over (triangle, 3). Side i runs from vertex i to i + 1."""
+
+    vertices: Array
+    # The chord on each side or -1, and whether the side runs against it.
+    chord: Array
+    backward: Array
+
+
+def shorten(chords: Chords, curves: Curves, size: float) -> Additions:
+    """Halve the chords that are too long or too curved, and arcs that share both ends with another chord."""
+    turn = abs(np.angle((curves.chord / 2 + curves.bulge) / (curves.chord / 2 - curves.bulge)))
+    halve = (turn > MOST_TURN) | (curves.weight > MOST_WEIGHT) | (abs(curves.chord) > size)
+    key = chords.ends.min(axis=1) << 32 | chords.ends.max(axis=1)
+    ordered = np.sort(key)
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if shared.size:
+        halve |= np.isin(key, shared) & (turn > 0)
+    which = halve.nonzero()[0]
+    return Additions(which, np.full(len(which), 0.5))
+
+
+def conform(points: Array, chords: Chords, curves: Curves, apex: Array, inside: Array) -> Additions:
+    """Cut each chord that has a vertex too close, or is no side for that reason, facing that vertex.
+
+    ``apex`` and ``inside`` are over (chord, 2): the vertex opposite, or -1, and whether the domain lies
+    there, on the left and on the right.
+    """
+    first, last = points[chords.ends.T]
+    angle = abs(np.angle((first[:, None] - points[apex]) * (last[:, None] - points[apex]).conj()))
+    # Outside, a vertex matters only if it may lie between the chord and its arc.
+    angle *= inside | (cross(curves.chord, curves.bulge)[:, None] * [1, -1] > 0)
+    missing = apex[:, 0] < 0
+    which = (missing | (angle.max(axis=1) > WIDEST_ANGLE)).nonzero()[0]
+    if not which.size:
+        return Additions()
+    vertex = apex[which, angle[which].argmax(axis=1)]
+    cut, first, last, missing = chords.take(which), first[which], last[which], missing[which]
+    if missing.any():
+        close = nearest(points, (first + last)[missing] / 2, 3)[1]
+        other = (close[:, :, None] != cut.ends[missing, None]).all(axis=2)
+        vertex[missing] = close[np.arange(len(close)), other.argmax(axis=1)]
+    target = points[vertex]
+    guess = ((target - first) / (last - first)).real.clip(0, 1)
+    fraction = cut.facing(target, headings_along(chords, curves, vertex, last - first), guess)
+    foot = cut.at(fraction)
+    faces_an_end = 2 * np.minimum(abs(foot - first), abs(foot - last)) <= abs(foot - target)
+    return _spread_cuts(chords, curves, which, np.where(faces_an_end, 0.5, fraction))
+
+
+def improve(
+    points: Array, corner: Array, chords: Chords, curves: Curves, mesh: Triangles, size: float
+) -> Additions:
+    """Break up the triangles that are too sharp, too large or nearly folded. ``corner`` is over (point,)."""
+    at = points[mesh.vertices]
+    sides = at[:, NEXT] - at
+    # Each triangle's sides, starting from its shortest.
+    order = np.arange(len(at))[:, None], (abs(sides).argmin(axis=1)[:, None] + np.arange(3)) % 3
+    mesh, at, sides = Triangles(*(array[order] for array in mesh)), at[order], sides[order]
+    # The circumcentre lies over the middle of the shortest side, at this many of its lengths.
+    height = -dot(sides[:, 1], sides[:, 2]) / (2 * cross(sides[:, 0], sides[:, 1]))
+    sharp = height > 0.5 / np.tan(LEAST_ANGLE)
+    if sharp.any():
+        sharp &= ~_spans_thin_part(corner, chords, curves, mesh, sides)
+    large = abs(sides).max(axis=1) > size
+    arcs, ear = _folding(curves, mesh, sides, ~(sharp | large))
+    bad = (sharp | large | ear).nonzero()[0]
+    fraction = np.zeros(len(chords.piece))
+    centres = NONE
+    if bad.size:
+        height = np.where(large, height, np.minimum(height, REACH))[bad]
+        offset = sides[bad, 0] * (0.5 + 1j * height)
+        centres = at[bad, 0] + offset
+        centres = centres[spread(centres, ROOM * abs(offset))]
+        # A centre in the circle on a chord gives way to a cut in that chord.
+        first = points[chords.ends[:, 0]]
+        distance, index = nearest(centres, first + curves.chord / 2)
+        within = distance < abs(curves.chord)[:, None] / 2
+        along = ((centres[index[:, 0]] - first) / curves.chord).real
+        fraction = within[:, 0] * np.where(
+            abs(along - 0.5) < LEAST_SHARE, 0.5, along.clip(LEAST_SHARE, 1 - LEAST_SHARE)
+        )
+        centres = np.delete(centres, index[within])
+    fraction[arcs] = 0.5
+    which = fraction.nonzero()[0]
+    return _spread_cuts(chords, curves, which, fraction[which])._replace(points=centres)
+
+
+def _spread_cuts(chords: Chords, curves: Curves, which: Array, fraction: Array) -> Additions:
+    """Put off cuts that are close to others: across a thin part, the later must face the earlier."""
+    if len(which) < 2:
+        return Additions(which, fraction)
+    room = np.minimum(fraction, 1 - fraction) * abs(curves.chord[which]) / 2
+    kept = spread(chords.take(which).at(fraction), room)
+    return Additions(which[kept], fraction[kept])
+
+
+def _spans_thin_part(corner: Array, chords: Chords, curves: Curves, mesh: Triangles, sides: Array) -> Array:
+    """Return which triangles lie on a piece, with side 0 crossing to one alongside, away from corners."""
+    on_piece = mesh.chord >= 0
+    crosses = ~on_piece[:, 0] & ~corner[mesh.vertices[:, :2]].any(axis=1)
+    opposite = headings_along(chords, curves, mesh.vertices[:, :2].ravel(), sides[:, 1:].ravel()).reshape(
+        -1, 2
+    )
+    return crosses & ((on_piece[:, 1:] & (opposite != 0)).any(axis=1) | on_piece[:, 1:].all(axis=1))
+
+
+def _folding(curves: Curves, mesh: Triangles, sides: Array, among: Array) -> tuple[Array, Array]:
+    """Return the arcs to halve since their triangles nearly fold, and a mask of the folded ears.
+
+    Two sides of an ear lie on pieces and meet at a wide angle, which only a point inside can divide.
+    """
+    on_piece = mesh.chord >= 0
+    bulge = curves.bulge[mesh.chord] * on_piece
+    curved = (among & bulge.any(axis=1)).nonzero()[0]
+    ear = np.zeros(len(sides), bool)
+    if not curved.size:
+        return NONE, ear
+    chord, on_piece, bulge, sides = mesh.chord[curved], on_piece[curved], bulge[curved], sides[curved]
+    between = on_piece & on_piece[:, PREVIOUS]
+    bad = folded(Curves(sides, bulge, np.where(on_piece, curves.weight[chord], 1)), between)
+    ear[curved] = bad & (between & (dot(sides, sides[:, PREVIOUS]) > 0)).any(axis=1)
+    bad &= ~ear[curved]
+    return chord[bad, abs(bulge[bad]).argmax(axis=1)], ear

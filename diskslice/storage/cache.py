@@ -3,13 +3,28 @@
 import json
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Protocol
 
 from diskslice.core.errors import InputError
-from diskslice.spectral.bases.recipes import Recipe
 from diskslice.storage import stores
 from diskslice.storage.stores import Arrays, DamagedStore, NewerStore
+
+
+class Recipe(Protocol):
+    """What determines the arrays of one store."""
+
+    @property
+    def kind(self) -> str:
+        """The first word of the store's name."""
+
+    @property
+    def dimensions(self) -> Mapping[str, Sequence[str]]:
+        """The names of each array's axes."""
+
+    def identity(self) -> Mapping[str, object]:
+        """Return the recipe as plain data, which become the store's attributes."""
 
 
 def store_name(recipe: Recipe) -> str:
@@ -27,7 +42,7 @@ class Cache:
     def __init__(self, folder: str | os.PathLike[str], tell: Callable[[str], None] = _warn) -> None:
         self.folder = Path(folder).expanduser().absolute()
         if os.path.isfile(self.folder):  # noqa: PTH113 (Path.is_file raises where it may not look)
-            raise InputError(f"cache: {self.folder} is a file; give a folder.")
+            raise InputError(f"cache: {self.folder} is a file; give a folder.", "cache")
         self._tell = tell
         self._damaged: set[Path] = set()
         self._told_unwritable = False

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import zarr
 
+from diskslice.storage import arrays as zarr_arrays
 from diskslice.storage.atomic import new_folder
 
-FORMAT = 1
+# The newest format that is read. A store has the oldest that can hold it, for the sake of earlier versions.
+FORMAT = 2
 
 Arrays = dict[str, np.ndarray]
 Attributes = dict[str, Any]
@@ -30,41 +31,36 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def checksum(attributes: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> str:
+def checksum(attributes: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> str:
     """Return the SHA-256 of the other attributes, then of each array's little-endian bytes by name."""
     described = {key: value for key, value in attributes.items() if key != "checksum"}
     total = hashlib.sha256(json.dumps(described, sort_keys=True).encode())
     for name in sorted(arrays):
-        array = arrays[name]
-        total.update(np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<")).ravel().data)
+        total.update(zarr_arrays.little_endian(arrays[name]))
     return f"sha256:{total.hexdigest()}"
 
 
 def write(
     path: Path,
-    attributes: Mapping[str, Any],
+    attributes: Mapping[str, object],
     arrays: Mapping[str, np.ndarray],
     dimensions: Mapping[str, Sequence[str]],
     *,
     replace: bool,
+    format_number: int = 1,
 ) -> None:
     """Write a store atomically. An array that ``dimensions`` omits gets names of its own."""
     arrays = {name: np.asarray(array) for name, array in arrays.items()}
-    layout = {name: _layout(array) for name, array in arrays.items()}
+    layout = {name: {"dtype": array.dtype.name, "shape": array.shape} for name, array in arrays.items()}
     # Through JSON first, so that the checksum is of what a reader will see.
-    stored = json.loads(json.dumps({**attributes, "format": FORMAT, "arrays": layout}))
+    stored = json.loads(json.dumps({**attributes, "format": format_number, "arrays": layout}))
     stored["checksum"] = checksum(stored, arrays)
     with new_folder(path, replace=replace) as folder:
-        group = zarr.create_group(zarr.storage.LocalStore(folder), zarr_format=3, attributes=stored)
+        group = {"zarr_format": 3, "node_type": "group", "attributes": stored}
+        (folder / "zarr.json").write_text(json.dumps(group, indent=1))
         for name, array in arrays.items():
-            group.create_array(
-                name,
-                data=array,
-                chunks=tuple(max(length, 1) for length in array.shape),
-                dimension_names=dimensions.get(name) or [f"{name}_{axis}" for axis in range(array.ndim)],
-                compressors=None,
-                config={"write_empty_chunks": True},
-            )
+            axes = dimensions.get(name) or [f"{name}_{axis}" for axis in range(array.ndim)]
+            zarr_arrays.write(folder / name, array, axes)
 
 
 def read_attributes(path: Path) -> Attributes:
@@ -89,24 +85,12 @@ def read(path: Path) -> tuple[Attributes, Arrays]:
     attributes = read_attributes(path)
     check_format(attributes)
     try:
-        store = zarr.storage.LocalStore(path, read_only=True)
-        arrays = {name: _read_array(store, name, layout) for name, layout in attributes["arrays"].items()}
-    except (DamagedStore, PermissionError, MemoryError):
+        layouts = attributes["arrays"].items()
+        arrays = {name: zarr_arrays.read(path / name, **layout) for name, layout in layouts}
+    except (PermissionError, MemoryError):
         raise
     except Exception as error:  # Zarr and its codecs have no common base for "this is not my data".
         raise DamagedStore("an array cannot be read") from error
-    # Zarr reads a missing chunk as zeros, so only the checksum shows that one is gone.
     if attributes.get("checksum") != checksum(attributes, arrays):
         raise DamagedStore("its checksum does not match")
     return attributes, arrays
-
-
-def _layout(array: np.ndarray | zarr.Array) -> dict[str, Any]:
-    return {"dtype": np.dtype(array.dtype).name, "shape": list(array.shape)}
-
-
-def _read_array(store: zarr.storage.LocalStore, name: str, layout: dict[str, Any]) -> np.ndarray:
-    array = zarr.open_array(store, path=name, mode="r", zarr_format=3)
-    if _layout(array) != layout:
-        raise DamagedStore(f"its array {name!r} has the wrong shape or type")
-    return np.asarray(array[...])

@@ -5,10 +5,10 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
-import zarr
 
 import diskslice as ds
 from diskslice.storage import upkeep
@@ -72,9 +72,9 @@ def test_a_damaged_store_is_noticed_and_recomputed(tmp_path, damage):
 def test_a_store_in_a_newer_format_is_named_and_left_alone(tmp_path):
     expected = recurrence(tmp_path)
     (store,) = tmp_path.iterdir()
-    edit_json(store / "zarr.json", lambda content: content["attributes"].update(format=2))
+    edit_json(store / "zarr.json", lambda content: content["attributes"].update(format=3))
     before = snapshot(tmp_path)
-    with pytest.warns(RuntimeWarning, match=f"{store.name} is left alone.*format 2"):
+    with pytest.warns(RuntimeWarning, match=f"{store.name} is left alone.*format 3"):
         assert recurrence(tmp_path) == expected
     assert list(upkeep.prune(tmp_path, older_than_days=0)) == []
     assert snapshot(tmp_path) == before
@@ -107,7 +107,7 @@ def test_a_disk_that_fills_during_a_write_leaves_no_store(tmp_path, monkeypatch)
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(zarr.Group, "create_array", full)
+    monkeypatch.setattr(Path, "write_bytes", full)
     with pytest.warns(RuntimeWarning, match="No space left"):
         assert recurrence(tmp_path) == expected
     assert list(tmp_path.iterdir()) == []

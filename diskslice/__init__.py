@@ -4,8 +4,10 @@ from diskslice.api.eigenmodes import eigenmodes
 from diskslice.api.equations import biharmonic, elliptic, helmholtz, poisson
 from diskslice.api.solver import Solver
 from diskslice.core.errors import AccuracyWarning, InputError
-from diskslice.geometry.slices import ConicSlice, DiskSlice, HalfDisk
-from diskslice.geometry.trapezium import Trapezium
+from diskslice.geometry.polygon import Polygon
+from diskslice.geometry.region import Region
+from diskslice.geometry.slices import ConicSlice, Disk, DiskSlice, Ellipse, HalfDisk
+from diskslice.geometry.trapezium import Rectangle, Trapezium
 from diskslice.problem.conditions import Dirichlet, Neumann, Robin
 from diskslice.results.solution import Solution, load
 from diskslice.spectral.bases.recurrences import recurrence
@@ -19,11 +21,16 @@ __all__ = [
     "Basis",
     "ConicSlice",
     "Dirichlet",
+    "Disk",
     "DiskSlice",
+    "Ellipse",
     "HalfDisk",
     "InputError",
     "Neumann",
     "Operator",
+    "Polygon",
+    "Rectangle",
+    "Region",
     "Robin",
     "Solution",
     "Solver",

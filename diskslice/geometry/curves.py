@@ -50,3 +50,45 @@ class Curves(NamedTuple):
     def take(self, index: Array | slice | tuple[slice | None, ...]) -> "Curves":
         """Index all three arrays alike."""
         return Curves(self.chord[index], self.bulge[index], self.weight[index])
+
+    def turn(self) -> Array:
+        """Return the angles by which the tangents turn, anticlockwise if positive."""
+        return np.angle((self.chord / 2 - self.bulge) * np.conj(self.chord / 2 + self.bulge))
+
+    def start_curvature(self) -> Array:
+        """Return the curvatures at t = 0, positive where a curve bends to its left."""
+        return cross(self.bulge, self.chord) / (2 * self.weight**2 * np.abs(self.chord / 2 + self.bulge) ** 3)
+
+    def with_chord(self, chord: Array) -> "Curves":
+        """Return the curves turned and scaled onto other chords. A circular arc stays one."""
+        return Curves(chord, self.bulge * (chord / self.chord), self.weight)
+
+
+def cross(a: Array | complex, b: Array | complex) -> Array:
+    """Return the cross products of plane vectors: positive where b points to the left of a."""
+    return np.real(a) * np.imag(b) - np.imag(a) * np.real(b)
+
+
+def circular_arcs(start: Array, chord: Array, turn: Array) -> tuple[Array, Curves, Array]:
+    """Cut circular arcs and segments evenly into pieces that turn by a right angle at most.
+
+    Return the pieces' starts, their curves, and the arc that each comes from.
+    """
+    count = np.maximum(np.ceil(np.abs(turn) / (np.pi / 2) - 1e-12), 1).astype(int)
+    arc, place = ranges(np.zeros_like(count), count)
+    whole, step = turn[arc], (turn / count)[arc]
+
+    def reach(share: Array) -> Array:
+        stretch = share * np.sinc(share * whole / (2 * np.pi)) / np.sinc(whole / (2 * np.pi))
+        return chord[arc] * stretch * np.exp(0.5j * (share - 1) * whole)
+
+    first = reach(place / count[arc])
+    own = reach((place + 1) / count[arc]) - first
+    return start[arc] + first, Curves(own, -0.5j * own * np.tan(step / 2), np.cos(step / 2)), arc
+
+
+def ranges(low: Array, high: Array) -> tuple[Array, Array]:
+    """Return all pairs (i, k) with low[i] ≤ k < high[i], as two arrays."""
+    count = np.maximum(high - low, 0)
+    owner = np.repeat(np.arange(len(count)), count)
+    return owner, np.arange(len(owner)) + (low + count - np.cumsum(count))[owner]

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from diskslice.geometry.domain import Domain
-from diskslice.geometry.slices import ConicSlice, DiskSlice, HalfDisk
-from diskslice.geometry.trapezium import Trapezium
+from diskslice.geometry.slices import ConicSlice, Disk, DiskSlice, Ellipse, HalfDisk
+from diskslice.geometry.trapezium import Rectangle, Trapezium
 
 _TYPES: dict[str, type[Domain]] = {
+    "disk": Disk,
+    "ellipse": Ellipse,
+    "rectangle": Rectangle,
     "half_disk": HalfDisk,
     "disk_slice": DiskSlice,
     "conic_slice": ConicSlice,
@@ -18,7 +21,7 @@ _TYPES: dict[str, type[Domain]] = {
 def domain_record(domain: Domain) -> dict[str, Any]:
     """Return the ``type`` of a domain, as a study names it, and its constructor's arguments."""
     name = next(name for name, kind in _TYPES.items() if isinstance(domain, kind))
-    return {"type": name, **domain._arguments}
+    return {"type": name, **vars(domain)["_arguments"]}
 
 
 def domain_from_record(record: dict[str, Any]) -> Domain:

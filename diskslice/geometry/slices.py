@@ -5,11 +5,11 @@ from typing import Any
 
 from diskslice.core.arguments import real, reals
 from diskslice.core.errors import InputError
-from diskslice.geometry.domain import Domain
 from diskslice.geometry.reference import Shape
+from diskslice.geometry.single import OneShape
 
 
-class DiskSlice(Domain):
+class DiskSlice(OneShape):
     """The part of a disk with alpha < x < beta, then turned by ``angle`` radians about the centre.
 
     x is in units of length from the centre. The edges are ``left``, ``right`` and ``arc`` (both arcs).
@@ -50,7 +50,33 @@ class HalfDisk(DiskSlice):
         self._arguments = arguments
 
 
-class ConicSlice(Domain):
+class Disk(DiskSlice):
+    """A whole disk. Its edge is ``arc``."""
+
+    def __init__(self, radius: float = 1, center: Any = (0, 0)) -> None:
+        radius, center, _ = _placement(radius, center, 0)
+        super().__init__(-radius, radius, radius, center)
+        self._arguments = {"radius": radius, "center": center}
+
+
+class Ellipse(OneShape):
+    """An ellipse with half-axes ``a`` in x and ``b`` in y, then turned by ``angle``. Its edge is ``arc``."""
+
+    def __init__(self, a: float, b: float, center: Any = (0, 0), angle: float = 0) -> None:
+        a, b = _positive(a, "a"), _positive(b, "b")
+        center, angle = reals(center, "center", 2), real(angle, "angle")
+        if not 1e-30 < b / a < 1e30:
+            raise InputError(f"a = {a:g} and b = {b:g} are too far apart for double precision.")
+        super().__init__(
+            Shape(-1.0, 1.0, ((b / a) ** 2, 0.0, -((b / a) ** 2))),
+            {"a": a, "b": b, "center": center, "angle": angle},
+            origin=center,
+            stretch=((a, 0), (0, a)),
+            angle=angle,
+        )
+
+
+class ConicSlice(OneShape):
     """The points with alpha < x < beta and y² < c0 + c1·x + c2·x², where ``rho2`` = (c0, c1, c2).
 
     The edges are ``left``, ``right`` and ``arc`` (both arcs).
@@ -79,10 +105,14 @@ class ConicSlice(Domain):
 
 
 def _placement(radius: Any, center: Any, angle: Any) -> tuple[float, tuple[float, ...], float]:
-    radius = real(radius, "radius")
-    if radius <= 0:
-        raise InputError(f"The domain is empty: radius must be positive, not {radius:g}.")
-    return radius, reals(center, "center", 2), real(angle, "angle")
+    return _positive(radius, "radius"), reals(center, "center", 2), real(angle, "angle")
+
+
+def _positive(length: Any, name: str) -> float:
+    value = real(length, name)
+    if value <= 0:
+        raise InputError(f"The domain is empty: {name} must be positive, not {value:g}.", name)
+    return value
 
 
 def _require_order(alpha: float, beta: float) -> None:

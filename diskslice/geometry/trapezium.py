@@ -1,19 +1,24 @@
-"""Trapeziums and triangles."""
+"""Trapeziums, triangles and rectangles."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from diskslice.core.arguments import Array, real, reals
 from diskslice.core.errors import InputError
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.curves import Curves
+from diskslice.geometry.layout import Layout, loop_layout
 from diskslice.geometry.reference import Shape
+from diskslice.geometry.single import OneShape
 
 _NAMES = ("bottom", "right", "top", "left")
+# Sides that miss being parallel by this share of the size are parallel as given.
+_PARALLEL = 1e-14
 
 
-class Trapezium(Domain):
+class Trapezium(OneShape):
     """The points with 0 < x < 1 and 0 < y < 1 - xi·x. At xi = 0 it is the square, and at 1 the triangle.
 
     The edges are ``bottom``, ``right``, ``top`` and ``left``.
@@ -55,7 +60,7 @@ class Trapezium(Domain):
             role = {frozenset((order[i], order[(i + 1) % 4])): _NAMES[i] for i in range(4)}
             sides = {name: role[frozenset((i, (i + 1) % 4))] for i, name in enumerate(_NAMES)}
         domain = cls.__new__(cls)
-        Domain.__init__(
+        OneShape.__init__(
             domain,
             _shape(xi),
             {"vertices": given},
@@ -68,6 +73,48 @@ class Trapezium(Domain):
 
     def _constructor(self) -> str:
         return "Trapezium.from_vertices" if "vertices" in self._arguments else "Trapezium"
+
+    @classmethod
+    def _from_arguments(cls, arguments: Mapping[str, Any]) -> OneShape:
+        return cls.from_vertices(**arguments) if "vertices" in arguments else cls(**arguments)
+
+    def _own_layout(self) -> Layout:
+        if "vertices" in self._arguments and self._chart.slack <= 2 * _PARALLEL * self._size:
+            return _through(self._arguments["vertices"], self.edges)
+        return super()._own_layout()
+
+
+class Rectangle(OneShape):
+    """The points between two x and two y. The edges are ``bottom``, ``right``, ``top``, ``left``."""
+
+    def __init__(self, x: Any, y: Any) -> None:
+        (x0, x1), (y0, y1) = x, y = _interval(x, "x"), _interval(y, "y")
+        super().__init__(
+            _shape(0.0),
+            {"x": x, "y": y},
+            sides={name: name for name in _NAMES},
+            origin=(x0, y0),
+            stretch=((x1 - x0, 0), (0, y1 - y0)),
+        )
+
+    def _own_layout(self) -> Layout:
+        (x0, x1), (y0, y1) = self._arguments["x"], self._arguments["y"]
+        return _through([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], _NAMES)
+
+
+def _interval(ends: Any, name: str) -> tuple[float, float]:
+    low, high = sorted(reals(ends, name, 2))
+    if low == high:
+        raise InputError(f"The domain is empty: {name} runs from {low:g} to {high:g}.", name)
+    return low, high
+
+
+def _through(vertices: Sequence[tuple[float, ...]], names: Sequence[str]) -> Layout:
+    """Return the layout with exactly the given vertices, which the chart would round."""
+    starts = np.array([complex(*vertex) for vertex in vertices])
+    return loop_layout(
+        0j, starts, Curves(np.roll(starts, -1) - starts, 0 * starts, np.ones(len(starts))), names
+    )
 
 
 def _shape(xi: float) -> Shape:
@@ -106,7 +153,7 @@ def _parallel_sides(p: Array) -> tuple[list[int], float, float]:
         ratio = float(short @ long / (long @ long))
         if 0 < ratio <= 1 + 1e-14:
             miss = float(np.hypot(*(short - ratio * long)))
-            found.append((max(miss, 1e-14 * size), start, order, 1 - ratio if ratio < 1 - 1e-14 else 0.0))
+            found.append((max(miss, _PARALLEL * size), start, order, 1 - ratio if ratio < 1 - 1e-14 else 0.0))
     allowed = min(1.5e-5 * max(np.abs(p).max(), 0.2), 2e-4 * size)
     if not found or min(found)[0] > allowed:
         raise InputError("The vertices are not a trapezium: no two sides are parallel.")

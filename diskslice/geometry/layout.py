@@ -1,0 +1,156 @@
+"""Outlines with the names of their edges and parts: how they are made, moved and named."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.geometry.chart import turn
+from diskslice.geometry.curves import Curves
+from diskslice.geometry.measures import moments
+from diskslice.geometry.outline import Outline
+
+# The rounding in a computed coordinate, relative to the largest one.
+ROUNDING = 1e-15
+# A domain this many times its size from 0 gets an origin of its own, so it loses under two digits.
+_FAR = 32
+
+
+class Layout(NamedTuple):
+    """An outline and the names that its labels stand for. ``slack`` is how far a vertex was moved to fit."""
+
+    outline: Outline
+    edges: tuple[str, ...]
+    parts: tuple[str, ...] = ()
+    slack: float = 0.0
+
+    def moved(self, dx: float, dy: float) -> "Layout":
+        return self._placed(self.outline.origin + complex(dx, dy), self.outline.vertices, 1)
+
+    def rotated(self, angle: float, about: Sequence[float]) -> "Layout":
+        rotation, pivot, old = complex(*turn(angle)), complex(*about), self.outline
+        anchor = pivot + rotation * (old.origin - pivot)
+        if rotation.real * rotation.imag == 0 and not pivot:
+            return self._placed(anchor, rotation * old.vertices, rotation)
+        origin, vertices = centred(anchor, rotation * old.vertices)
+        return self._placed(origin, rounded(vertices, np.abs(old.vertices).max()), rotation)
+
+    def named(self, name: str) -> "Layout":
+        """Make the whole one part, and put its name before those of the edges."""
+        old = self.outline
+        if len(self.parts):
+            keep = old.edge >= 0
+            edge = old.edge[keep]
+            old = outline_from(old.origin, old.vertices, old.ends[keep], old.curves.take(keep), edge)
+        return Layout(old, tuple(f"{name}.{edge}" for edge in self.edges), (name,), self.slack)
+
+    def _placed(self, anchor: complex, vertices: Array, rotation: complex) -> "Layout":
+        old = self.outline
+        origin, vertices = centred(anchor, vertices)
+        vertices = aligned(vertices, np.abs(old.vertices).max())
+        chord, bulge, weight = old.curves
+        curves = _spanning(Curves(rotation * chord, rotation * bulge, weight), vertices, old.ends)
+        return self._replace(outline=replace(old, origin=origin, vertices=vertices, curves=curves))
+
+
+def origin_near(centre: complex, size: float) -> complex:
+    """Return the `Outline.origin` for a domain of this centre and size."""
+    step = 2.0 ** math.ceil(math.log2(size))
+    x, y = (round(c / step) * step if abs(c) > _FAR * size else 0.0 for c in (centre.real, centre.imag))
+    return complex(x, y)
+
+
+def centred(anchor: complex, points: Array) -> tuple[complex, Array]:
+    """Return an origin for the points ``anchor + points``, and those points relative to it."""
+    origin = origin_near(anchor + points[0], float(np.abs(points - points[0]).max()))
+    return origin, points + (anchor - origin)
+
+
+def rounded(points: Array, scale: float = 0.0) -> Array:
+    """Return computed points, with each coordinate that is a short decimal but for rounding made that."""
+    values = np.ascontiguousarray(points, dtype=complex).view(float)
+    scale = max(scale, np.abs(values).max())
+    short = np.round(values, 10 - math.ceil(math.log10(scale)))
+    return (np.where(np.abs(short - values) <= ROUNDING * scale, short, values) + 0.0).view(complex)
+
+
+def aligned(points: Array, scale: float = 0.0) -> Array:
+    """Return the points with coordinates made equal, or +0, where only rounding kept them from it."""
+    scale = max(scale, np.abs(points).max())
+    columns = []
+    for column in (points.real, points.imag):
+        values, back = np.unique(
+            np.where(np.abs(column) <= ROUNDING * scale, 0.0, column), return_inverse=True
+        )
+        apart = np.append(True, np.diff(values) > ROUNDING * scale)
+        if not apart.all():
+            group = np.cumsum(apart) - 1
+            shared = rounded(values[apart], scale).real
+            values = np.where(np.bincount(group)[group] > 1, shared[group], values)
+        columns.append(values[back])
+    return np.column_stack(columns).view(complex).ravel()
+
+
+def outline_from(
+    anchor: complex,
+    vertices: Array,
+    ends: Array,
+    curves: Curves,
+    edge: Array,
+    sides: tuple[Array, Array] | None = None,
+) -> Outline:
+    """Return the outline of these pieces, with the vertices that they use.
+
+    ``sides`` are the parts on their left and right. Without it there is one part, on the left of all.
+    """
+    left, right = sides or (np.zeros_like(edge), np.full_like(edge, -1))
+    used, ends = np.unique(ends.ravel(), return_inverse=True)
+    ends = ends.reshape(-1, 2)
+    origin, vertices = centred(anchor, vertices[used])
+    vertices = aligned(vertices)
+    curves = _spanning(curves, vertices, ends)
+    smooth = _smooth(vertices, ends, curves, np.column_stack([edge, left, right]))
+    return Outline(origin, vertices, smooth, ends, curves, left, right, edge)
+
+
+def loop_layout(
+    anchor: complex, starts: Array, curves: Curves, names: Sequence[str], edges: Sequence[str] = ()
+) -> Layout:
+    """Return the inside of one loop that runs either way round, with a name for each piece.
+
+    The edges come in the order of ``edges``, or else as they first occur.
+    """
+    index = {name: i for i, name in enumerate(dict.fromkeys(edges or names))}
+    first = np.arange(len(starts))
+    ends = np.column_stack([first, (first + 1) % len(starts)])
+    if moments(starts - starts[0], curves)[0].sum() < 0:
+        ends, curves = ends[:, ::-1], curves.reversed()
+    edge = np.array([index[name] for name in names])
+    return Layout(outline_from(anchor, starts, ends, curves, edge), tuple(index))
+
+
+def _spanning(curves: Curves, vertices: Array, ends: Array) -> Curves:
+    return curves.with_chord(vertices[ends[:, 1]] - vertices[ends[:, 0]])
+
+
+def _smooth(vertices: Array, ends: Array, curves: Curves, labels: Array) -> Array:
+    """Return where one piece runs on into one other, with the same labels, tangent and curvature."""
+    count = len(vertices)
+    arriving, leaving = np.zeros((2, count), dtype=int)
+    leaving[ends[:, 0]] = arriving[ends[:, 1]] = np.arange(len(ends))
+    simple = (np.bincount(ends[:, 0], minlength=count) == 1) & (np.bincount(ends[:, 1], minlength=count) == 1)
+    back, on = curves.take(arriving).reversed(), curves.take(leaving)
+    length = np.minimum(np.abs(back.chord), np.abs(on.chord))
+    # The rounding of the vertices turns a chord, the more the shorter it is.
+    blur = 1e-12 + 16 * ROUNDING * np.abs(vertices).max() / length
+    kink = np.angle(-(on.chord / 2 + on.bulge) / (back.chord / 2 + back.bulge))
+    before, after = -back.start_curvature(), on.start_curvature()
+    return (
+        simple
+        & (labels[arriving] == labels[leaving]).all(axis=1)
+        & (np.abs(kink) <= blur)
+        & (np.abs(after - before) <= 100 * blur * np.abs(after))
+    )

@@ -1,0 +1,182 @@
+"""Domains of one shape: those that the paper's method covers with one series."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
+from diskslice.geometry.chart import Chart, apply, turn
+from diskslice.geometry.curves import Curves, cross
+from diskslice.geometry.domain import Domain, Step, step_text
+from diskslice.geometry.layout import ROUNDING, Layout, loop_layout, rounded
+from diskslice.geometry.reference import Shape
+
+# A hyperbola's arc of a greater weight runs too unevenly in t for Gauss rules and cells.
+_HEAVIEST = 1.2
+
+
+class OneShape(Domain):
+    """The image of a reference shape under an affine map.
+
+    ``_arguments`` are the constructor's, and ``_steps`` what was done to its result.
+    """
+
+    _steps: tuple[Step, ...] = ()
+    _unplaced: "OneShape"
+
+    def __init__(
+        self,
+        shape: Shape,
+        arguments: dict[str, Any],
+        *,
+        sides: Mapping[str, str] | None = None,
+        origin: tuple[float, ...] = (0.0, 0.0),
+        stretch: ArrayLike = ((1.0, 0.0), (0.0, 1.0)),
+        angle: float = 0.0,
+        slack: float = 0.0,
+    ) -> None:
+        self._arguments = arguments
+        try:
+            self._chart = Chart(shape, sides, origin, stretch, angle, slack)
+        except OverflowError as error:
+            raise InputError(f"{self!r} is {error}. Use other units.") from None
+        self._size = self._chart.size
+
+    @property
+    def edges(self) -> tuple[str, ...]:
+        return tuple(self._chart.sides)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return tuple(step[1] for step in self._steps if step[0] == "named")
+
+    def contains(self, x: ArrayLike, y: ArrayLike) -> Array:
+        return self._chart.locate(x, y)[2]
+
+    def outline(self, n: int = 100) -> tuple[Array, Array]:
+        shape = self._chart.shape
+        z = -np.cos(np.linspace(0, np.pi, n if shape.conic else 2))
+        x, rho = shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z)
+        lower = -rho if shape.conic else 0 * rho
+        return self.from_reference(np.r_[x, x[::-1], x[0]], np.r_[lower, rho[::-1], lower[0]])
+
+    def _after(self, step: Step) -> Self:
+        chart, steps = self._chart, self._steps
+        origin, angle, sides = complex(*chart.origin), chart.angle, chart.sides
+        if step[0] == "moved":
+            origin += complex(*step[1:])
+        elif step[0] == "rotated":
+            pivot = complex(*step[2])
+            origin, angle = pivot + complex(*turn(step[1])) * (origin - pivot), angle + step[1]
+        else:
+            sides = {f"{step[1]}.{edge.rpartition('.')[2]}": side for edge, side in sides.items()}
+            steps = tuple(earlier for earlier in steps if earlier[0] != "named")
+        result = type(self).__new__(type(self))
+        result._steps, result._unplaced = (*steps, step), self._unplaced if self._steps else self
+        OneShape.__init__(
+            result,
+            chart.shape,
+            self._arguments,
+            sides=sides,
+            origin=(origin.real + 0.0, origin.imag + 0.0),
+            stretch=chart.stretch,
+            angle=angle,
+            slack=chart.slack,
+        )
+        return result
+
+    @lazy
+    def _layout(self) -> Layout:  # type: ignore[override]
+        layout = self._unplaced._layout if self._steps else self._own_layout()
+        for method, *arguments in self._steps:
+            layout = getattr(layout, method)(*arguments)
+        return layout
+
+    def _own_layout(self) -> Layout:
+        """Return the image of the reference shape's outline."""
+        chart = self._chart
+        starts, curves, sides = _reference_loop(chart.shape)
+        forward = chart.rotation @ chart.stretch
+
+        def mapped(points: Array) -> Array:
+            x, y = apply(forward, points.real, points.imag)
+            return x + 1j * y
+
+        edge = {side: name for name, side in chart.sides.items()}
+        curves = Curves(mapped(curves.chord), mapped(curves.bulge), curves.weight)
+        names = [edge[side] for side in sides]
+        layout = loop_layout(complex(*chart.origin), rounded(mapped(starts)), curves, names, self.edges)
+        return layout._replace(slack=chart.slack)
+
+    def _constructor(self) -> str:
+        return type(self).__name__
+
+    def __repr__(self) -> str:
+        defaults = {"radius": 1.0, "center": (0.0, 0.0), "angle": 0.0}
+        given = (f"{key}={value!r}" for key, value in self._arguments.items() if defaults.get(key) != value)
+        return f"{self._constructor()}({', '.join(given)}){''.join(map(step_text, self._steps))}"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OneShape) and self._chart == other._chart
+
+    def __hash__(self) -> int:
+        return hash(self._chart)
+
+    @classmethod
+    def _from_arguments(cls, arguments: Mapping[str, Any]) -> "OneShape":
+        return cls(**arguments)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_arguments": self._arguments, "_steps": self._steps}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        """Build the shape again. Pickles of version 0.1.0 have more in their state, and no steps."""
+        shape = self._from_arguments(state["_arguments"])
+        for step in state.get("_steps", ()):
+            shape = shape._after(step)
+        vars(self).update(vars(shape))
+
+
+def _reference_loop(shape: Shape) -> tuple[Array, Curves, list[str]]:
+    """Return the starts, curves and sides of a reference shape's pieces, anticlockwise from the bottom."""
+    left, right = (_above(shape, x) for x in (shape.alpha, shape.beta))
+    if shape.conic:
+        upper = _arcs(shape, left, right)
+        low_left, low_right = left.conjugate(), right.conjugate()
+        below = [(start.conjugate(), bulge.conjugate(), weight, "arc") for start, _, bulge, weight in upper]
+        above = [(end, bulge, weight, "arc") for _, end, bulge, weight in reversed(upper)]
+    else:
+        low_left, low_right = complex(shape.alpha), complex(shape.beta)
+        below, above = [(low_left, 0j, 1.0, "bottom")], [(right, 0j, 1.0, "top")]
+    pieces = itertools.chain(below, [(low_right, 0j, 1.0, "right")], above, [(left, 0j, 1.0, "left")])
+    starts, bulges, weights, sides = zip(*(piece for piece in pieces if piece[3] in shape.sides), strict=True)
+    points = np.array(starts)
+    return points, Curves(np.roll(points, -1) - points, np.array(bulges), np.array(weights)), list(sides)
+
+
+def _above(shape: Shape, x: float) -> complex:
+    return complex(x, float(shape.rho_at(*shape.distances(np.array(x)))))
+
+
+def _arcs(shape: Shape, start: complex, end: complex) -> list[tuple[complex, complex, complex, float]]:
+    """Return the start, end, bulge and weight of each piece of y = ρ(x) between two of its points."""
+    chord, middle, c2 = end - start, (start + end) / 2, shape.q[2]
+    cut = middle.real
+    if middle.imag > 0:
+        flatness = (chord.real / (2 * middle.imag)) ** 2
+        slope = shape.q_slope((middle.real - shape.centre) / shape.half)
+        bulge = -flatness * complex(slope / 2, c2 * middle.imag)
+        if abs(cross(bulge, chord)) <= ROUNDING * abs(bulge) * abs(chord):  # ρ² is the square of a line
+            return [(start, end, 0j, 1.0)]
+        weight = 1 / math.sqrt(max(1 - c2 * flatness, ROUNDING))
+        if abs(bulge) <= abs(chord) / 2 * (1 + 1e-12) and 0.7 < weight <= _HEAVIEST:
+            return [(start, end, bulge, weight)]
+        cut += weight / (1 + weight) * bulge.real
+    shoulder = _above(shape, cut)
+    return _arcs(shape, start, shoulder) + _arcs(shape, shoulder, end)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.cells.triangulation.delaunay import dot
+from diskslice.cells.triangulation.plane import dot
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
 
@@ -31,6 +31,12 @@ class Chords(NamedTuple):
             self.ends[index], self.span[index], self.piece[index], self.start[index], self.whole.take(index)
         )
 
+    def count_between(self, first: Array, last: Array) -> Array:
+        """Return how many chords join each pair of vertices, in either direction."""
+        keys = np.sort((self.ends << 32 | self.ends[:, ::-1]).ravel())
+        wanted = first << 32 | last
+        return keys.searchsorted(wanted, "right") - keys.searchsorted(wanted)
+
     def curves(self) -> Curves:
         """Return the stretches as curves of their own."""
         return self.whole.between(self.span[:, 0], self.span[:, 1])
@@ -51,18 +57,20 @@ class Chords(NamedTuple):
         new.ends[which, 1] = new.ends[count:, 0] = vertices
         return new
 
-    def facing(self, points: Array, headings: Array, fraction: Array) -> Array:
+    def facing(self, points: Array, headings: Array, tips: Array, fraction: Array) -> Array:
         """Return the fractions that face ``points``, from a first guess.
 
         Where a point lies on a curve with the unit tangent ``headings``, the line to it meets both curves at
-        one angle. Facing is then mutual, and in a wedge it means equal distances from the tip, so cuts do
-        not echo for ever. Where ``headings`` is 0, this is the nearest point.
+        one angle. Facing is then mutual, so cuts do not echo for ever. Where that is 0, it meets this one
+        at a right angle. Where ``tips`` is not NaN, the two points are equally far from that tip of a wedge:
+        equal angles would put a cusp and the points next to it on one circle, and so tie at every scale.
         """
-        width = self.span[:, 1] - self.span[:, 0]
+        width, wedge = self.span[:, 1] - self.span[:, 0], ~np.isnan(tips)
         for _ in range(FACING_STEPS if self.whole.bulge.any() else 1):
-            tangent = self.whole.tangent(self.parameter(fraction)) * width
+            foot, tangent = self.at(fraction), self.whole.tangent(self.parameter(fraction)) * width
             mean = tangent / abs(tangent) + headings
-            fraction = (fraction + dot(points - self.at(fraction), mean) / dot(tangent, mean)).clip(0, 1)
+            mean[wedge] = np.sign((points - tips)[wedge]) + np.sign((foot - tips)[wedge])
+            fraction = (fraction + dot(points - foot, mean) / dot(tangent, mean)).clip(0, 1)
         return fraction
 
 

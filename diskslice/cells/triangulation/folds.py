@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diskslice.cells.triangulation.delaunay import NEXT, PREVIOUS, cross, dot
+from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, cross, dot
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
 

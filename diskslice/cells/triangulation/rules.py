@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from diskslice.cells.triangulation.chords import Chords, headings_along
-from diskslice.cells.triangulation.delaunay import NEXT, PREVIOUS, cross, dot
 from diskslice.cells.triangulation.folds import folded
+from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, cross, dot
 from diskslice.cells.triangulation.spacing import nearest, spread
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
@@ -47,13 +47,9 @@ class Triangles(NamedTuple):
 
 def shorten(chords: Chords, curves: Curves, size: float) -> Additions:
     """Halve the chords that are too long or too curved, and arcs that share both ends with another chord."""
-    turn = abs(np.angle((curves.chord / 2 + curves.bulge) / (curves.chord / 2 - curves.bulge)))
+    turn = angle_between(curves.chord / 2 + curves.bulge, curves.chord / 2 - curves.bulge)
     halve = (turn > MOST_TURN) | (curves.weight > MOST_WEIGHT) | (abs(curves.chord) > size)
-    key = chords.ends.min(axis=1) << 32 | chords.ends.max(axis=1)
-    ordered = np.sort(key)
-    shared = ordered[1:][ordered[1:] == ordered[:-1]]
-    if shared.size:
-        halve |= np.isin(key, shared) & (turn > 0)
+    halve |= (chords.count_between(*chords.ends.T) > 1) & (curves.bulge != 0)
     which = halve.nonzero()[0]
     return Additions(which, np.full(len(which), 0.5))
 
@@ -65,7 +61,7 @@ def conform(points: Array, chords: Chords, curves: Curves, apex: Array, inside: 
     there, on the left and on the right.
     """
     first, last = points[chords.ends.T]
-    angle = abs(np.angle((first[:, None] - points[apex]) * (last[:, None] - points[apex]).conj()))
+    angle = angle_between(first[:, None] - points[apex], last[:, None] - points[apex])
     # Outside, a vertex matters only if it may lie between the chord and its arc.
     angle *= inside | (cross(curves.chord, curves.bulge)[:, None] * [1, -1] > 0)
     missing = apex[:, 0] < 0
@@ -80,7 +76,10 @@ def conform(points: Array, chords: Chords, curves: Curves, apex: Array, inside: 
         vertex[missing] = close[np.arange(len(close)), other.argmax(axis=1)]
     target = points[vertex]
     guess = ((target - first) / (last - first)).real.clip(0, 1)
-    fraction = cut.facing(target, headings_along(chords, curves, vertex, last - first), guess)
+    headings = headings_along(chords, curves, vertex, last - first)
+    joined = (chords.count_between(cut.ends.T, vertex) > 0) & (headings != 0)
+    tips = np.where(joined[0] == joined[1], np.nan, np.where(joined[0], first, last))
+    fraction = cut.facing(target, headings, tips, guess)
     foot = cut.at(fraction)
     faces_an_end = 2 * np.minimum(abs(foot - first), abs(foot - last)) <= abs(foot - target)
     return _spread_cuts(chords, curves, which, np.where(faces_an_end, 0.5, fraction))

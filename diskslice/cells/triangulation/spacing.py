@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from diskslice.cells.triangulation.delaunay import pairs
+from diskslice.cells.triangulation.plane import pairs, scattered
 from diskslice.core.arguments import Array
 
 # Up to this many distances, a table of them all is quicker than a tree.
@@ -29,8 +29,7 @@ def spread(points: Array, room: Array) -> Array:
 
     Points that need much room come first. Equals are shuffled, or a row of them would yield only its first.
     """
-    shuffle = np.arange(len(points)) * (np.sqrt(5) - 1) / 2 % 1
-    kept = np.lexsort((shuffle, -np.frexp(room)[1]))
+    kept = np.lexsort((scattered(len(points)), -np.frexp(room)[1]))
     while len(kept) > 1:
         distance, index = nearest(points[kept], points[kept])
         crowded = ((distance < room[kept, None]) & (index < np.arange(len(kept))[:, None])).any(axis=1)

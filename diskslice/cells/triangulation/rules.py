@@ -20,10 +20,12 @@ WIDEST_ANGLE = np.radians(119)
 LEAST_ANGLE = np.radians(18)
 # How far from a short side a new point goes, in its lengths: nearly as far as the least angle allows.
 REACH = 0.45 / np.tan(LEAST_ANGLE / 2)
-# A cut for shape leaves at least this share of a chord: cells along a thin part grow fourfold at most.
-LEAST_SHARE = 0.25
+# A cut for shape is at a chord's middle, or this far off it: cells along a thin part then grow fourfold.
+OFF_MIDDLE = 0.25
 # Points of one batch keep apart by this share of their distance from the old ones.
 ROOM = 0.8
+# A chord at a cusp is short once it is less than this share of its piece.
+CUSP_SHARE = 1 / 16
 
 NONE = np.zeros(0, int)
 
@@ -97,26 +99,25 @@ def improve(
     # The circumcentre lies over the middle of the shortest side, at this many of its lengths.
     height = -dot(sides[:, 1], sides[:, 2]) / (2 * cross(sides[:, 0], sides[:, 1]))
     sharp = height > 0.5 / np.tan(LEAST_ANGLE)
-    if sharp.any():
-        sharp &= ~_spans_thin_part(corner, chords, curves, mesh, sides)
     large = abs(sides).max(axis=1) > size
+    offset = sides[:, 0] * (0.5 + 1j * np.where(large, height, np.minimum(height, REACH)))
+    centres, middles = at[:, 0] + offset, points[chords.ends[:, 0]] + curves.chord / 2
+    if sharp.any():
+        cusps = _cusps(chords, curves, mesh.chord[sharp])
+        sharp &= ~_spans_thin_part(corner, chords, curves, mesh, sides)
+        if cusps.size:
+            distance, index = nearest(middles[cusps], centres)
+            sharp &= (distance >= abs(curves.chord[cusps])[index] / 2).all(axis=1)
     arcs, ear = _folding(curves, mesh, sides, ~(sharp | large))
     bad = (sharp | large | ear).nonzero()[0]
     fraction = np.zeros(len(chords.piece))
-    centres = NONE
-    if bad.size:
-        height = np.where(large, height, np.minimum(height, REACH))[bad]
-        offset = sides[bad, 0] * (0.5 + 1j * height)
-        centres = at[bad, 0] + offset
-        centres = centres[spread(centres, ROOM * abs(offset))]
+    centres = centres[bad[spread(centres[bad], ROOM * abs(offset[bad]))]]
+    if centres.size:
         # A centre in the circle on a chord gives way to a cut in that chord.
-        first = points[chords.ends[:, 0]]
-        distance, index = nearest(centres, first + curves.chord / 2)
+        distance, index = nearest(centres, middles)
         within = distance < abs(curves.chord)[:, None] / 2
-        along = ((centres[index[:, 0]] - first) / curves.chord).real
-        fraction = within[:, 0] * np.where(
-            abs(along - 0.5) < LEAST_SHARE, 0.5, along.clip(LEAST_SHARE, 1 - LEAST_SHARE)
-        )
+        along = ((centres[index[:, 0]] - middles) / curves.chord).real
+        fraction = within[:, 0] * (0.5 + OFF_MIDDLE * np.sign(along) * (abs(along) > OFF_MIDDLE))
         centres = np.delete(centres, index[within])
     fraction[arcs] = 0.5
     which = fraction.nonzero()[0]
@@ -140,6 +141,17 @@ def _spans_thin_part(corner: Array, chords: Chords, curves: Curves, mesh: Triang
         -1, 2
     )
     return crosses & ((on_piece[:, 1:] & (opposite != 0)).any(axis=1) | on_piece[:, 1:].all(axis=1))
+
+
+def _cusps(chords: Chords, curves: Curves, chord: Array) -> Array:
+    """Return the short chords that meet in a curved tip, from those on sharp triangles' sides.
+
+    They are not cut for the sake of angles. Where two curves of like radius touch, the next chords must be
+    much shorter, so the triangles on their other side would call for the same cuts at every scale.
+    """
+    tips = chord[(chord[:, 1:] >= 0).all(axis=1), 1:]
+    tips = tips[curves.bulge[tips].any(axis=1)].ravel()
+    return tips[chords.span[tips, 1] - chords.span[tips, 0] < CUSP_SHARE]
 
 
 def _folding(curves: Curves, mesh: Triangles, sides: Array, among: Array) -> tuple[Array, Array]:

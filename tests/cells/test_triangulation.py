@@ -66,6 +66,13 @@ def fan(*degrees):
     return outline(*([0, *tips[i : i + 2]] for i in range(count)), parts=list(range(count))), areas
 
 
+def horns(*radii):
+    """Disks inside each other that all touch at one point, as parts."""
+    loops = [loop(radius, radius) for radius in radii for loop in (hole, circle)][1:]
+    areas = -PI * np.diff(np.square([*radii, 0]))
+    return outline(*loops, parts=[i // 2 for i in range(len(loops))]), areas
+
+
 def plate(count):
     holes = [hole(i + 0.5 + 1j * (j + 0.5), 0.25) for i in range(count) for j in range(count)]
     return outline([0, count, count + count * 1j, count * 1j], *holes), count**2 * (1 - PI / 16)
@@ -88,13 +95,19 @@ def sides_of(shape, mesh):
     return Curves(at[:, [1, 2, 0]] - at, arcs.bulge * on_piece, np.where(on_piece, arcs.weight, 1))
 
 
-def jacobian(sides, base, r, s):
-    """The Gordon–Hall map's Jacobian over (triangle, point), with the vertex opposite ``base`` collapsed."""
-    bottom, right, left = (sides.take(np.s_[:, (base + i) % 3, None]) for i in range(3))
-    left = left.reversed()
-    along = right.at(s) - left.at(s) + bottom.chord + (1 - s) ** 2 * (bottom.tangent(r) - bottom.chord)
-    up = (1 - r) * left.tangent(s) + r * right.tangent(s) - 2 * (1 - s) * (bottom.at(r) - r * bottom.chord)
-    return (along.conj() * up).imag
+def jacobian(sides, weights):
+    """The Jacobian of the cells' map over (triangle, point), at barycentric ``weights`` over (3, point)."""
+    curves, first, last = sides.take(np.s_[:, :, None]), weights, weights[[1, 2, 0]]
+    t = (1 + last - first) / 2
+    bend = (curves.at(t) - t * curves.chord) / (t * (1 - t))
+    slope = (curves.tangent(t) - curves.chord - (1 - 2 * t) * bend) / (t * (1 - t))
+    bend, slope = bend * (curves.bulge != 0), slope * (curves.bulge != 0)
+    along = []
+    for side, step in enumerate(np.array([[-1, 1, 0], [0, -1, 1]])[..., None]):
+        onward = step[[1, 2, 0]]
+        change = (step * last + first * onward) * bend + first * last * slope * (onward - step) / 2
+        along.append(curves.chord[:, side] + change.sum(axis=1))
+    return (along[0].conj() * along[1]).imag
 
 
 def check_conforms(shape, mesh):
@@ -125,13 +138,12 @@ def check(shape, areas, size=np.inf, rel=1e-10):
     straight = (sides.chord[:, :1].conj() * sides.chord[:, 1:2]).imag
     assert straight.min() > 0
     between_pieces = (mesh.piece >= 0) & (mesh.piece[:, [2, 0, 1]] >= 0)
-    for base in range(3):
-        values = jacobian(sides, base, r, s)
-        # The Jacobian may vanish only at a vertex between two pieces, and there no faster than linearly.
-        shares = np.roll([(1 - s) * (1 - r), (1 - s) * r, s], base, axis=0)
-        assert (values / (1 - s) / straight > 0.2 * (~between_pieces @ shares)).all()
-        found = np.bincount(mesh.part, values @ np.outer(weights, weights).ravel() / 4)
-        assert found == pytest.approx(np.atleast_1d(areas), rel=rel, abs=0)
+    shares = np.array([(1 - s) * (1 - r), (1 - s) * r, s])
+    values = jacobian(sides, shares)
+    # The Jacobian may vanish only at a vertex between two pieces, and there no faster than linearly.
+    assert (values / straight > 0.2 * (~between_pieces @ shares)).all()
+    found = np.bincount(mesh.part, values * (1 - s) @ np.outer(weights, weights).ravel() / 4)
+    assert found == pytest.approx(np.atleast_1d(areas), rel=rel, abs=0)
     return mesh
 
 
@@ -173,6 +185,7 @@ CASES = {
     "300-gon": (*polygon(300), 900),
     "T-junction": (outline(*BRICKS, parts=[0, 1, 2]), [2, 1, 1], 8),
     "inclusion": (outline(SQUARE, hole(0, 0.5), circle(0, 0.5), parts=[0, 0, 1]), [4 - PI / 4, PI / 4], 32),
+    "cusps between parts": (*horns(40 / 64, 39 / 64, 12 / 64), 600),
     "fan of thin parts": (*fan(0, 1, 1.5, 4, 4.01, 30), 400),
     "far apart": (outline(DISK, circle(1e4, 1)), 2 * PI, 16),
 }

@@ -13,7 +13,7 @@ from diskslice.geometry.reference import Shape
 # The relative rounding of a coordinate after the few operations that map it.
 _ROUNDING = 2e-15
 # A point this far outside, as a share of the shape's size, still counts as on its edge.
-_ON_EDGE = 1e-9
+ON_EDGE = 1e-9
 
 
 class _Linear(Protocol):
@@ -71,7 +71,7 @@ class Chart:
         self.aspect = self.size**2 / (self.jacobian * 2 * shape.half * shape.g * shape.height)
         # The rounding in a physical point, relative to the size of the domain.
         self.blur = rounding / min(shape.half, shape.height)
-        self._margin = _ON_EDGE * max(shape.half, shape.height) + rounding + 2 * slack * reach
+        self._margin = ON_EDGE * max(shape.half, shape.height) + rounding + 2 * slack * reach
 
     def to_reference(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         """Map physical points to the reference domain."""

@@ -59,6 +59,17 @@ class Curves(NamedTuple):
         """Return the curvatures at t = 0, positive where a curve bends to its left."""
         return cross(self.bulge, self.chord) / (2 * self.weight**2 * np.abs(self.chord / 2 + self.bulge) ** 3)
 
+    def parameter(self, direction: Array | complex, share: Array) -> Array:
+        """Return the t where each curve has made ``share`` of its whole way in ``direction``."""
+        share = np.clip(share, 0, 1)
+        lead = (self.bulge / direction).real / (self.chord / direction).real
+        middle = self.weight * (0.5 + lead - share)
+        # t / (1 - t) is the positive root of a quadratic, in whichever form does not cancel.
+        root = np.abs(middle) + np.sqrt(middle * middle + share * (1 - share)) + 1e-300
+        return np.where(
+            middle > 0, share / (share + root), np.where(share > 0, root / (root + (1 - share)), 0)
+        )
+
     def with_chord(self, chord: Array) -> "Curves":
         """Return the curves turned and scaled onto other chords. A circular arc stays one."""
         return Curves(chord, self.bulge * (chord / self.chord), self.weight)
@@ -66,7 +77,18 @@ class Curves(NamedTuple):
 
 def cross(a: Array | complex, b: Array | complex) -> Array:
     """Return the cross products of plane vectors: positive where b points to the left of a."""
-    return np.real(a) * np.imag(b) - np.imag(a) * np.real(b)
+    return np.subtract(a.real * b.imag, a.imag * b.real)
+
+
+def segments(chord: Array) -> Curves:
+    """Return straight curves."""
+    return Curves(chord, np.zeros_like(chord), np.ones(chord.shape))
+
+
+def along_arcs(chord: Array, turn: Array, share: Array | float) -> Array:
+    """Return the points at ``share`` of the way along circular arcs or segments, from their starts."""
+    stretch = share * np.sinc(share * turn / (2 * np.pi)) / np.sinc(turn / (2 * np.pi))
+    return chord * stretch * np.exp(0.5j * (share - 1) * turn)
 
 
 def circular_arcs(start: Array, chord: Array, turn: Array) -> tuple[Array, Curves, Array]:
@@ -74,16 +96,11 @@ def circular_arcs(start: Array, chord: Array, turn: Array) -> tuple[Array, Curve
 
     Return the pieces' starts, their curves, and the arc that each comes from.
     """
+    turn = np.where(np.abs(turn) < 1e-12, 0.0, turn)  # So little is a rounded zero.
     count = np.maximum(np.ceil(np.abs(turn) / (np.pi / 2) - 1e-12), 1).astype(int)
     arc, place = ranges(np.zeros_like(count), count)
-    whole, step = turn[arc], (turn / count)[arc]
-
-    def reach(share: Array) -> Array:
-        stretch = share * np.sinc(share * whole / (2 * np.pi)) / np.sinc(whole / (2 * np.pi))
-        return chord[arc] * stretch * np.exp(0.5j * (share - 1) * whole)
-
-    first = reach(place / count[arc])
-    own = reach((place + 1) / count[arc]) - first
+    first, last = (along_arcs(chord[arc], turn[arc], (place + k) / count[arc]) for k in (0, 1))
+    own, step = last - first, (turn / count)[arc]
     return start[arc] + first, Curves(own, -0.5j * own * np.tan(step / 2), np.cos(step / 2)), arc
 
 

@@ -2,15 +2,27 @@
 
 import reprlib
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from diskslice.core.arguments import Array, real, reals
+from diskslice.core.arguments import Array, real, reals, whole
 from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import Chart
 from diskslice.geometry.layout import Layout
+from diskslice.geometry.measures import area_and_centroid, total_length
+from diskslice.geometry.names import no_such_edge, selections
 from diskslice.geometry.outline import Outline
+from diskslice.geometry.tracing import along
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from diskslice.geometry.region import Region
+
+MAX_POINTS = 10_000_000
 
 # A call of ``moved``, ``rotated`` or ``named``: the method's name, and its checked arguments.
 Step = tuple[Any, ...]
@@ -33,6 +45,64 @@ class Domain(ABC):
         """The names of the named shapes that keep some area."""
         return self._layout.parts
 
+    @property
+    def area(self) -> float:
+        """The exact area."""
+        return area_and_centroid(self._layout.outline)[0]
+
+    @property
+    def centroid(self) -> tuple[float, float]:
+        """The centre of the area, as (x, y)."""
+        centre = area_and_centroid(self._layout.outline)[1]
+        return centre.real, centre.imag
+
+    @property
+    def perimeter(self) -> float:
+        """The length of all the edges, with those of holes. A line between two parts is no edge."""
+        outline = self._layout.outline
+        return total_length(outline.curves.take(outline.edge >= 0))
+
+    def length(self, edge: str) -> float:
+        """Return the length of an edge, or of all the edges of a named shape."""
+        return total_length(self._layout.outline.curves.take(edge_pieces(self, edge)))
+
+    def points(self, edge: str, n: int = 100) -> tuple[Array, Array]:
+        """Return x and y of ``n`` points, evenly by length along an edge, with the domain on their left.
+
+        Both ends are included, and a single point is the middle. Stretches that lie apart follow each other.
+        """
+        n = whole(n, "n", 1, MAX_POINTS)
+        shares = np.linspace(0, 1, n) if n > 1 else np.array([0.5])
+        points = along(self._layout.outline, edge_pieces(self, edge), shares)[0]
+        return points.real.copy(), points.imag.copy()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the shape, with its edges and parts labelled. Return the axes, which are new unless given."""
+        from diskslice.geometry.picture import plot_domain
+
+        return plot_domain(self._layout, ax)
+
+    def __or__(self, other: "Domain") -> "Region":
+        """The area of either shape. Where they overlap, it belongs to the second."""
+        return self._with("|", other)
+
+    def __sub__(self, other: "Domain") -> "Region":
+        """The area of the first shape that is not in the second."""
+        return self._with("-", other)
+
+    def __and__(self, other: "Domain") -> "Region":
+        """The area of both shapes. It belongs to the first."""
+        return self._with("&", other)
+
+    def _with(self, sign: str, other: "Domain") -> "Region":
+        from diskslice.geometry.region import combined  # A region is itself a domain.
+
+        return combined(self, sign, other) if isinstance(other, Domain) else NotImplemented
+
+    @lazy
+    def _selections(self) -> dict[str, tuple[str, ...]]:
+        return selections(self.edges)
+
     def moved(self, dx: float, dy: float) -> Self:
         """Return the shape moved by (dx, dy). Its edges keep their names."""
         return self._after(("moved", real(dx, "dx"), real(dy, "dy")))
@@ -50,6 +120,9 @@ class Domain(ABC):
     @abstractmethod
     def _after(self, step: Step) -> Self: ...
 
+    def _misleading(self, edge: str) -> str | None:
+        return None
+
     def to_reference(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         """Map physical points to the reference domain. A region has none."""
         return self._chart.to_reference(x, y)
@@ -64,7 +137,7 @@ class Domain(ABC):
 
     @abstractmethod
     def outline(self, n: int = 100) -> tuple[Array, Array]:
-        """Return a closed polygon along the edges."""
+        """Return closed polygons with ``n`` points or more along every edge, and NaN between the loops."""
 
 
 def step_text(step: Step) -> str:
@@ -95,16 +168,21 @@ def size_of(domain: Domain) -> float:
 
 def selected_edges(domain: Domain, name: object, argument: str) -> tuple[str, ...]:
     """Return the edges that a name selects: itself, or all of a group. Errors name ``argument``."""
-    found = tuple(edge for edge in domain.edges if isinstance(name, str) and _selects(name, edge))
-    if not found:
-        edges = ", ".join(domain.edges)
-        raise InputError(f"{domain!r} has no edge {name!r}. Its edges are {edges}.", argument)
-    return found
+    if not isinstance(name, str) or name not in domain._selections:
+        raise InputError(f"{domain!r} {no_such_edge(name, domain.edges, domain.parts)}", argument)
+    return domain._selections[name]
 
 
-def _selects(name: str, edge: str) -> bool:
-    """A shape's name holds inside another named shape too, but ``left`` never selects ``rod.left``."""
-    return name == edge or f".{name}." in f".{edge}" or ("." in name and edge.endswith(f".{name}"))
+def edge_pieces(domain: Domain, name: object, argument: str = "edge") -> Array:
+    """Return the pieces of the outline that an edge's name selects."""
+    selected = set(selected_edges(domain, name, argument))
+    chosen = np.array([*(edge in selected for edge in domain.edges), False])
+    return np.flatnonzero(chosen[outline_of(domain).edge])
+
+
+def misleading_name(domain: Domain, edge: str) -> str | None:
+    """Return a warning if an edge with a name such as ``top`` plainly lies elsewhere, and else None."""
+    return domain._misleading(edge)
 
 
 def require_domain(domain: object) -> Domain:

@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError
 from diskslice.geometry.chart import turn
 from diskslice.geometry.curves import Curves
 from diskslice.geometry.measures import moments
 from diskslice.geometry.outline import Outline
+from diskslice.geometry.overlay.net import least_linked
 
 # The rounding in a computed coordinate, relative to the largest one.
 ROUNDING = 1e-15
 # A domain this many times its size from 0 gets an origin of its own, so it loses under two digits.
 _FAR = 32
+MAX_EDGES = 10_000
 
 
 class Layout(NamedTuple):
@@ -50,10 +53,43 @@ class Layout(NamedTuple):
     def _placed(self, anchor: complex, vertices: Array, rotation: complex) -> "Layout":
         old = self.outline
         origin, vertices = centred(anchor, vertices)
+        require_representable(np.append(vertices, origin), "domain")
         vertices = aligned(vertices, np.abs(old.vertices).max())
         chord, bulge, weight = old.curves
         curves = _spanning(Curves(rotation * chord, rotation * bulge, weight), vertices, old.ends)
         return self._replace(outline=replace(old, origin=origin, vertices=vertices, curves=curves))
+
+
+def place_text(point: complex, size: float) -> str:
+    """Return a point as (x, y) for a message, to a millionth of ``size``."""
+    decimals = 6 - math.floor(math.log10(size))
+    return f"({round(point.real, decimals) + 0.0:.15g}, {round(point.imag, decimals) + 0.0:.15g})"
+
+
+def extent(points: Array) -> float:
+    """Return the diagonal of the box around some points."""
+    return math.hypot(np.ptp(points.real), np.ptp(points.imag))
+
+
+def side_count(outline: Outline) -> int:
+    """Return how many edges count toward the limit: one from each corner on, and one for a closed curve."""
+    corners = int((~outline.smooth[outline.ends[:, 0]]).sum())
+    first, second = outline.ends.T
+    loop = least_linked(len(outline.vertices), first, second)
+    return corners + len(np.setdiff1d(loop, loop[~outline.smooth]))
+
+
+def require_few_edges(count: int, what: str, argument: str | None = None) -> None:
+    if count > MAX_EDGES:
+        raise InputError(f"{what} has {count:,} edges, past the limit of {MAX_EDGES:,}.", argument)
+
+
+def require_representable(points: Array, argument: str) -> None:
+    """Areas and their squares must neither overflow nor underflow."""
+    if not (np.abs(points).max() < 1e50 and extent(points) > 1e-50):
+        raise InputError(
+            "The shape is too large or too small for double precision. Use other units.", argument
+        )
 
 
 def origin_near(centre: complex, size: float) -> complex:
@@ -152,5 +188,5 @@ def _smooth(vertices: Array, ends: Array, curves: Curves, labels: Array) -> Arra
         simple
         & (labels[arriving] == labels[leaving]).all(axis=1)
         & (np.abs(kink) <= blur)
-        & (np.abs(after - before) <= 100 * blur * np.abs(after))
+        & (np.abs(after - before) <= 100 * blur * (np.abs(after) + 1 / length))
     )

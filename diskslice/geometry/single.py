@@ -2,18 +2,18 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diskslice.core.arguments import Array
+from diskslice.core.arguments import Array, whole
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import Chart, apply, turn
 from diskslice.geometry.curves import Curves, cross
-from diskslice.geometry.domain import Domain, Step, step_text
+from diskslice.geometry.domain import MAX_POINTS, Domain, Step, step_text
 from diskslice.geometry.layout import ROUNDING, Layout, loop_layout, rounded
 from diskslice.geometry.reference import Shape
 
@@ -60,11 +60,14 @@ class OneShape(Domain):
         return self._chart.locate(x, y)[2]
 
     def outline(self, n: int = 100) -> tuple[Array, Array]:
-        shape = self._chart.shape
-        z = -np.cos(np.linspace(0, np.pi, n if shape.conic else 2))
+        shape, n = self._chart.shape, max(whole(n, "n", 1, MAX_POINTS), 2)
+        z = -np.cos(np.linspace(0, np.pi, n)) if shape.conic else np.linspace(-1, 1, n)
         x, rho = shape.centre + shape.half * z, shape.rho_at(1 + z, 1 - z)
-        lower = -rho if shape.conic else 0 * rho
-        return self.from_reference(np.r_[x, x[::-1], x[0]], np.r_[lower, rho[::-1], lower[0]])
+        lower, upper = x - 1j * rho * shape.conic, (x + 1j * rho)[::-1]
+        right = np.linspace(lower[-1], upper[0], n if "right" in shape.chords else 2)
+        left = np.linspace(upper[-1], lower[0], n if "left" in shape.chords else 2)
+        loop = np.concatenate([lower, right[1:-1], upper, left[1:]])
+        return self.from_reference(loop.real, loop.imag)
 
     def _after(self, step: Step) -> Self:
         chart, steps = self._chart, self._steps
@@ -92,7 +95,7 @@ class OneShape(Domain):
         return result
 
     @lazy
-    def _layout(self) -> Layout:  # type: ignore[override]
+    def _layout(self) -> Layout:
         layout = self._unplaced._layout if self._steps else self._own_layout()
         for method, *arguments in self._steps:
             layout = getattr(layout, method)(*arguments)
@@ -132,15 +135,19 @@ class OneShape(Domain):
     def _from_arguments(cls, arguments: Mapping[str, Any]) -> "OneShape":
         return cls(**arguments)
 
+    @classmethod
+    def _rebuilt(cls, arguments: Mapping[str, Any], steps: Sequence[Step]) -> "OneShape":
+        shape = cls._from_arguments(arguments)
+        for method, *given in steps:
+            shape = getattr(shape, method)(*given)
+        return shape
+
     def __getstate__(self) -> dict[str, Any]:
         return {"_arguments": self._arguments, "_steps": self._steps}
 
     def __setstate__(self, state: Mapping[str, Any]) -> None:
         """Build the shape again. Pickles of version 0.1.0 have more in their state, and no steps."""
-        shape = self._from_arguments(state["_arguments"])
-        for step in state.get("_steps", ()):
-            shape = shape._after(step)
-        vars(self).update(vars(shape))
+        vars(self).update(vars(self._rebuilt(state["_arguments"], state.get("_steps", ()))))
 
 
 def _reference_loop(shape: Shape) -> tuple[Array, Curves, list[str]]:

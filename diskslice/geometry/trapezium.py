@@ -1,6 +1,8 @@
 """Trapeziums, triangles and rectangles."""
 
+import cmath
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,12 +10,15 @@ import numpy as np
 
 from diskslice.core.arguments import Array, real, reals
 from diskslice.core.errors import InputError
-from diskslice.geometry.curves import Curves
-from diskslice.geometry.layout import Layout, loop_layout
+from diskslice.geometry.curves import segments
+from diskslice.geometry.layout import Layout, loop_layout, place_text
 from diskslice.geometry.reference import Shape
 from diskslice.geometry.single import OneShape
 
 _NAMES = ("bottom", "right", "top", "left")
+_FACING = {"bottom": -1j, "right": 1, "top": 1j, "left": -1}
+# An edge that faces within this angle of where its name says is fairly named, as is the nearest to that.
+_ASKEW = math.pi / 4 + 1e-9
 # Sides that miss being parallel by this share of the size are parallel as given.
 _PARALLEL = 1e-14
 
@@ -83,6 +88,26 @@ class Trapezium(OneShape):
             return _through(self._arguments["vertices"], self.edges)
         return super()._own_layout()
 
+    def _misleading(self, edge: str) -> str | None:
+        """Judge the shape as it was given, since whoever turns it means the names to turn too."""
+        given = self._unplaced if self._steps else self
+        name = edge.rpartition(".")[2]
+        if "vertices" not in self._arguments or name not in given.edges:
+            return None
+        outline, size = given._layout.outline, self._size
+        outward = dict(zip((given.edges[i] for i in outline.edge), -1j * outline.curves.chord, strict=True))
+        angles = {other: abs(cmath.phase(normal / _FACING[name])) for other, normal in outward.items()}
+        best = min(angles, key=angles.__getitem__)
+        if angles[name] <= _ASKEW or angles[name] <= angles[best] + math.pi / 12:
+            return None
+        points, i = self._arguments["vertices"], given.edges.index(name)
+        start, end = (place_text(complex(*points[k % len(points)]), size) for k in (i, i + 1))
+        return (
+            f"The edge {edge!r} runs from {start} to {end}, which is not at the {name}: the edge there is "
+            f"{edge.removesuffix(name) + best!r}. Trapezium.from_vertices names its edges "
+            f"{', '.join(given.edges)} from the first vertex on, wherever they lie. domain.plot() shows them."
+        )
+
 
 class Rectangle(OneShape):
     """The points between two x and two y. The edges are ``bottom``, ``right``, ``top``, ``left``."""
@@ -112,9 +137,7 @@ def _interval(ends: Any, name: str) -> tuple[float, float]:
 def _through(vertices: Sequence[tuple[float, ...]], names: Sequence[str]) -> Layout:
     """Return the layout with exactly the given vertices, which the chart would round."""
     starts = np.array([complex(*vertex) for vertex in vertices])
-    return loop_layout(
-        0j, starts, Curves(np.roll(starts, -1) - starts, 0 * starts, np.ones(len(starts))), names
-    )
+    return loop_layout(0j, starts, segments(np.roll(starts, -1) - starts), names)
 
 
 def _shape(xi: float) -> Shape:

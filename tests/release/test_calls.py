@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 import diskslice as ds
+from tests.release.conftest import RECORDED
 
 NAMES = """AccuracyWarning Basis ConicSlice Dirichlet DiskSlice HalfDisk InputError Neumann Operator Robin
 Solution Solver Trapezium biharmonic eigenmodes elliptic helmholtz load poisson recurrence"""
@@ -85,7 +86,11 @@ def test_domains(name, call, release):
     np.testing.assert_allclose(call(domain.to_reference, x=x, y=y), [X, Y / 2], atol=1e-13)
     assert call(domain.contains, x=x, y=y).all()
     assert not domain.contains(9, 9)
-    assert release.same(f"{name}: outline", call(domain.outline, n=3))
+    # Straight edges have since gained points between their ends, and the others are there in their order.
+    outline = np.array(call(domain.outline, n=3)).T
+    released = np.array(RECORDED[f"{name}: outline"]["real"]).T
+    later = iter(outline)
+    assert all(any(np.allclose(point, old, rtol=0, atol=1e-12) for point in later) for old in released)
     assert domain.contains(*domain.outline()).all()
     u = ds.poisson(domain, "exp(x + y/2)", degree=6)
     assert release.same(f"{name}: solution", [*u(x, y), u.integral(), *map(u.flux, edges)])

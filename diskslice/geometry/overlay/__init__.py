@@ -1,0 +1,1 @@
+"""Curves laid over each other: where they meet, and what they enclose."""

@@ -183,6 +183,7 @@ CASES = {
     "flat hole": (flattened(outline(TALL, hole(0, 0.5)), 0.01), 4 - PI / 400, 260),
     "hyperbola": (*hyperbola(20.0), 40),
     "300-gon": (*polygon(300), 900),
+    "many in a line": (outline([*np.linspace(0, ASKEW, 300), 1j]), ASKEW.real / 2, 950),
     "T-junction": (outline(*BRICKS, parts=[0, 1, 2]), [2, 1, 1], 8),
     "inclusion": (outline(SQUARE, hole(0, 0.5), circle(0, 0.5), parts=[0, 0, 1]), [4 - PI / 4, PI / 4], 32),
     "cusps between parts": (*horns(40 / 64, 39 / 64, 12 / 64), 600),

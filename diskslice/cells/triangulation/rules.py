@@ -7,7 +7,7 @@ import numpy as np
 from diskslice.cells.triangulation.chords import Chords, headings_along
 from diskslice.cells.triangulation.folds import folded
 from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, cross, dot
-from diskslice.cells.triangulation.spacing import nearest, spread
+from diskslice.cells.triangulation.spacing import in_circles, nearest, spread
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
 
@@ -101,27 +101,25 @@ def improve(
     sharp = height > 0.5 / np.tan(LEAST_ANGLE)
     large = abs(sides).max(axis=1) > size
     offset = sides[:, 0] * (0.5 + 1j * np.where(large, height, np.minimum(height, REACH)))
-    centres, middles = at[:, 0] + offset, points[chords.ends[:, 0]] + curves.chord / 2
+    centres = at[:, 0] + offset
+    middles, radii = points[chords.ends[:, 0]] + curves.chord / 2, abs(curves.chord) / 2
     if sharp.any():
         cusps = _cusps(chords, curves, mesh.chord[sharp])
         sharp &= ~_spans_thin_part(corner, chords, curves, mesh, sides)
-        if cusps.size:
-            distance, index = nearest(middles[cusps], centres)
-            sharp &= (distance >= abs(curves.chord[cusps])[index] / 2).all(axis=1)
+        sharp[in_circles(centres, middles[cusps], radii[cusps])[1]] = False
     arcs, ear = _folding(curves, mesh, sides, ~(sharp | large))
     bad = (sharp | large | ear).nonzero()[0]
-    fraction = np.zeros(len(chords.piece))
+    if not bad.size and not arcs.size:
+        return Additions()
     centres = centres[bad[spread(centres[bad], ROOM * abs(offset[bad]))]]
-    if centres.size:
-        # A centre in the circle on a chord gives way to a cut in that chord.
-        distance, index = nearest(centres, middles)
-        within = distance < abs(curves.chord)[:, None] / 2
-        along = ((centres[index[:, 0]] - middles) / curves.chord).real
-        fraction = within[:, 0] * (0.5 + OFF_MIDDLE * np.sign(along) * (abs(along) > OFF_MIDDLE))
-        centres = np.delete(centres, index[within])
+    # Centres in the circle on a chord give way to a cut in that chord, toward them.
+    chord, centre = in_circles(centres, middles, radii)
+    count = np.bincount(chord, minlength=len(radii))
+    along = np.bincount(chord, ((centres[centre] - middles[chord]) / curves.chord[chord]).real, len(radii))
+    fraction = (count > 0) * (0.5 + OFF_MIDDLE * np.sign(along) * (abs(along) > OFF_MIDDLE * count))
     fraction[arcs] = 0.5
     which = fraction.nonzero()[0]
-    return _spread_cuts(chords, curves, which, fraction[which])._replace(points=centres)
+    return _spread_cuts(chords, curves, which, fraction[which])._replace(points=np.delete(centres, centre))
 
 
 def _spread_cuts(chords: Chords, curves: Curves, which: Array, fraction: Array) -> Additions:

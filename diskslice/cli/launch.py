@@ -1,5 +1,6 @@
 """``diskslice run``: Snakemake in this process, its chatter in a log, and progress on the terminal."""
 
+import gc
 import io
 import os
 import sys
@@ -14,7 +15,8 @@ from diskslice.cli.progress import Display
 from diskslice.core.errors import InputError
 from diskslice.core.memory import free_memory
 from diskslice.core.resources import snakefile
-from diskslice.runner.planning import solve_memory
+from diskslice.runner.estimates import least_memory
+from diskslice.runner.painter import Painter
 from diskslice.runner.run import Run
 from diskslice.runner.wiring import Wiring
 
@@ -43,12 +45,18 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
         print(f"Nothing to be done: {page} is up to date.")
         return 0
     Wiring.begun = run
-    with _stderr_to(log), Display(run, console) as display:
-        succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
+    with _stderr_to(log):
+        if local and not extra and run.jobs["figures"][0] in run.pending and _several(cores):
+            Painter.start(run.jobs["figures"][0].seconds)
+        with Display(run, console) as display:
+            succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
     if not succeeded:
         said = display.errors or log.read_text(errors="replace").splitlines()[-_LOG_LINES_SHOWN:]
         print(*said, sep="\n", file=sys.stderr)
-        print(f"The run stopped; see {_shown(log.parent)}. The same command resumes it.", file=sys.stderr)
+        print(
+            f"The run stopped; see {_shown(log.parent)}. Once that is mended, the same command resumes it.",
+            file=sys.stderr,
+        )
         return 1
     if not display.counts:
         # No job ran, so Snakemake's own words are the answer.
@@ -60,6 +68,12 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
         print(f"{failed} of {len(run.study.cases)} solves failed; {table} has the causes.", file=sys.stderr)
         return 1
     return 0
+
+
+def _several(cores: str | None) -> bool:
+    """Return whether a local run has more than one core."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable > 1 and cores != "1"
 
 
 def _runs_locally(arguments: list[str]) -> bool:
@@ -88,11 +102,7 @@ def _check_quotable(folder: Path) -> None:
 def _check_memory(run: Run) -> None:
     free = free_memory()
     for case in (task.cases[0] for job in run.jobs["sweep"] if job.memory > free for task in job.tasks):
-        # A solve to a tolerance stops by itself, at the last degree that fits.
-        if (
-            case.degree is not None
-            and (needed := solve_memory(case, case.degree, with_estimate=False)) > free
-        ):
+        if (needed := least_memory(case)) > free:
             raise InputError(
                 f"{run.study.path}, problems.{case.problem}: degree {case.degree} needs about "
                 f"{needed / 1e9:.1f} GB, and the limit is the free memory, {free / 1e9:.1f} GB."
@@ -108,14 +118,19 @@ def _arguments(run: Run, cores: str | None, extra: list[str]) -> list[str]:
         return str(bundled) if use else word
 
     own = ["--snakefile", str(snakefile()), "--directory", str(run.folder), "--scheduler", "greedy"]
-    # Threads spare each job the start of a process; the solves have processes of their own.
+    # Threads spare each job the start of a process. The stages start their own where that pays.
     own.append("--force-use-threads")
     return [*own, *(["--cores", cores] if cores else []), "--no-hooks", "--nocolor", *map(found, extra)]
 
 
 def _snakemake(arguments: list[str]) -> bool:
-    from snakemake.cli import main
-
+    # Loading makes many objects and little garbage, so the collector would only slow it, and the exit too.
+    gc.disable()
+    try:
+        from snakemake.cli import main
+    finally:
+        gc.freeze()
+        gc.enable()
     folder = Path.cwd()
     try:
         main(arguments)

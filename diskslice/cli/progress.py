@@ -27,6 +27,7 @@ class Display:
         self._following = {
             job: Follower(run.log(job), run.token) for jobs in run.jobs.values() for job in jobs
         }
+        self._cluster = Follower(run.cluster_log, run.token)
         # Snakemake can be told to run more than is pending.
         self._expected = {
             rule: [job for job in run.pending if job.rule == rule] or jobs for rule, jobs in run.jobs.items()
@@ -71,6 +72,9 @@ class Display:
         self._poll()
 
     def _poll(self) -> None:
+        for event, text in self._cluster.read():
+            if event == "note":
+                self._message(event, text)
         for job, follower in list(self._following.items()):
             for event, text in follower.read():
                 self._show(job.rule, event, text)

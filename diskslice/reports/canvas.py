@@ -43,8 +43,8 @@ def literal(text: str) -> str:
 class Canvas:
     """Collects the figures of a problem, the rates fitted for it and each case's measured error."""
 
-    def __init__(self, problem: Problem, records: Mapping[str, Record], folder: Path, cache: Any) -> None:
-        self.problem, self.records, self.folder, self.cache = problem, records, folder, cache
+    def __init__(self, problem: Problem, records: Mapping[str, Record], folder: Path) -> None:
+        self.problem, self.records, self.folder = problem, records, folder
         self.figures: list[dict[str, str]] = []
         self.rates: list[dict[str, str]] = []
         self.differences: dict[str, float] = {}

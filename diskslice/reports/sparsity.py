@@ -8,7 +8,6 @@ import diskslice as ds
 from diskslice.core.errors import InputError
 from diskslice.reports.canvas import Canvas
 from diskslice.spectral.bases.recipes import Supply
-from diskslice.spectral.plan import FIRST_DEGREES_TOP
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 
@@ -22,7 +21,7 @@ def draw_sparsity(canvas: Canvas) -> None:
     case = canvas.solved(canvas.drawn[0])[-1]
     degree = min(canvas.degree(case), DEGREE)
     try:
-        _spy(canvas, "sparsity", f"The matrix at degree {degree}", _matrix(case, degree, canvas.cache))
+        _spy(canvas, "sparsity", f"The matrix at degree {degree}", _matrix(case, degree))
     except InputError as error:
         canvas.notes.append(f"The matrix is not drawn, since at degree {degree}: {error}")
     if canvas.problem.spec.show_operators:
@@ -30,14 +29,11 @@ def draw_sparsity(canvas: Canvas) -> None:
             _spy(canvas, "operator", f"{name}, at degree {DEGREE}", operator.truncate(DEGREE).matrix)
 
 
-def _matrix(case: Case, degree: int, cache: Supply | None) -> Any:
+def _matrix(case: Case, degree: int) -> Any:
     terms, equation = arguments.terms(case.settings), case.equation
     if equation == "eigenmodes":
         equation = "biharmonic" if terms.pop("operator", None) == "biharmonic" else "poisson"
-    # At the sweep's own degree, the supply cuts this matrix from the operators that are already stored.
-    top = FIRST_DEGREES_TOP if case.top_degree is None else case.top_degree
-    supply = Supply(cache.backing, top) if cache else Supply()
-    return ds.Solver(case.domain(), equation, degree=degree, cache=supply, **terms).matrix
+    return ds.Solver(case.domain(), equation, degree=degree, cache=Supply(), **terms).matrix
 
 
 def _operators(domain: Any) -> dict[str, Any]:

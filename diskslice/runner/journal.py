@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal, TextIO
+from typing import IO, Literal
 
 Event = Literal["start", "computed", "reused", "solved", "failed", "kept", "warning", "note", "error", "end"]
 
@@ -12,7 +12,7 @@ Event = Literal["start", "computed", "reused", "solved", "failed", "kept", "warn
 class Journal:
     """Writes the log of one job."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: IO[str]) -> None:
         self._file = file
 
     def write(self, event: Event, text: str = "") -> None:
@@ -28,7 +28,9 @@ class Journal:
 def journal(path: Path, run_token: str) -> Iterator[Journal]:
     """Open a job's log, and close it with ``end``, or with ``error`` and the traceback."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", encoding="utf-8", errors="backslashreplace") as file:
+    # A job that is tried again adds to its log, which keeps the first cause and its follower's place.
+    mode = "a" if Follower(path, run_token).read() else "w"
+    with path.open(mode, encoding="utf-8", errors="backslashreplace") as file:
         log = Journal(file)
         log.write("start", run_token)
         try:

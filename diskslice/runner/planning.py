@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from diskslice.core.errors import InputError
-from diskslice.drivers.tolerance import comparison_degree
+from diskslice.core.lazy import lazy
+from diskslice.runner import estimates
+from diskslice.runner.estimates import PROCESS_BYTES
 from diskslice.spectral import plan
 from diskslice.spectral.bases.recipes import Recipe
-from diskslice.spectral.problem import pose
 from diskslice.storage.cache import store_name
 from diskslice.storage.stores import digest
-from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.study import Study
 
@@ -27,9 +26,10 @@ _TASK_SECONDS = 1.0
 _MOST_SOURCES = 200
 # A worker must have this much to do to be worth starting.
 _WORKER_SECONDS = 2.0
-_PROCESS_BYTES = 400e6
-_TYPICAL_TOL_DEGREE = 128
-_DEFAULT_MAX_DEGREE = 512
+# A job asks for this many times its estimate and these minutes more, for slow nodes and hard problems.
+_TIME_MARGIN, _SPARE_MINUTES = 10, 10
+# A process that draws is forked, so this much drawing is worth one.
+_PAINTER_SECONDS = 0.5
 
 T = TypeVar("T")
 
@@ -41,6 +41,16 @@ class Task:
     cases: tuple[Case, ...]
     recipes: tuple[Recipe, ...]
     top: int
+
+    @lazy
+    def seconds(self) -> float:
+        """The estimated time."""
+        return sum(map(estimates.solve_seconds, factorisations(self.cases)))
+
+    @lazy
+    def likely_memory(self) -> float:
+        """The bytes that its worker is likely to need. The first case is the largest."""
+        return estimates.peak_memory(self.cases[0], estimates.likely_degree(self.cases[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +73,11 @@ class Job:
 
     def mem_mb(self, threads: int = 1) -> int:
         """Return the memory to ask of a cluster."""
-        return math.ceil((2 * _PROCESS_BYTES + threads * self.memory) / 1e6)
+        return math.ceil((2 * PROCESS_BYTES + threads * self.memory) / 1e6)
 
     def runtime(self, threads: int = 1) -> int:
-        """Return the minutes to ask of a cluster, with room for a slow node and a hard problem."""
-        return math.ceil(10 + 10 * self.seconds / threads / 60)
+        """Return the minutes to ask of a cluster."""
+        return math.ceil(_SPARE_MINUTES + _TIME_MARGIN * self.seconds / threads / 60)
 
 
 def plan_jobs(study: Study, cache: Path, job_seconds: float, *, own_workers: bool) -> dict[str, list[Job]]:
@@ -77,20 +87,23 @@ def plan_jobs(study: Study, cache: Path, job_seconds: float, *, own_workers: boo
     """
     geometries = [list(_tasks(cases)) for cases in _grouped(study.cases, lambda case: case.geometry_key)]
     # The longest first, so that no worker is left with a large solve at the end.
-    geometries.sort(key=lambda tasks: -_task_seconds(tasks[0]))
+    geometries.sort(key=lambda tasks: -tasks[0].seconds)
     tasks = [task for geometry in geometries for task in geometry]
     recipes = dict.fromkeys(recipe for geometry in geometries for recipe in geometry[0].recipes)
     jobs = {
         rule: _store_jobs(rule, [recipe for recipe in recipes if recipe.kind == kind], cache, job_seconds)
         for rule, kind in _KINDS.items()
     }
-    batches = _packed(tasks, _task_seconds, job_seconds if own_workers else math.inf)
+    batches = _packed(tasks, lambda task: task.seconds, job_seconds if own_workers else math.inf)
     jobs["sweep"] = [_sweep_job(part, batch, own_workers) for part, batch in enumerate(batches)]
-    drawing = sum(1 + _seconds(_degree(case)) / 4 for case in study.cases if case.solutions)
-    memory = _PROCESS_BYTES + 5000 * len(study.cases)
-    largest = max(job.memory for job in jobs["sweep"])
-    jobs["figures"] = [Job("figures", 0, study.key, drawing, memory + largest / 2)]
-    jobs["html_report"] = [Job("html_report", 0, study.key, 1e-3 * len(study.cases), memory)]
+    drawing = sum(map(estimates.drawing_seconds, study.problems))
+    memory = PROCESS_BYTES + estimates.RECORD_BYTES * len(study.cases)
+    # A picture loads a solution, but factors nothing.
+    largest = max(task.likely_memory for task in tasks) / 2
+    painters = math.ceil(drawing / _PAINTER_SECONDS)
+    jobs["figures"] = [Job("figures", 0, study.key, drawing, memory + largest, threads=painters)]
+    writing = estimates.RECORD_SECONDS * len(study.cases)
+    jobs["html_report"] = [Job("html_report", 0, study.key, writing, memory)]
     return jobs
 
 
@@ -102,17 +115,18 @@ def factorisations(cases: Iterable[Case]) -> list[list[Case]]:
 
 def _tasks(cases: Sequence[Case]) -> Iterator[Task]:
     first = cases[0]
-    operator = first.settings.get("operator", "laplacian")
-    recipes = tuple(plan.recipes(first.domain(), first.equation, first.top_degree, operator))
     top = plan.FIRST_DEGREES_TOP if first.top_degree is None else first.top_degree
-    groups = sorted(factorisations(cases), key=lambda group: -_degree(group[0]))
-    for packed in _packed(groups, _group_seconds, _TASK_SECONDS):
+    groups = sorted(factorisations(cases), key=lambda group: -estimates.likely_degree(group[0]))
+    degrees = [group[0].degree or 0 for group in groups if not estimates.on_cells(group[0])]
+    plate = "biharmonic" in (first.equation, first.settings.get("operator"))
+    recipes = tuple(plan.recipes(first.domain(), plate, top, degrees)) if degrees else ()
+    for packed in _packed(groups, estimates.solve_seconds, _TASK_SECONDS):
         yield Task(tuple(case for group in packed for case in group), recipes, top)
 
 
 def _store_jobs(rule: str, recipes: list[Recipe], cache: Path, job_seconds: float) -> list[Job]:
     def seconds(some: Iterable[Recipe]) -> float:
-        return sum(0.05 + 3 * (recipe.size / 1000) ** 2 for recipe in some)
+        return sum(estimates.store_seconds(recipe.size) for recipe in some)
 
     # A shape's recipes stay together, since one may need another of its own kind.
     parts = _packed(_grouped(recipes, lambda recipe: recipe.shape), seconds, job_seconds)
@@ -120,76 +134,34 @@ def _store_jobs(rule: str, recipes: list[Recipe], cache: Path, job_seconds: floa
     for part, shapes in enumerate(parts):
         own = tuple(recipe for shape in shapes for recipe in shape)
         key = digest([str(cache), sorted(map(store_name, own))])
-        memory = plan.memory(max((recipe.size for recipe in own), default=0))
+        memory = estimates.store_memory(max((recipe.size for recipe in own), default=0))
         jobs.append(Job(rule, part, key, seconds(own), memory, recipes=own))
     return jobs
 
 
 def _sweep_job(part: int, tasks: list[Task], own_workers: bool) -> Job:
     cases = [case for task in tasks for case in task.cases]
-    seconds = sum(map(_task_seconds, tasks))
+    # A task's first case has its highest degree, but one of another method may follow.
+    largest = (group[0] for task in tasks for group in _grouped(task.cases, estimates.on_cells))
     return Job(
         "sweep",
         part,
         digest(sorted((case.key, case.solutions) for case in cases)),
-        seconds,
-        _worker_memory(tasks, _highest_degree),
+        sum(task.seconds for task in tasks),
+        max(estimates.peak_memory(case, estimates.highest_degree(case)) for case in largest),
         tasks=tuple(tasks),
         threads=_useful_workers(tasks) if own_workers else 1,
     )
 
 
 def local_workers(tasks: Sequence[Task], threads: int, free_memory: float) -> int:
-    """Return how many workers to start: no more than the tasks keep busy, or than fit in memory."""
-    fitting = int(free_memory // _worker_memory(tasks, _degree))
+    """Return the most workers to start: no more than the tasks keep busy, or than fit in memory."""
+    fitting = int(free_memory // max(task.likely_memory for task in tasks))
     return max(min(threads, _useful_workers(tasks), fitting), 1)
 
 
-def solve_memory(case: Case, degree: int, *, with_estimate: bool) -> int:
-    """Return the peak bytes of a case at ``degree``, with or without those of its error estimate."""
-    try:
-        problem = pose(case.domain(), case.equation, **arguments.terms(case.settings))
-    except InputError:
-        return 0  # The sweep will record this cause, and needs no memory for that.
-    own = plan.memory(degree, problem, _has_corners(case))
-    return own + with_estimate * plan.memory(comparison_degree(degree), problem, problem.level == 1)
-
-
-def _worker_memory(tasks: Sequence[Task], degree: Callable[[Case], int]) -> float:
-    largest = (task.cases[0] for task in tasks)
-    return _PROCESS_BYTES + max(solve_memory(case, degree(case), with_estimate=True) for case in largest)
-
-
 def _useful_workers(tasks: Sequence[Task]) -> int:
-    return min(len(tasks), math.ceil(sum(map(_task_seconds, tasks)) / _WORKER_SECONDS))
-
-
-def _highest_degree(case: Case) -> int:
-    return case.settings.get("max_degree", _DEFAULT_MAX_DEGREE) if case.degree is None else case.degree
-
-
-def _degree(case: Case) -> int:
-    """Return a case's degree, or a likely one."""
-    return min(_highest_degree(case), _TYPICAL_TOL_DEGREE) if case.degree is None else case.degree
-
-
-def _has_corners(case: Case) -> bool:
-    return bool(case.settings.get("corners", case.degree is None))
-
-
-def _seconds(degree: int) -> float:
-    """Return the time of a Poisson solve with its error estimate, on one core."""
-    return 0.05 + 30 * (degree / 1000) ** 2.2
-
-
-def _group_seconds(group: Sequence[Case]) -> float:
-    first = group[0]
-    effort = (1 if first.equation == "poisson" else 3) * (3 if _has_corners(first) else 1)
-    return effort * _seconds(_degree(first)) * (1 + (len(group) - 1) / 4)
-
-
-def _task_seconds(task: Task) -> float:
-    return sum(map(_group_seconds, factorisations(task.cases)))
+    return min(len(tasks), math.ceil(sum(task.seconds for task in tasks) / _WORKER_SECONDS))
 
 
 def _grouped(items: Iterable[T], key: Callable[[T], object]) -> list[list[T]]:

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from diskslice.runner.run import Run, RunError
+from diskslice.runner.workers import SolutionRecord
 from diskslice.storage import solutions, stores
 from diskslice.storage.atomic import remove_folder, write_bytes
 from diskslice.studies.cases import Case
 from diskslice.studies.tables import Record
-
-SolutionRecord = tuple[stores.Attributes, stores.Arrays]
 
 
 class Records:

@@ -11,15 +11,19 @@ from pathlib import Path
 from typing import IO
 
 from diskslice.core.errors import InputError
+from diskslice.core.resources import workflow_folder
 from diskslice.runner import locks, receipts
 from diskslice.runner.planning import RULES, Job, plan_jobs
 from diskslice.storage.atomic import PARTIAL_SUFFIX, write_bytes
 from diskslice.storage.cache import Cache
+from diskslice.studies.cases import version
 from diskslice.studies.study import Study
 
 DEFAULT_JOB_MINUTES = 10.0
 # Jobs in other processes learn their run from this variable. Snakemake would pass a path through a shell.
 HANDOVER = "DISKSLICE_RUN"
+# The Slurm profile finds its scripts by this one, also when it has been copied.
+WORKFLOW = "DISKSLICE_WORKFLOW"
 _WORK = ".work"
 _WRITTEN = ("index.html", "results.csv", "timings.csv", "figures", "solutions", "exports", "logs")
 _held_locks: list[IO[bytes] | None] = []
@@ -75,6 +79,16 @@ class Run:
         """Return the path of a job's log."""
         return self.folder / "logs" / f"{job.rule}-{job.part}.log"
 
+    @property
+    def cluster_log(self) -> Path:
+        """The log in which a profile's scripts say how this run's jobs ended."""
+        return self.work / "cluster" / "notes.log"
+
+    def endings(self, job: Job) -> list[str]:
+        """Return the states in which a job's failed attempts ended, as far as the profile tells."""
+        path = self.cluster_log.with_name(f"{self.receipt(job).stem}.endings")
+        return path.read_text().split() if path.exists() else []
+
     def begin(self, tell: Callable[[str], None]) -> None:
         """Take the report's folder for the life of this process, and find what is to be done there."""
         self.work.mkdir(parents=True, exist_ok=True)
@@ -85,16 +99,20 @@ class Run:
         write_bytes(self.work / "token", self.token.encode())
         self._outlast_orphans(tell)
         self._clear_leftovers()
+        write_bytes(self.cluster_log, f"start {self.token}\n".encode())
         self._withdraw_receipts()
         write_bytes(self.work / "run.pickle", pickle.dumps(self))
-        os.environ[HANDOVER] = json.dumps([str(self.work), self.token])
+        os.environ[HANDOVER] = json.dumps([str(self.work), self.token, version()])
+        os.environ[WORKFLOW] = str(workflow_folder())
 
     @staticmethod
     def join() -> "Run":
         """Return the run that started this process, as it was planned: its study may be edited by now."""
         if HANDOVER not in os.environ:
             raise RunError(f"This job lacks ${HANDOVER}: the executor must pass on the environment.")
-        folder, token = json.loads(os.environ[HANDOVER])
+        folder, token, planned_by = json.loads(os.environ[HANDOVER])
+        if planned_by != version():
+            raise RunError(f"This job has diskslice {version()}, but its run began on {planned_by}.")
         work = Path(folder)
         _held_locks.append(locks.acquire(work / "jobs.lock", shared=True, wait=True))
         _check_token(work, token)
@@ -122,6 +140,7 @@ class Run:
         # With the folder ours, Snakemake's locks and marks there can only be those of a dead run.
         for name in ("locks", "incomplete"):
             shutil.rmtree(self.folder / ".snakemake" / name, ignore_errors=True)
+        shutil.rmtree(self.cluster_log.parent, ignore_errors=True)
         for parent in (self.folder / "solutions", self.work / "cache"):
             for partial in parent.glob(f".*{PARTIAL_SUFFIX}"):
                 shutil.rmtree(partial, ignore_errors=True)
@@ -146,10 +165,11 @@ def _check_folder(folder: Path) -> None:
     """Refuse a folder in which a report would overwrite someone's own files."""
     for path in (folder, *folder.parents):
         if path.is_file():
-            raise InputError(f"out: {path} is a file, and the report needs a folder there.")
+            raise InputError(f"out: {path} is a file, and the report needs a folder there.", "out")
     taken = [name for name in _WRITTEN if (folder / name).exists()]
     if taken and not (folder / _WORK).is_dir() and "timings.csv" not in taken:
         raise InputError(
             f"out: {folder} is not a report, and its {taken[0]!r} would be overwritten. "
-            "Give another --out, or another name to the study."
+            "Give another --out, or another name to the study.",
+            "out",
         )

@@ -3,19 +3,18 @@
 import functools
 import itertools
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
 from diskslice.core.memory import free_memory
-from diskslice.runner import receipts
+from diskslice.runner import receipts, solving
 from diskslice.runner.journal import Journal, journal
+from diskslice.runner.painter import Painter
 from diskslice.runner.planning import Job, Task, local_workers
 from diskslice.runner.records import Records
 from diskslice.runner.run import Run
-from diskslice.runner.workers import Parcel
+from diskslice.runner.workers import Parcel, keep_to_one_core
 from diskslice.spectral.bases.recipes import Arrays, Recipe, Supply
 from diskslice.storage.cache import Cache, store_name
 from diskslice.studies import results
@@ -58,7 +57,7 @@ def fill_cache(run: Run, job: Job) -> None:
 
 
 def sweep(run: Run, job: Job, threads: int) -> None:
-    """Solve on dask those of the job's cases that have no sound result yet, keeping each as it comes."""
+    """Solve those of the job's cases that have no sound result yet, keeping each as it comes."""
     with _working(run, job) as log:
         records, tasks = Records(run), []
         for task in job.tasks:
@@ -70,21 +69,22 @@ def sweep(run: Run, job: Job, threads: int) -> None:
                     missing.append(case)
             if missing:
                 tasks.append(replace(task, cases=tuple(missing)))
-        failures = _solve(run, tasks, threads, log) if tasks else 0
+        failures = _solve(run, job, tasks, threads, log) if tasks else 0
         paths = (path for task in job.tasks for case in task.cases for path in records.paths(case))
         receipts.write(run.receipt(job), job.key, paths, final=not failures)
 
 
-def figures(run: Run, job: Job) -> None:
+def figures(run: Run, job: Job, threads: int) -> None:
     """Write the tables, and then draw the figures."""
-    from diskslice.reports.figures import draw_figures
-
-    with _working(run, job) as log:
+    with _working(run, job):
+        cores = max(min(threads, int(free_memory() // job.memory)), 1)
+        if cores > 1:
+            Painter.start(job.seconds)
         records = Records(run)
         found = records.load_all(run.study.cases)
         results.write_tables(run.study, found, run.folder)
         records.keep_only(run.study.cases)
-        draw_figures(run.study, found, run.folder, Supply(Shelves(run, log)))
+        Painter.draw(run.study, found, run.folder, cores)
         made = ("results.csv", "timings.csv", "solutions.csv", "figures", "exports")
         receipts.write(run.receipt(job), job.key, (run.folder / name for name in made))
 
@@ -101,16 +101,13 @@ def html_report(run: Run, job: Job) -> None:
 @contextmanager
 def _working(run: Run, job: Job) -> Iterator[Journal]:
     run.check_current()
-    # Never restored: jobs may be threads of one process, and each must round as it would alone.
-    threadpool_limits(1)
+    keep_to_one_core()
     with journal(run.log(job), run.token) as log:
         yield log
 
 
-def _solve(run: Run, tasks: list[Task], threads: int, log: Journal) -> int:
+def _solve(run: Run, job: Job, tasks: list[Task], threads: int, log: Journal) -> int:
     """Solve and keep the tasks' cases, and return how many failed."""
-    from diskslice.runner import dispatch
-
     records, shelves, failures = Records(run), Shelves(run, log), 0
 
     @functools.lru_cache(maxsize=1)
@@ -121,11 +118,15 @@ def _solve(run: Run, tasks: list[Task], threads: int, log: Journal) -> int:
     def pack(task: Task) -> Parcel:
         return Parcel(task.cases, read(task.recipes), task.top, version())
 
-    count = local_workers(tasks, threads, free_memory())
-    with dispatch.connect(run.scheduler) if run.scheduler else dispatch.local_client(count) as client:
-        if not client.nthreads():
-            log.note("The dask scheduler has no workers yet; the solves wait for one.")
-        for case, (record, solved) in dispatch.solve_all(client, tasks, pack):
+    if run.scheduler:
+        from diskslice.runner import dispatch
+
+        found = dispatch.solve_on_cluster(run.scheduler, tasks, pack, log.note)
+    else:
+        cores = local_workers(tasks, threads, free_memory())
+        found = solving.solve_all(tasks, pack, cores, run.work / f"solving-{job.part}")
+    with closing(found):
+        for case, (record, solved) in found:
             records.save(case, record, solved)
             if record["status"] == "ok":
                 log.write("solved", _label(case))

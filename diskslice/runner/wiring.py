@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 from diskslice.core.errors import InputError
 from diskslice.runner.planning import Job
@@ -15,21 +15,47 @@ _DEFAULT_STUDY = Path("data", "studies", "first.yaml")
 _TEXT_KEYS = ("study", "out", "cache", "scheduler")
 
 
+class Wildcards(Protocol):
+    """What Snakemake knows of a job from its output's name. It is empty for a rule with one job."""
+
+    part: str
+
+
 class Wiring:
     """A run as the rules see it. ``diskslice run`` sets ``begun`` before it calls Snakemake."""
 
     begun: Run | None = None
 
-    def __init__(self, config: Mapping[str, Any], is_main_process: bool) -> None:
+    def __init__(self, config: Mapping[str, object], is_main_process: bool) -> None:
         try:
             self.run = self.begun or (_begin(config) if is_main_process else Run.join())
         except (InputError, RunError, OSError) as error:
             _tell(str(error))
             sys.exit(2 if isinstance(error, InputError) else 1)
 
-    def job(self, rule: str, wildcards: Any = None) -> Job:
+    def job(self, rule: str, wildcards: Wildcards | None = None) -> Job:
         """Return the job that a rule's ``part`` wildcard stands for, or the rule's only job."""
         return self.run.jobs[rule][int(wildcards.part) if wildcards else 0]
+
+    def mem_mb(self, rule: str) -> Callable[[Wildcards, int, int], int]:
+        """Return the function that gives the memory to ask for a rule's job."""
+        return self._request(rule, Job.mem_mb, not_short_after="TIMEOUT")
+
+    def runtime(self, rule: str) -> Callable[[Wildcards, int, int], int]:
+        """Return the function that gives the minutes to ask for a rule's job."""
+        return self._request(rule, Job.runtime, not_short_after="OUT_OF_MEMORY")
+
+    def _request(
+        self, rule: str, estimate: Callable[[Job, int], int], not_short_after: str
+    ) -> Callable[[Wildcards, int, int], int]:
+        """Double a resource after each failed attempt, unless the other one is known to have run out."""
+
+        def request(wildcards: Wildcards, threads: int, attempt: int) -> int:
+            job = self.job(rule, wildcards)
+            doublings = attempt - 1 - self.run.endings(job)[: attempt - 1].count(not_short_after)
+            return estimate(job, threads) * 2**doublings
+
+        return request
 
     def path(self, name: str) -> str:
         """Return a path in the report's folder from the working folder, which is as a rule the same one."""
@@ -47,7 +73,7 @@ class Wiring:
             sys.exit(1)
 
 
-def _begin(config: Mapping[str, Any]) -> Run:
+def _begin(config: Mapping[str, object]) -> Run:
     for key in config:
         if key not in (*_TEXT_KEYS, "job_minutes"):
             raise InputError(f"--config: unknown key {key!r}. Use {', '.join(_TEXT_KEYS)} or job_minutes.")

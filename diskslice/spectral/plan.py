@@ -1,27 +1,34 @@
 """What a solve will need, known before it starts."""
 
-from diskslice.geometry.domain import Domain
+from collections.abc import Sequence
+
+from diskslice.geometry.domain import Domain, chart_of
 from diskslice.spectral.assembly.space import metric
 from diskslice.spectral.bases.layout import count
 from diskslice.spectral.bases.recipes import Recipe, Supply
-from diskslice.spectral.operators.assembled import OperatorRecipe
+from diskslice.spectral.operators.assembled import STORED_FROM, OperatorRecipe
 from diskslice.spectral.problem import Problem
 
 # A solve to a tolerance seldom passes this degree unless its data has fine detail.
 FIRST_DEGREES_TOP = 48
+# To compute a ladder or an operator, write it and read it back takes about as long as to compute it thrice.
+_USES_TO_REPAY = 3
 
 
-def recipes(domain: Domain, equation: str, degree: int | None, operator: str = "laplacian") -> list[Recipe]:
-    """Return what solves up to ``degree`` read through ``Supply(degree=degree)``, inputs first."""
-    degree = FIRST_DEGREES_TOP if degree is None else degree
-    level = 2 if "biharmonic" in (equation, operator) else 1
-    common = (domain._chart.shape, level, degree, Supply(degree=degree))
-    operators = [
-        OperatorRecipe.of(name, *common) for name in ("conversion", "dx", "dy")[: 3 if level == 1 else 1]
-    ]
+def recipes(domain: Domain, plate: bool, top: int, degrees: Sequence[int]) -> list[Recipe]:
+    """Return what is worth storing for solves that read through ``Supply(degree=top)``, inputs first.
+
+    ``degrees`` has one entry for each factorisation. The shape's recurrence is always among the results.
+    """
+    common = (chart_of(domain).shape, 2 if plate else 1, top, Supply(degree=top))
     stiffness = OperatorRecipe.of("stiffness", *common, metric=metric(domain)[0])
-    (ladder,) = operators[0].needs
-    return [*ladder.needs, ladder, *operators, stiffness]
+    (ladder,) = stiffness.needs
+    if len(degrees) < _USES_TO_REPAY:
+        return [*ladder.needs]
+    if sum(count(degree) for degree in degrees if degree >= STORED_FROM) < _USES_TO_REPAY * count(top):
+        return [*ladder.needs, ladder]
+    names = ("conversion",) if plate else ("conversion", "dx", "dy")
+    return [*ladder.needs, ladder, *(OperatorRecipe.of(name, *common) for name in names), stiffness]
 
 
 def memory(degree: int, problem: Problem | None = None, corners: bool = False) -> int:

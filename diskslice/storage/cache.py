@@ -4,11 +4,13 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
 from diskslice.core.errors import InputError
 from diskslice.storage import stores
+from diskslice.storage.atomic import remove_folder
 from diskslice.storage.stores import Arrays, DamagedStore, NewerStore
 
 
@@ -44,7 +46,6 @@ class Cache:
         if os.path.isfile(self.folder):  # noqa: PTH113 (Path.is_file raises where it may not look)
             raise InputError(f"cache: {self.folder} is a file; give a folder.", "cache")
         self._tell = tell
-        self._damaged: set[Path] = set()
         self._told_unwritable = False
 
     def path(self, recipe: Recipe) -> Path:
@@ -52,7 +53,7 @@ class Cache:
         return self.folder / store_name(recipe)
 
     def load(self, recipe: Recipe) -> Arrays | None:
-        """Return a recipe's arrays, checked, or None if they have to be computed."""
+        """Return a recipe's arrays, checked, or None if they have to be computed. A damaged store goes."""
         path = self.path(recipe)
         try:
             if not path.exists():
@@ -62,7 +63,8 @@ class Cache:
             if any(attributes.get(key) != value for key, value in identity.items()):
                 raise DamagedStore("it holds another result than its name says")
         except DamagedStore as error:
-            self._damaged.add(path)
+            with suppress(OSError):
+                remove_folder(path)
             self._tell(f"The cache store {path} is damaged ({error}) and is recomputed.")
         except NewerStore as error:
             self._tell(f"The cache store {path} is left alone: {error}.")
@@ -90,11 +92,9 @@ class Cache:
             return False
 
     def write(self, recipe: Recipe, arrays: Arrays) -> bool:
-        """As ``offer``, but raise ``OSError``. Only a store that ``load`` found damaged is replaced."""
+        """As ``offer``, but raise ``OSError``. A store that is there already is left alone."""
         path = self.path(recipe)
-        damaged = path in self._damaged
-        if path.exists() and not damaged:
+        if path.exists():
             return False
-        stores.write(path, recipe.identity(), arrays, recipe.dimensions, replace=damaged)
-        self._damaged.discard(path)
+        stores.write(path, recipe.identity(), arrays, recipe.dimensions, replace=False)
         return True

@@ -13,7 +13,9 @@ from diskslice.storage.atomic import PARTIAL_SUFFIX, remove_folder
 
 _STORE = r"(base|raised|operator)-[0-9a-f]{24}\.zarr"
 _PARTIAL = rf"\.{_STORE}\.[0-9a-f]{{12}}{re.escape(PARTIAL_SUFFIX)}"
+# No write takes this long.
 _ABANDONED_AFTER_SECONDS = 3600
+_DAY_SECONDS = 86400
 _ADDED_ON_WRITING = ("format", "arrays", "checksum")
 
 State = Literal["ok", "damaged", "newer", "unreadable"]
@@ -56,7 +58,7 @@ def entries(folder: Path, *, verify: bool) -> Iterator[Entry]:
 def prune(folder: Path, older_than_days: float | None = None) -> Iterator[tuple[Path, str]]:
     """Remove damaged stores, abandoned writes, and sound stores past an age. Yield each with the reason."""
     for entry in entries(folder, verify=True):
-        aged = older_than_days is not None and _age(entry.path) >= older_than_days * 86400
+        aged = older_than_days is not None and _age(entry.path) >= older_than_days * _DAY_SECONDS
         if entry.state == "damaged" or (entry.state == "ok" and aged):
             remove_folder(entry.path)
             yield entry.path, "damaged" if entry.state == "damaged" else "old"

@@ -5,7 +5,7 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import diskslice as ds
@@ -25,11 +25,11 @@ def safe_name(name: str) -> str:
 
 @functools.cache
 def version() -> str:
-    """Return the version of this package."""
-    try:
-        return metadata.version("diskslice")
-    except metadata.PackageNotFoundError:
-        return "unknown"
+    """Return the version of this package, and a hash of its source, which can change under one number."""
+    package, source = Path(__file__).parents[1], hashlib.sha256()
+    for path in sorted(package.rglob("[!.]*.py")):
+        source.update(path.relative_to(package).as_posix().encode() + b"\0" + path.read_bytes())
+    return f"{ds.__version__}+{source.hexdigest()[:12]}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,13 +45,23 @@ def cluster(tmp_path):
         scheduler = stack.enter_context(started(command, **options))
         wait_until(lambda: found.exists() and found.read_text().endswith("}"), scheduler)
         address = json.loads(found.read_text())["address"]
-        command = [*DASK, "worker", address, *LOOPBACK, "--no-nanny", "--nthreads=1", "--preload=preload.py"]
+        command = [
+            *DASK,
+            "worker",
+            address,
+            *LOOPBACK,
+            "--no-nanny",
+            "--nthreads=1",
+            "--memory-limit=0",
+            "--preload=preload.py",
+        ]
         workers = [stack.enter_context(started([*command, "--local-directory=."], **options)) for _ in "ab"]
         with Client(address) as client:
             client.wait_for_workers(2, timeout=120)
         yield address, workers
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_a_killed_worker_and_equals_the_local_run(tmp_path, cluster):
     address, (victim, survivor) = cluster
     local, remote = Project.of(tmp_path / "local", SHAFTS), Project.of(tmp_path / "remote", SHAFTS)

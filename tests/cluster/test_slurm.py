@@ -3,6 +3,7 @@
 import getpass
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -13,6 +14,7 @@ import psutil
 import pytest
 
 from tests.runner.support import (
+    DISK,
     RULES,
     SHAFTS,
     Project,
@@ -26,6 +28,8 @@ pytestmark = pytest.mark.slurm
 
 # Slurm binds to the address of its host's name, so the daemons get a host name of their own.
 AS_LOCALHOST = ["unshare", "--uts", "sh", "-c", 'hostname localhost && exec "$@"', "sh"]
+
+PROFILE = ["--profile", "workflow/profiles/slurm", "--seconds-between-status-checks", "1"]
 
 CONFIGURATION = """\
 ClusterName=test
@@ -100,8 +104,13 @@ def ask(env, program, *arguments):
 def test_a_sweep_spreads_over_slurm_jobs_and_equals_the_local_run(tmp_path, slurm):
     local = Project.of(tmp_path / "local", SHAFTS)
     remote = Project.of(tmp_path / "mes études", SHAFTS)
-    profile = ["--profile", "workflow/profiles/slurm", "--seconds-between-status-checks", "1"]
-    remote.run("--job-minutes", "0.008", "--", *profile, env=slurm, timeout=900)
+    # A filter in the user's shell, and a setting that makes each of Slurm's commands warn.
+    slurm["SQUEUE_PARTITION"] = "other"
+    with Path(slurm["SLURM_CONF"]).open("a") as file:
+        file.write("MinJobAge=3600\n")
+    assert subprocess.run(["squeue"], env=slurm, capture_output=True).stderr
+    remote.run("--job-minutes", "0.008", "--", *PROFILE, env=slurm, timeout=900)
+    del slurm["SQUEUE_PARTITION"]
     assert remote.rules_run() == RULES
     jobs = [line.split() for line in ask(slurm, "squeue", "--states=all", "--format=%j %T %m %l")]
     assert sum(name == "diskslice-sweep" for name, *_ in jobs) >= 2
@@ -110,3 +119,27 @@ def test_a_sweep_spreads_over_slurm_jobs_and_equals_the_local_run(tmp_path, slur
         assert state == "COMPLETED" and memory != "0" and limit != "UNLIMITED"
     local.run()
     assert_same_to_rounding(remote, local)
+
+
+def test_a_job_that_dies_is_named_and_tried_again_with_more(tmp_path, slurm):
+    project = Project.of(tmp_path, DISK)
+    with project.start("--", *PROFILE, "--until", "lanczos", env=slurm) as run:
+        wait_until(lambda: ask(slurm, "squeue"), run)
+        subprocess.run(["scancel", "--name=diskslice-lanczos"], env=slurm, check=True)
+        said, _ = run.communicate(timeout=300)
+    assert run.returncode == 0 and "(lanczos-0) ended as CANCELLED" in said, said
+    jobs = [line.split() for line in ask(slurm, "squeue", "--states=all", "--sort=i", "--format=%T %m %l")]
+    assert [(state, limit) for state, _, limit in jobs] == [("CANCELLED", "11:00"), ("COMPLETED", "22:00")]
+    assert jobs[0][1] != jobs[1][1]
+
+
+def test_an_interrupt_cancels_the_jobs(tmp_path, slurm):
+    project = Project.of(tmp_path, DISK)
+    # Held, so that the job is still there to cancel.
+    subprocess.run(["scontrol", "update", "PartitionName=main", "State=DOWN"], env=slurm, check=True)
+    with project.start("--", *PROFILE, env=slurm) as run:
+        wait_until(lambda: (project.report / ".work/cluster/1.name").exists(), run)
+        wait_until(lambda: "Submitted" in (project.report / "logs/snakemake.log").read_text(), run)
+        run.send_signal(signal.SIGINT)
+        run.communicate(timeout=120)
+    assert ask(slurm, "squeue", "--states=all", "--format=%T") == ["CANCELLED"]

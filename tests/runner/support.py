@@ -12,6 +12,12 @@ from pathlib import Path
 
 import pytest
 
+from diskslice.runner import workers
+from diskslice.runner.run import Run
+from diskslice.spectral.bases.recipes import Supply
+from diskslice.studies.cases import version
+from diskslice.studies.study import load_study
+
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, "-m", "diskslice"]
 RULES = ["lanczos", "raise_parameters", "assemble", "sweep", "figures", "html_report"]
@@ -53,7 +59,7 @@ def wait_until(condition, process=None):
     while not condition():
         assert process is None or process.poll() is None or condition(), "the process ended too early"
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.005)
+        time.sleep(0.02)
 
 
 @contextmanager
@@ -127,6 +133,20 @@ class Project:
 
     def computed(self):
         return [name for rule in RULES for name in self.events(rule, "computed")]
+
+
+def planned(folder, study, **options):
+    Project.of(folder, study)
+    return Run.plan(
+        load_study(folder / "study.yaml"), str(folder / "reports"), str(folder / "cache"), **options
+    )
+
+
+def parcel(task):
+    supply = Supply()
+    return workers.Parcel(
+        task.cases, {recipe: supply.get(recipe) for recipe in task.recipes}, task.top, version()
+    )
 
 
 def snapshot(folder):

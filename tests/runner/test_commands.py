@@ -1,6 +1,10 @@
 """The commands that start no job, and input that must be refused before any starts."""
 
+import errno
+import fcntl
+import os
 import socket
+import sys
 from types import SimpleNamespace
 
 import psutil
@@ -72,6 +76,26 @@ def test_a_scheduler_that_does_not_answer_is_named(project, capsys, monkeypatch)
 @pytest.mark.parametrize("option", ["--out", "--cache"])
 def test_a_file_in_place_of_a_folder_is_refused(project, capsys, option):
     assert "is a file" in refusal(project, capsys, option, "study.yaml")
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_named_with_the_way_out(project, capsys, monkeypatch, code):
+    def flock(file, how):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", flock)
+    assert main(["run", "study.yaml"]) == 1
+    message = capsys.readouterr().err
+    assert str(project.report) in message and "--out" in message and os.strerror(code) in message
+
+
+def test_check_needs_no_fcntl_and_run_says_that_it_does(project):
+    program = (
+        "import sys; sys.modules['fcntl'] = None; from diskslice.cli import main;"
+        "print(main(['check', 'study.yaml']), main(['run', 'study.yaml']))"
+    )
+    said = project.call([sys.executable, "-c", program])
+    assert said.stdout.endswith("0 1\n") and "file locks" in said.stderr
 
 
 def test_a_path_that_a_job_script_would_expand_is_refused(project, capsys):

@@ -11,6 +11,7 @@ import pytest
 import diskslice as ds
 from diskslice.spectral.bases.recipes import forget
 from diskslice.storage import upkeep
+from diskslice.storage.atomic import write_bytes
 from tests.runner.support import COMMAND, DISK, RULES, SHAFTS, Project, wait_until
 
 
@@ -25,6 +26,7 @@ def kill_during(project, rule):
         )
 
 
+@pytest.mark.slow
 def test_after_a_kill_at_each_stage_the_same_command_finishes_and_keeps_the_solves(tmp_path):
     project, whole = Project.of(tmp_path / "killed", SHAFTS), Project.of(tmp_path / "whole", SHAFTS)
     solved = 0
@@ -43,7 +45,9 @@ def test_after_a_kill_at_each_stage_the_same_command_finishes_and_keeps_the_solv
 
 def test_a_second_live_run_is_refused_and_an_interrupt_ends_the_first_with_its_workers(tmp_path):
     project = Project.of(tmp_path, SHAFTS.replace("degree: 40", "degree: 120"))
-    with project.start("--cores", "1") as first:
+    # As after an earlier kill, so that the solves go to workers at once.
+    write_bytes(project.report / ".work" / "solving-0", b"")
+    with project.start() as first:
         wait_until(lambda: project.events("sweep", "solved"), first)
         first.send_signal(signal.SIGSTOP)
         token = (project.report / ".work" / "token").read_text()
@@ -69,6 +73,7 @@ def _is_alive(process):
         return False
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_with_its_cause_and_the_same_command_finishes_it(tmp_path):
     project = Project.of(tmp_path, DISK.replace("[2, 6]", "[40]"))
 
@@ -82,6 +87,7 @@ def test_a_full_disk_stops_the_run_with_its_cause_and_the_same_command_finishes_
     assert float(project.rows()[0]["probe_1"]) == pytest.approx(0.75, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_read_only_cache_is_used_and_what_it_lacks_is_computed_once(tmp_path):
     # Root writes anywhere until it gives up that right.
     without_rights = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (
@@ -89,11 +95,9 @@ def test_a_read_only_cache_is_used_and_what_it_lacks_is_computed_once(tmp_path):
     )
     if without_rights and not shutil.which("setpriv"):
         pytest.skip("as root, this needs setpriv")
-    project = Project.of(tmp_path, DISK)
+    project = Project.of(tmp_path, DISK.replace("[2, 6]", "[2, 4, 6]"))
     forget()
     ds.poisson(ds.DiskSlice(-1, 1), 1, degree=6, cache=project.cache)
-    for store in project.cache.glob("operator-*"):
-        shutil.rmtree(store)
     held = sorted(project.cache.iterdir())
     project.cache.chmod(0o555)
     try:
@@ -102,5 +106,5 @@ def test_a_read_only_cache_is_used_and_what_it_lacks_is_computed_once(tmp_path):
         project.cache.chmod(0o755)
     assert "cannot be written" in said.stdout
     assert sorted(project.cache.iterdir()) == held
-    assert project.computed() == project.events("assemble", "computed") != []
+    assert project.computed() == project.events("raise_parameters", "computed") != []
     assert float(project.rows()[0]["probe_1"]) == pytest.approx(0.75, rel=1e-13)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import diskslice as ds
+from diskslice.spectral import plan
+from diskslice.spectral.operators import assembled
 from tests.runner.support import DISK, ROOT, RULES, Project, snapshot
 
 AWKWARD = "Étude {x} d'été $(touch made)"
@@ -23,11 +25,7 @@ def test_a_study_is_solved_once_and_then_only_where_it_changes(tmp_path):
         assert (row["degree"], row["unknowns"], row["status"]) == (degree, unknowns, "ok")
         assert float(row["integral"]) == pytest.approx(np.pi / 2, rel=1e-13)
         assert float(row["probe_1"]) == pytest.approx(0.75, rel=1e-13)
-    # Each stage stored its own kind, once, and the later ones computed none.
-    for rule, kind in zip(RULES, ("base", "raised", "operator"), strict=False):
-        stored = sorted(path.name for path in project.cache.glob(f"{kind}-*"))
-        assert sorted(project.events(rule, "computed")) == stored != []
-    assert sorted(project.computed()) == sorted(path.name for path in project.cache.iterdir())
+    assert project.computed() == [path.name for path in project.cache.iterdir()] != []
 
     before = snapshot(project.folder)
     assert "Nothing to be done" in project.run().stdout
@@ -39,37 +37,55 @@ def test_a_study_is_solved_once_and_then_only_where_it_changes(tmp_path):
     assert [float(row["probe_1"]) for row in project.rows()] == pytest.approx([1.5, 1.5], rel=1e-13)
     saved = [ds.load(path)(0.5, 0.0) for path in (project.report / "solutions").iterdir()]
     assert saved == pytest.approx([1.5, 1.5], rel=1e-13)
-
-    old = snapshot(project.cache)
-    project.write(DISK.replace("-4", "-8").replace("alpha: -1", "alpha: [-1, 0]"))
-    project.run()
-    assert project.events("sweep", "kept") and len(project.events("sweep", "solved")) == 2
-    assert old.items() <= snapshot(project.cache).items()
-    assert len(project.computed()) == len(list(project.cache.iterdir())) // 2
     assert not list(tmp_path.rglob("made"))
 
 
-def test_results_are_the_same_bytes_from_a_cold_a_warm_and_a_damaged_cache(tmp_path):
+def test_a_new_shape_leaves_the_stores_and_the_solves_of_the_others(tmp_path, tabulate):
+    project = Project.of(tmp_path, DISK)
+    tabulate(project)
+    old = snapshot(project.cache)
+    project.write(DISK.replace("alpha: -1", "alpha: [-1, 0]"))
+    tabulate(project)
+    assert project.events("sweep", "kept") and len(project.events("sweep", "solved")) == 2
+    assert old.items() <= snapshot(project.cache).items()
+    assert len(project.computed()) == len(list(project.cache.iterdir())) // 2
+
+
+def test_each_stage_stores_its_own_kind_once(tmp_path, tabulate, monkeypatch):
+    for module in (plan, assembled):
+        monkeypatch.setattr(module, "STORED_FROM", 0)
+    project = Project.of(tmp_path, DISK.replace("poisson", "helmholtz\n    k: [0, 1, 2]"))
+    tabulate(project)
+    for rule, kind in zip(RULES, ("base", "raised", "operator"), strict=False):
+        stored = sorted(path.name for path in project.cache.glob(f"{kind}-*"))
+        assert sorted(project.events(rule, "computed")) == stored != []
+    assert sorted(project.computed()) == sorted(path.name for path in project.cache.iterdir())
+    assert float(project.rows()[0]["probe_1"]) == pytest.approx(0.75, rel=1e-13)
+
+
+def test_results_are_the_same_bytes_from_a_cold_a_warm_and_a_damaged_cache(tmp_path, tabulate):
     study = DISK.replace("alpha: -1", "alpha: 0.2").replace("-4", "[exp(x + y), 1]")
     project = Project.of(tmp_path, study)
-    project.run("--cores", "1")
+    tabulate(project)
     cold = project.results()
 
     next(project.cache.glob("base-*/diagonal/c/0")).unlink()
     next(project.report.glob("solutions/*/coefficients/c/0")).unlink()
-    said = project.run().stdout
+    tabulate(project)
+    (said,), (computed,) = project.events("lanczos", "note"), project.computed()
     assert len(project.events("sweep", "solved")) == 1
-    assert "is damaged" in said and len(project.computed()) == 1 and project.computed()[0] in said
+    assert f"{computed} is damaged" in said
     assert project.results() == cold
 
     # The library adds longer recurrences for this shape, which the study must not take for its own.
     ds.poisson(ds.DiskSlice(0.2, 1), 1, degree=50, cache=project.cache)
     shutil.rmtree(project.report)
-    project.run()
+    tabulate(project)
     assert project.computed() == [] and len(project.events("sweep", "solved")) == 4
     assert project.results() == cold
 
 
+@pytest.mark.slow
 def test_plain_snakemake_runs_a_second_study_beside_the_first_and_reports_a_failed_solve(tmp_path):
     project = Project.of(tmp_path, DISK.replace("-4", "[-4, exp(2000*x)]").replace("[2, 6]", "[4]"))
     earlier = tmp_path / "reports" / "first" / "index.html"

@@ -5,31 +5,40 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 import diskslice as ds
 from diskslice.runner import dispatch, workers
+from diskslice.runner.journal import Follower, journal
 from diskslice.runner.planning import local_workers
-from diskslice.runner.run import HANDOVER, Run, RunError
-from diskslice.spectral.bases.recipes import Supply
-from diskslice.studies.cases import version
-from diskslice.studies.study import load_study
-from tests.runner.support import DISK, SHAFTS, Project, environment, started
+from diskslice.runner.run import HANDOVER, RunError
+from diskslice.runner.wiring import Wiring
+from diskslice.spectral import plan
+from diskslice.spectral.operators import assembled
+from diskslice.storage.atomic import write_bytes
+from tests.runner.support import DISK, SHAFTS, environment, parcel, planned, started
 
 
-def planned(folder, study, **options):
-    Project.of(folder, study)
-    return Run.plan(
-        load_study(folder / "study.yaml"), str(folder / "reports"), str(folder / "cache"), **options
-    )
+def stored_kinds(run):
+    return sorted(recipe.kind for jobs in run.jobs.values() for job in jobs for recipe in job.recipes)
 
 
-def parcel(task):
-    supply = Supply()
-    return workers.Parcel(
-        task.cases, {recipe: supply.get(recipe) for recipe in task.recipes}, task.top, version()
-    )
+@pytest.mark.parametrize(
+    ("solves", "kinds"),
+    [
+        ("k: 1, tol: 1e-6", ["base"]),
+        ("k: 1, degree: 500, f: [1, x, y, x*y]", ["base"]),
+        ("k: [1, 2, 3], degree: 40", ["base", "raised"]),
+        ("k: 1, degrees: [100, 200, 400]", ["base", "raised"]),
+        ("k: [1, 2, 3], degree: 100", ["base", *["operator"] * 4, "raised"]),
+    ],
+)
+def test_beyond_the_recurrence_only_what_several_factorisations_share_is_stored(tmp_path, solves, kinds):
+    solves += "" if "f:" in solves else ", f: 1"
+    study = f"name: a\nproblems:\n  p: {{domain: {{type: half_disk}}, equation: helmholtz, {solves}}}"
+    assert stored_kinds(planned(tmp_path, study)) == kinds
 
 
 @pytest.mark.parametrize(
@@ -40,27 +49,31 @@ def parcel(task):
         "equation: helmholtz, f: 1, k: 2, v: 1 + x",
         "equation: biharmonic, f: 1",
         "equation: elliptic, f: 1, velocity: [1, 2]",
-        "equation: eigenmodes, count: 2",
+        pytest.param("equation: eigenmodes, count: 2", marks=pytest.mark.slow),
         "equation: eigenmodes, count: 2, operator: biharmonic",
     ],
 )
 @pytest.mark.parametrize(
     "domain", ["{type: disk_slice, alpha: 0.2, beta: 0.8}", "{type: trapezium, xi: 0.5}"]
 )
-def test_no_degree_of_any_equation_assembles_again_what_was_stored(tmp_path, monkeypatch, equation, domain):
-    run = planned(tmp_path, f"name: a\nproblems:\n  p: {{domain: {domain}, {equation}, degrees: [4, 9]}}")
-    stored = {recipe for jobs in run.jobs.values() for job in jobs for recipe in job.recipes}
-    read, computed = set(), set()
-    monkeypatch.setattr(workers.Parcel, "save", lambda self, recipe, arrays: computed.add(recipe))
+def test_every_equation_reads_the_operators_that_are_stored_for_it(tmp_path, monkeypatch, equation, domain):
+    for module in (plan, assembled):
+        monkeypatch.setattr(module, "STORED_FROM", 0)
+    monkeypatch.setattr(plan, "_USES_TO_REPAY", 1)
+    run = planned(tmp_path, f"name: a\nproblems:\n  p: {{domain: {domain}, {equation}, degrees: [19, 20]}}")
+    (task,) = run.jobs["sweep"][0].tasks
+    read = set()
     monkeypatch.setattr(
         workers.Parcel, "load", lambda self, recipe: read.add(recipe) or self.arrays.get(recipe)
     )
-    for task in run.jobs["sweep"][0].tasks:
-        assert [record["status"] for record, _ in workers.solve(parcel(task))] == ["ok"] * len(task.cases)
-    assert any(recipe.kind == "operator" for recipe in read & stored)
-    # Only the finer solve behind an error estimate may need more, and what it needs is larger.
-    for recipe in computed:
-        assert all(recipe.size > other.size for other in stored if other.name == recipe.name), recipe
+    solved = [record for record, _ in workers.solve(parcel(task))]
+    assert {recipe.name for recipe in read & set(task.recipes)} >= {"ladder", "stiffness"}
+    # Only the finer solve behind an error estimate may ask for more, and what it asks for is larger.
+    for recipe in read - set(task.recipes):
+        assert all(recipe.size > other.size for other in task.recipes if other.name == recipe.name), recipe
+    built = [record for record, _ in workers.solve(parcel(replace(task, recipes=())))]
+    for one, other in zip(solved, built, strict=True):
+        assert one["status"] == "ok" and one["values"] == pytest.approx(other["values"], rel=1e-9, abs=1e-12)
 
 
 def test_all_sources_share_one_factorisation_for_each_degree(tmp_path, monkeypatch):
@@ -89,6 +102,27 @@ def test_fewer_workers_start_where_memory_is_short(tmp_path):
     assert [local_workers(job.tasks, 4, share * job.memory) for share in (0.5, 2.5, 100)] == [1, 2, 4]
 
 
+@pytest.mark.parametrize(
+    ("endings", "more_memory", "more_time"),
+    [("", 2, 2), ("FAILED", 2, 2), ("OUT_OF_MEMORY", 2, 1), ("TIMEOUT", 1, 2)],
+)
+def test_a_retry_asks_for_more_of_what_ran_out(tmp_path, monkeypatch, endings, more_memory, more_time):
+    run = planned(tmp_path, DISK)
+    monkeypatch.setattr(Wiring, "begun", run)
+    write_bytes(run.work / "cluster" / "sweep-0.endings", endings.encode())
+    wiring, part = Wiring({}, True), SimpleNamespace(part="0")
+    for request, more in [(wiring.mem_mb("sweep"), more_memory), (wiring.runtime("sweep"), more_time)]:
+        assert request(part, 1, 2) == more * request(part, 1, 1)
+
+
+def test_a_follower_sees_all_of_a_job_that_is_tried_again(tmp_path):
+    follower = Follower(tmp_path / "log", "this run")
+    for token, case in [("earlier run", "old"), ("this run", "a long first name"), ("this run", "b")]:
+        with journal(tmp_path / "log", token) as log:
+            log.write("solved", case)
+        assert (("solved", case) in follower.read()) == (token == "this run")
+
+
 class Fatal:
     """Stands for a solve that takes its process down, as running out of memory does."""
 
@@ -99,6 +133,7 @@ class Fatal:
         os._exit(1)
 
 
+@pytest.mark.slow
 def test_a_solve_that_kills_its_worker_fails_alone(tmp_path):
     (task,) = planned(tmp_path, DISK).jobs["sweep"][0].tasks
     with dispatch.local_client(1) as client:
@@ -108,10 +143,12 @@ def test_a_solve_that_kills_its_worker_fails_alone(tmp_path):
     assert statuses == {2: "ok", 6: "ok"}
 
 
-def test_the_operators_of_finished_tasks_are_let_go(tmp_path):
+def test_a_worker_gives_the_same_numbers_and_its_finished_tasks_are_let_go(tmp_path):
     (task,) = planned(tmp_path, DISK).jobs["sweep"][0].tasks
     with dispatch.local_client(1) as client:
-        assert len(list(dispatch.solve_all(client, [task] * 12, parcel))) == 12 * len(task.cases)
+        solved = dispatch.solve_all(client, [task] * 12, parcel)
+        here = [record["values"] for record, _ in workers.solve(parcel(task))]
+        assert [record["values"] for _, (record, _) in solved] == 12 * here
         gc.collect()
         assert sum(isinstance(item, workers.Parcel) for item in gc.get_objects()) <= 2
 
@@ -127,10 +164,7 @@ run.check_current()
 """
 
 
-def test_a_new_run_waits_for_the_jobs_of_a_killed_one_which_then_stop(tmp_path, monkeypatch):
-    monkeypatch.setenv(HANDOVER, "")
-    locks = []
-    monkeypatch.setattr("diskslice.runner.run._held_locks", locks)
+def test_a_new_run_waits_for_the_jobs_of_a_killed_one_which_then_stop(tmp_path, held_locks):
     killed, later = planned(tmp_path, DISK), planned(tmp_path, DISK)
     killed.begin(print)
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
@@ -139,7 +173,6 @@ def test_a_new_run_waits_for_the_jobs_of_a_killed_one_which_then_stop(tmp_path, 
         orphan.stdout.readline()
         with pytest.raises(RunError, match="Another run"):
             later.begin(print)
-        locks.pop().close()
+        held_locks.pop().close()
         later.begin(lambda message: print(message, file=orphan.stdin, flush=True))
         assert "A later run has taken over" in orphan.stderr.read()
-    locks.pop().close()

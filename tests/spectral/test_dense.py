@@ -63,10 +63,10 @@ def test_extreme_shapes_lose_no_digits(monkeypatch, name):
     assert np.abs(dense - sparse).max() < 1e-13 * np.abs(sparse).max()
 
 
-def test_a_cache_changes_no_bit_and_gets_the_operators(tmp_path):
+def test_a_cache_changes_no_bit_and_gets_the_recurrence(tmp_path):
     cached, plain = (ds.poisson(SLICE, "exp(x + y)", degree=10, cache=cache) for cache in (tmp_path, None))
     np.testing.assert_array_equal(cached.coefficients, plain.coefficients)
-    assert len(list(tmp_path.glob("operator-*"))) == 2
+    assert len(list(tmp_path.glob("base-*"))) == 1
 
 
 @pytest.mark.parametrize("name", ["slice", "triangle"])

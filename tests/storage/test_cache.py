@@ -11,7 +11,11 @@ import numpy as np
 import pytest
 
 import diskslice as ds
+from diskslice.spectral import plan
+from diskslice.spectral.bases.recipes import Supply, forget
+from diskslice.spectral.operators.assembled import OperatorRecipe
 from diskslice.storage import upkeep
+from diskslice.storage.cache import Cache
 from tests.runner.support import environment, snapshot
 
 SLICE = ds.DiskSlice(0.2, 0.8)
@@ -83,7 +87,28 @@ def test_a_store_in_a_newer_format_is_named_and_left_alone(tmp_path):
 def test_nearby_degrees_share_one_stored_recurrence(tmp_path):
     for degree in (54, 57, 60):
         ds.poisson(SLICE, 1, degree=degree, cache=tmp_path)
-    assert len(list(tmp_path.glob("base-*"))) == len(list(tmp_path.glob("raised-*"))) == 1
+    assert len(list(tmp_path.iterdir())) == 1
+
+
+@pytest.mark.parametrize("goal", [{"degree": 4}, {"degree": 100}, {"tol": 1e-5}])
+def test_a_solve_writes_one_store_which_is_its_shapes_recurrence(tmp_path, goal):
+    for _ in range(2):
+        assert ds.poisson(SLICE, "cos(20*x)", cache=tmp_path, **goal).error_estimate > 0
+        (entry,) = upkeep.entries(tmp_path, verify=True)
+        assert (entry.attributes["kind"], entry.attributes["params"]) == ("base", [0, 0, 1])
+
+
+def test_a_solve_reads_large_stored_operators_and_gets_the_same_bits(tmp_path, monkeypatch):
+    plain, supply = ds.poisson(SLICE, "exp(y)", degree=110).coefficients, Supply()
+    for recipe in plan.recipes(SLICE, False, 110, [110] * 3):
+        Cache(tmp_path).write(recipe, supply.get(recipe))
+    forget()
+    built, stencil = [], OperatorRecipe._stencil
+    monkeypatch.setattr(
+        OperatorRecipe, "_stencil", lambda *given: built.append(given[0].size) or stencil(*given)
+    )
+    np.testing.assert_array_equal(ds.poisson(SLICE, "exp(y)", degree=110, cache=tmp_path).coefficients, plain)
+    assert 110 not in built
 
 
 def test_a_longer_recurrence_in_the_cache_does_not_change_a_shorter_one(tmp_path):

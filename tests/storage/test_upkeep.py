@@ -12,7 +12,8 @@ from tests.runner.support import snapshot
 
 @pytest.fixture
 def cache(tmp_path):
-    ds.poisson(ds.DiskSlice(0.25, 0.75), 1, degree=4, cache=tmp_path / "cache")
+    for degree in (4, 30):
+        ds.poisson(ds.DiskSlice(0.25, 0.75), 1, degree=degree, cache=tmp_path / "cache")
     return tmp_path / "cache"
 
 

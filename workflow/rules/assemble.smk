@@ -1,5 +1,5 @@
 rule assemble:
-    """Store the operators of each shape and equation, for the highest degree."""
+    """Store the operators that several large solves share, for their highest degree."""
     input:
         STUDY.receipts("raise_parameters"),
     output:
@@ -8,7 +8,7 @@ rule assemble:
         STUDY.path("logs/assemble-{part}.log"),
     threads: 1
     resources:
-        mem_mb=lambda wildcards: STUDY.job("assemble", wildcards).mem_mb(),
-        runtime=lambda wildcards: STUDY.job("assemble", wildcards).runtime(),
+        mem_mb=STUDY.mem_mb("assemble"),
+        runtime=STUDY.runtime("assemble"),
     run:
         stages.fill_cache(STUDY.run, STUDY.job("assemble", wildcards))

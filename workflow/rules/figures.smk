@@ -6,9 +6,9 @@ rule figures:
         STUDY.path(".work/receipts/figures-0.json"),
     log:
         STUDY.path("logs/figures-0.log"),
-    threads: 1
+    threads: STUDY.job("figures").threads
     resources:
-        mem_mb=STUDY.job("figures").mem_mb(),
-        runtime=STUDY.job("figures").runtime(),
+        mem_mb=STUDY.mem_mb("figures"),
+        runtime=STUDY.runtime("figures"),
     run:
-        stages.figures(STUDY.run, STUDY.job("figures"))
+        stages.figures(STUDY.run, STUDY.job("figures"), threads)

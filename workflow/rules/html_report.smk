@@ -9,7 +9,7 @@ rule html_report:
         STUDY.path("logs/html_report-0.log"),
     threads: 1
     resources:
-        mem_mb=STUDY.job("html_report").mem_mb(),
-        runtime=STUDY.job("html_report").runtime(),
+        mem_mb=STUDY.mem_mb("html_report"),
+        runtime=STUDY.runtime("html_report"),
     run:
         stages.html_report(STUDY.run, STUDY.job("html_report"))

@@ -6,7 +6,7 @@ rule lanczos:
         STUDY.path("logs/lanczos-{part}.log"),
     threads: 1
     resources:
-        mem_mb=lambda wildcards: STUDY.job("lanczos", wildcards).mem_mb(),
-        runtime=lambda wildcards: STUDY.job("lanczos", wildcards).runtime(),
+        mem_mb=STUDY.mem_mb("lanczos"),
+        runtime=STUDY.runtime("lanczos"),
     run:
         stages.fill_cache(STUDY.run, STUDY.job("lanczos", wildcards))

@@ -1,5 +1,5 @@
 rule raise_parameters:
-    """Store the ladders, raised from the base recurrences by banded Cholesky."""
+    """Store the ladders that several solves share, raised from the base recurrences by banded Cholesky."""
     input:
         STUDY.receipts("lanczos"),
     output:
@@ -8,7 +8,7 @@ rule raise_parameters:
         STUDY.path("logs/raise_parameters-{part}.log"),
     threads: 1
     resources:
-        mem_mb=lambda wildcards: STUDY.job("raise_parameters", wildcards).mem_mb(),
-        runtime=lambda wildcards: STUDY.job("raise_parameters", wildcards).runtime(),
+        mem_mb=STUDY.mem_mb("raise_parameters"),
+        runtime=STUDY.runtime("raise_parameters"),
     run:
         stages.fill_cache(STUDY.run, STUDY.job("raise_parameters", wildcards))

@@ -1,5 +1,5 @@
 rule sweep:
-    """Solve on dask, from the stored operators."""
+    """Solve from what is stored, on dask where that is faster."""
     input:
         STUDY.receipts("assemble"),
     output:
@@ -8,7 +8,7 @@ rule sweep:
         STUDY.path("logs/sweep-{part}.log"),
     threads: lambda wildcards: STUDY.job("sweep", wildcards).threads
     resources:
-        mem_mb=lambda wildcards, threads: STUDY.job("sweep", wildcards).mem_mb(threads),
-        runtime=lambda wildcards, threads: STUDY.job("sweep", wildcards).runtime(threads),
+        mem_mb=STUDY.mem_mb("sweep"),
+        runtime=STUDY.runtime("sweep"),
     run:
         stages.sweep(STUDY.run, STUDY.job("sweep", wildcards), threads)

@@ -38,9 +38,6 @@ class DenseSystem(System):
     ) -> None:
         super().__init__(problem, space, coefficients, {})
         self._factors = factors
-        if space.supply.backing is not None:
-            # Other programs read a cache, so what a solve leaves there must not depend on its method.
-            _ = space.value, space.stiffness()
 
     def _along(self) -> tuple[Array, Array]:
         """Return R = (β - x)^a (x - α)^b ρ^(k+2) r_m and dR/dx, over (function, x)."""

@@ -1,7 +1,7 @@
 """The operators that the equations are built from, as cacheable results."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,8 @@ from diskslice.spectral.operators.stencil import Stencil, gram
 
 # Up to this degree the pieces of the operators are kept for one another.
 _SMALL = 299
+# Below this degree an operator is built in less time than its store takes to read and cut.
+STORED_FROM = 100
 
 
 def level_params(shape: Shape, level: int) -> tuple[float, ...]:
@@ -52,13 +54,19 @@ class OperatorRecipe(Recipe):
 
     @classmethod
     def of(
-        cls, name: str, shape: Shape, level: int, degree: int, supply: Supply, metric: Any = (1.0, 0.0)
+        cls,
+        name: str,
+        shape: Shape,
+        level: int,
+        degree: int,
+        supply: Supply,
+        metric: tuple[float, float] = (1.0, 0.0),
     ) -> "OperatorRecipe":
         degree = max(degree, supply.degree or 0)
         ladder_size = supply.size(full_degree(shape, level, degree))
         return cls(name, shape, level_params(shape, level), degree, ladder_size, metric)
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> dict[str, object]:
         return {**super().identity(), "ladder_size": self.ladder_size, "metric": list(self.metric)}
 
     @property
@@ -108,10 +116,11 @@ class OperatorRecipe(Recipe):
         With a ``parity``, only the rows whose k has it are kept, and of the stiffness only those columns.
         """
         square = self.name == "stiffness"
-        if supply.backing is None and supply.degree is None:
+        arrays = supply.stored(self) if degree >= STORED_FROM else None
+        if arrays is None:
             # Nobody keeps the whole, so build only these rows.
-            return self._stencil(supply, parity).matrix(degree, self._source(degree), parity, square)
-        arrays = supply.get(self)
+            stencil = replace(self, size=degree)._stencil(supply, parity)
+            return stencil.matrix(degree, self._source(degree), parity, square)
         matrix = sparse.csr_array(
             (arrays["data"], arrays["indices"], arrays["indptr"]), tuple(arrays["shape"])
         )

@@ -2,23 +2,17 @@
 # sbatch takes the account and the partition from $SBATCH_ACCOUNT and $SBATCH_PARTITION.
 executor: cluster-generic
 jobs: 100
-# The most cores that one job of the sweep asks for.
+# The most cores that one job asks for.
 max-threads: 8
 latency-wait: 60
-# A job that is run again keeps the solves that it had finished.
+# A job that is run again gets more memory or time, and keeps the solves that it had finished.
 retries: 1
 
+# What follows the job's receipt goes to sbatch. A run sets $DISKSLICE_WORKFLOW.
 cluster-generic-submit-cmd: >-
-  sh -c 'id=$(sbatch --parsable "$@") && echo "$id" | cut -d ";" -f 1' submit
-  --export=ALL --job-name=diskslice-{rule} --output=logs/slurm-%j.out --nodes=1 --ntasks=1
+  sh "$DISKSLICE_WORKFLOW/profiles/slurm/submit" {output[0]}
+  --export=ALL --no-requeue --job-name=diskslice-{rule} --output=logs/slurm-%j.out --nodes=1 --ntasks=1
   --cpus-per-task={threads} --mem={resources.mem_mb} --time={resources.runtime}
-
-# squeue needs no accounting database. Any other answer, such as a busy controller's, means "ask again".
-cluster-generic-status-cmd: >-
-  sh -c 'case $(squeue --noheader --states=all --format=%T --jobs="$1" 2>&1) in
-  COMPLETED) echo success ;;
-  *FAIL*|CANCELLED|DEADLINE|OUT_OF_MEMORY|PREEMPTED|TIMEOUT|*"Invalid job id"*|"") echo failed ;;
-  *) echo running ;;
-  esac' status
-
-cluster-generic-cancel-cmd: scancel
+cluster-generic-status-cmd: sh "$DISKSLICE_WORKFLOW/profiles/slurm/status"
+# Snakemake finds this one beside this file, and calls it with no shell.
+cluster-generic-cancel-cmd: cancel

@@ -1,6 +1,6 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import scaling, sweep, versus
+from benchmarks import scaling, sweep, versus, workflow
 
 if __name__ == "__main__":
     versus.main([])
@@ -8,3 +8,5 @@ if __name__ == "__main__":
     scaling.main()
     print()
     sweep.main([])
+    print()
+    workflow.main()

@@ -31,15 +31,17 @@ class Layout(NamedTuple):
     slack: float = 0.0
 
     def moved(self, dx: float, dy: float) -> "Layout":
-        return self._placed(self.outline.origin + complex(dx, dy), self.outline.vertices, 1)
+        old = self.outline
+        return self.placed(old.origin + complex(dx, dy), old.vertices, old.curves)
 
     def rotated(self, angle: float, about: Sequence[float]) -> "Layout":
         rotation, pivot, old = complex(*turn(angle)), complex(*about), self.outline
-        anchor = pivot + rotation * (old.origin - pivot)
-        if rotation.real * rotation.imag == 0 and not pivot:
-            return self._placed(anchor, rotation * old.vertices, rotation)
-        origin, vertices = centred(anchor, rotation * old.vertices)
-        return self._placed(origin, rounded(vertices, np.abs(old.vertices).max()), rotation)
+        anchor, vertices = pivot + rotation * (old.origin - pivot), rotation * old.vertices
+        if pivot or rotation.real * rotation.imag:
+            anchor, vertices = centred(anchor, vertices)
+            vertices = rounded(vertices, np.abs(old.vertices).max())
+        chord, bulge, weight = old.curves
+        return self.placed(anchor, vertices, Curves(rotation * chord, rotation * bulge, weight))
 
     def named(self, name: str) -> "Layout":
         """Make the whole one part, and put its name before those of the edges."""
@@ -50,14 +52,12 @@ class Layout(NamedTuple):
             old = outline_from(old.origin, old.vertices, old.ends[keep], old.curves.take(keep), edge)
         return Layout(old, tuple(f"{name}.{edge}" for edge in self.edges), (name,), self.slack)
 
-    def _placed(self, anchor: complex, vertices: Array, rotation: complex) -> "Layout":
-        old = self.outline
-        origin, vertices = centred(anchor, vertices)
-        require_representable(np.append(vertices, origin), "domain")
-        vertices = aligned(vertices, np.abs(old.vertices).max())
-        chord, bulge, weight = old.curves
-        curves = _spanning(Curves(rotation * chord, rotation * bulge, weight), vertices, old.ends)
-        return self._replace(outline=replace(old, origin=origin, vertices=vertices, curves=curves))
+    def placed(self, anchor: complex, vertices: Array, curves: Curves) -> "Layout":
+        """Return the image under an affine map, given that of the vertices and the curves."""
+        origin, points = centred(anchor, vertices)
+        points = aligned(points, np.abs(vertices).max())
+        curves = _spanning(curves, points, self.outline.ends)
+        return self._replace(outline=replace(self.outline, origin=origin, vertices=points, curves=curves))
 
 
 def place_text(point: complex, size: float) -> str:
@@ -68,15 +68,14 @@ def place_text(point: complex, size: float) -> str:
 
 def extent(points: Array) -> float:
     """Return the diagonal of the box around some points."""
-    return math.hypot(np.ptp(points.real), np.ptp(points.imag))
+    return math.hypot(points.real.max() - points.real.min(), points.imag.max() - points.imag.min())
 
 
 def side_count(outline: Outline) -> int:
     """Return how many edges count toward the limit: one from each corner on, and one for a closed curve."""
     corners = int((~outline.smooth[outline.ends[:, 0]]).sum())
-    first, second = outline.ends.T
-    loop = least_linked(len(outline.vertices), first, second)
-    return corners + len(np.setdiff1d(loop, loop[~outline.smooth]))
+    loop = least_linked(len(outline.vertices), *outline.ends.T)
+    return corners + len(set(loop.tolist()) - set(loop[~outline.smooth].tolist()))
 
 
 def require_few_edges(count: int, what: str, argument: str | None = None) -> None:
@@ -116,18 +115,19 @@ def rounded(points: Array, scale: float = 0.0) -> Array:
 def aligned(points: Array, scale: float = 0.0) -> Array:
     """Return the points with coordinates made equal, or +0, where only rounding kept them from it."""
     scale = max(scale, np.abs(points).max())
-    columns = []
-    for column in (points.real, points.imag):
-        values, back = np.unique(
-            np.where(np.abs(column) <= ROUNDING * scale, 0.0, column), return_inverse=True
-        )
-        apart = np.append(True, np.diff(values) > ROUNDING * scale)
-        if not apart.all():
+    values = np.ascontiguousarray(points, dtype=complex).view(float)
+    values = np.where(np.abs(values) <= ROUNDING * scale, 0.0, values)
+    for column in (values[0::2], values[1::2]):
+        order = column.argsort()
+        line = column[order]
+        gaps = line[1:] - line[:-1]
+        blurred = (gaps > 0) & (gaps <= ROUNDING * scale)
+        if blurred.any():
+            apart = np.append(True, gaps > ROUNDING * scale)
             group = np.cumsum(apart) - 1
-            shared = rounded(values[apart], scale).real
-            values = np.where(np.bincount(group)[group] > 1, shared[group], values)
-        columns.append(values[back])
-    return np.column_stack(columns).view(complex).ravel()
+            shared = rounded(line[apart], scale).real
+            column[order] = np.where(np.isin(group, group[1:][blurred]), shared[group], line)
+    return values.view(complex)
 
 
 def outline_from(

@@ -1,8 +1,10 @@
 """Domains of one shape: those that the paper's method covers with one series."""
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 from diskslice.core.arguments import Array, whole
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
-from diskslice.geometry.chart import Chart, apply, turn
+from diskslice.geometry.chart import Chart, turn
 from diskslice.geometry.curves import Curves, cross
 from diskslice.geometry.domain import MAX_POINTS, Domain, Step, step_text
 from diskslice.geometry.layout import ROUNDING, Layout, loop_layout, rounded
@@ -104,18 +106,17 @@ class OneShape(Domain):
     def _own_layout(self) -> Layout:
         """Return the image of the reference shape's outline."""
         chart = self._chart
-        starts, curves, sides = _reference_loop(chart.shape)
-        forward = chart.rotation @ chart.stretch
-
-        def mapped(points: Array) -> Array:
-            x, y = apply(forward, points.real, points.imag)
-            return x + 1j * y
-
-        edge = {side: name for name, side in chart.sides.items()}
-        curves = Curves(mapped(curves.chord), mapped(curves.bulge), curves.weight)
-        names = [edge[side] for side in sides]
-        layout = loop_layout(complex(*chart.origin), rounded(mapped(starts)), curves, names, self.edges)
-        return layout._replace(slack=chart.slack)
+        (a, b), (c, d) = (chart.rotation @ chart.stretch).tolist()
+        layout = _reference_layout(chart.shape, tuple(chart.sides.values()), a * d < b * c)
+        old = layout.outline
+        vertices, chord, bulge = (
+            complex(a, c) * each.real + complex(b, d) * each.imag
+            for each in (old.origin + old.vertices, *old.curves[:2])
+        )
+        layout = layout.placed(
+            complex(*chart.origin), rounded(vertices), Curves(chord, bulge, old.curves.weight)
+        )
+        return layout._replace(edges=self.edges, slack=chart.slack)
 
     def _constructor(self) -> str:
         return type(self).__name__
@@ -150,8 +151,9 @@ class OneShape(Domain):
         vars(self).update(vars(self._rebuilt(state["_arguments"], state.get("_steps", ()))))
 
 
-def _reference_loop(shape: Shape) -> tuple[Array, Curves, list[str]]:
-    """Return the starts, curves and sides of a reference shape's pieces, anticlockwise from the bottom."""
+@functools.lru_cache(maxsize=16)
+def _reference_layout(shape: Shape, order: tuple[str, ...], mirrored: bool) -> Layout:
+    """Return a reference shape with its sides in this order. For a map that mirrors, it runs backwards."""
     left, right = (_above(shape, x) for x in (shape.alpha, shape.beta))
     if shape.conic:
         upper = _arcs(shape, left, right)
@@ -164,7 +166,11 @@ def _reference_loop(shape: Shape) -> tuple[Array, Curves, list[str]]:
     pieces = itertools.chain(below, [(low_right, 0j, 1.0, "right")], above, [(left, 0j, 1.0, "left")])
     starts, bulges, weights, sides = zip(*(piece for piece in pieces if piece[3] in shape.sides), strict=True)
     points = np.array(starts)
-    return points, Curves(np.roll(points, -1) - points, np.array(bulges), np.array(weights)), list(sides)
+    curves = Curves(np.roll(points, -1) - points, np.array(bulges), np.array(weights))
+    layout = loop_layout(0j, points, curves, sides, order)
+    old = layout.outline
+    ends, curves = (old.ends[:, ::-1], old.curves.reversed()) if mirrored else (old.ends, old.curves)
+    return layout._replace(outline=replace(old, ends=ends, curves=curves))
 
 
 def _above(shape: Shape, x: float) -> complex:

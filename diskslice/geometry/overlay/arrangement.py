@@ -13,8 +13,8 @@ from diskslice.geometry.overlay.net import Boxes, Net, least_linked, nearest, po
 
 # Lines closer than this share of a region's diagonal are one. It covers coordinates given to six digits.
 SNAP = 3e-6
-# Each round cuts at what the last one found. Two settle all but features as small as the tolerance.
-_ROUNDS = 8
+# Each round cuts at what the last one found. Five settle all but features as small as the tolerance.
+_ROUNDS = 12
 
 
 class Tangle(Exception):
@@ -43,22 +43,31 @@ def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangem
     """
     every = np.arange(len(net.ends))
     state = Arrangement(net, every, every, np.ones(len(every), dtype=bool))
+    rounding = 8 * ROUNDING * np.abs(net.vertices).max()
+    searched = False
     for attempt in range(_ROUNDS):
-        state = _welded(state, 1.5 * tolerance)
+        before = state.net.vertices
+        label = _clusters(before, 1.5 * tolerance)
+        state = _welded(state, label)
         vertex, piece, t, way = points_on(state.net, state.net.vertices, tolerance, own=True)
+        off = np.abs(way) > rounding
+        # A piece that was bent to reach a vertex may meet others anew.
+        bent = np.append(state.net.vertices[vertex[off]], before[np.abs(before - before[label]) > rounding])
         if len(vertex):
             vertices = state.net.vertices.copy()
-            if attempt == 0:
-                # Move a vertex onto a side that it nearly lies on, so that the side does not bend.
-                off = np.abs(way) > 8 * ROUNDING * np.abs(vertices).max()
+            if (
+                attempt == 0
+            ):  # Move a given vertex onto a side that it nearly lies on, so the side stays true.
                 vertices[vertex[off]] -= way[off]
             state = _cut(state, vertices, vertex, piece, t)
         state = _merged(state, 2 * tolerance)
-        points = _new_vertices(state, tolerance, groups)
-        if not len(points) and not len(vertex):
+        if len(bent):
+            searched, unsettled = False, bent
+            continue
+        if searched or not len(unsettled := _new_vertices(state, tolerance, groups)):
             return state
-        unsettled = np.append(points, state.net.vertices[vertex])
-        state = state._replace(net=state.net._replace(vertices=np.append(state.net.vertices, points)))
+        searched = True
+        state = state._replace(net=state.net._replace(vertices=np.append(state.net.vertices, unsettled)))
     raise Tangle(unsettled[0])
 
 
@@ -86,12 +95,16 @@ def _with_pieces(state: Arrangement, vertices: Array, ends: Array, curves: Curve
     return Arrangement(Net(vertices, ends, curves), piece, state.source[use], state.forward[use])
 
 
-def _welded(state: Arrangement, reach: float) -> Arrangement:
-    """Make one vertex of those within ``reach`` of each other in both coordinates."""
-    vertices, ends, curves = state.net
+def _clusters(vertices: Array, reach: float) -> Array:
+    """Return for each vertex the first of those that are within ``reach`` of each other in x and y."""
     margin = complex(reach, reach)
     pairs = points_in(Boxes(vertices - margin, vertices + margin), vertices)
-    label = least_linked(len(vertices), *map(np.concatenate, zip(*pairs, strict=True)))
+    return least_linked(len(vertices), *map(np.concatenate, zip(*pairs, strict=True)))
+
+
+def _welded(state: Arrangement, label: Array) -> Arrangement:
+    """Make one vertex of each cluster."""
+    vertices, ends, curves = state.net
     kept, label = np.unique(label, return_inverse=True)
     if len(kept) == len(vertices):
         return state

@@ -22,6 +22,8 @@ def meetings(net: Net, tolerance: float, groups: Array) -> Iterator[tuple[Array,
     straight = curves.bulge == 0
     for i, j in overlapping(net.boxes(tolerance)):
         keep = groups[i] != groups[j]
+        if not keep.any():
+            continue
         i, j = i[keep], j[keep]
         keep = _within_reach(hulls, i, j, tolerance) & _within_reach(hulls, j, i, tolerance)
         # The point is found on the first of a pair, so let that be a segment, which it then lies on exactly.

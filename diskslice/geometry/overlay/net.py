@@ -66,6 +66,9 @@ def joined(nets: list[Net]) -> Net:
 def batched_ranges(low: Array, high: Array) -> Iterator[tuple[Array, Array]]:
     """Yield what `ranges` returns, in batches."""
     batch = np.cumsum(high - low) // _BATCH
+    if not batch[-1:].any():
+        yield ranges(low, high)
+        return
     cuts = [0, *(np.flatnonzero(batch[1:] != batch[:-1]) + 1).tolist(), len(low)]
     for first, last in itertools.pairwise(cuts):
         owner, place = ranges(low[first:last], high[first:last])
@@ -111,9 +114,13 @@ def nearest(curves: Curves, points: Array) -> tuple[Array, Array]:
     It is exact for a point close to its curve. For any other, the way is no shorter than the true one.
     """
     t = curves.parameter(curves.chord, (points / curves.chord).real)
+    way = points - curves.at(t)
     for _ in range(4 if curves.bulge.any() else 0):
-        t = np.clip(t + ((points - curves.at(t)) / curves.tangent(t)).real, 0, 1)
-    return t, points - curves.at(t)
+        t = np.minimum(np.maximum(t + (way / curves.tangent(t)).real, 0), 1)
+        way, last = points - curves.at(t), way
+        if (np.abs(way) >= 0.9 * np.abs(last)).all():
+            break
+    return t, way
 
 
 def points_on(

@@ -1,4 +1,6 @@
-"""The triangulator, on outlines made by hand, which can be harder than any that the shapes make."""
+"""The triangulator, mostly on outlines made by hand, which can be finer than any that the shapes make."""
+
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -7,7 +9,9 @@ from diskslice.cells.triangulation import refinement, triangulate
 from diskslice.cells.triangulation.delaunay import Delaunay
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import Curves
+from diskslice.geometry.domain import outline_of
 from diskslice.geometry.outline import Outline
+from tests.geometry.random_regions import combination
 
 PI, QUARTER, DEGREE, ASKEW = np.pi, np.pi / 2, np.radians(1), np.exp(0.3j)
 SQUARE = [-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j]
@@ -76,6 +80,12 @@ def horns(*radii):
 def plate(count):
     holes = [hole(i + 0.5 + 1j * (j + 0.5), 0.25) for i in range(count) for j in range(count)]
     return outline([0, count, count + count * 1j, count * 1j], *holes), count**2 * (1 - PI / 16)
+
+
+def laminate(count):
+    levels = 0.001j * np.arange(count + 1)
+    layers = [[low, 1 + low, 1 + high, high] for low, high in pairwise(levels)]
+    return outline(*layers, parts=range(count)), [0.001] * count
 
 
 def polygon(count):
@@ -198,6 +208,18 @@ def test_few_unfolded_cells_fill_the_outline(name):
     assert len(check(shape, areas).part) <= most
 
 
+@pytest.mark.parametrize(
+    "seed", [*range(30), *(pytest.param(i, marks=pytest.mark.slow) for i in range(30, 200))]
+)
+def test_cells_fill_each_part_of_a_random_region(seed):
+    shape = outline_of(combination(seed, grid=seed % 2)[0])
+    nodes, weights = np.polynomial.legendre.leggauss(40)
+    curves, t = shape.curves.take(np.s_[:, None]), (nodes + 1) / 2
+    # Green's theorem, along the uncut pieces.
+    swept = ((shape.vertices[shape.ends[:, :1]] + curves.at(t)).conj() * curves.tangent(t)).imag @ weights / 4
+    check(shape, np.bincount(np.r_[shape.left, shape.right] + 1, np.r_[swept, -swept])[1:])
+
+
 @pytest.mark.parametrize("name", ["small hole", "short edge", "slit", "300-gon", "keyed shaft"])
 def test_angles_are_at_least_18_degrees_where_nothing_is_thin(name):
     shape = CASES[name][0]
@@ -229,10 +251,12 @@ def test_points_on_level_and_upright_sides_keep_that_coordinate():
     assert len(bottom) > 5
 
 
-def test_triangles_and_rounds_do_not_outgrow_the_holes(monkeypatch):
+@pytest.mark.parametrize(("case", "count"), [(plate, 20), (laminate, 200)])
+def test_many_holes_or_layers_take_few_rounds_and_few_triangles_each(case, count, monkeypatch):
     rounds, extend = [], Delaunay.extend
     monkeypatch.setattr(Delaunay, "extend", lambda *arguments: rounds.append(extend(*arguments)))
-    assert len(check(*plate(20)).part) < 400 * 20
+    shape, areas = case(count)
+    assert len(check(shape, areas).part) < 10 * len(shape.ends)
     assert len(rounds) < 15
 
 
@@ -263,5 +287,5 @@ def test_edges_that_cross_are_refused_with_the_place():
 
 def test_too_many_points_are_refused_with_the_place(monkeypatch):
     monkeypatch.setattr(refinement, "MOST_POINTS", 500)
-    with pytest.raises(InputError, match=r"more than 500 points.* near \("):
+    with pytest.raises(InputError, match=r"too intricate.* 5\d\d points.* near \("):
         triangulate(outline(DISK, hole(0, 1 - 1e-9)))

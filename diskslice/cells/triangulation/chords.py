@@ -49,6 +49,10 @@ class Chords(NamedTuple):
         """Return a point on each stretch."""
         return self.start + self.whole.at(self.parameter(fraction))
 
+    def tangent(self, fraction: Array) -> Array:
+        """Return the derivatives of those points in the fraction."""
+        return self.whole.tangent(self.parameter(fraction)) * (self.span[:, 1] - self.span[:, 0])
+
     def cut(self, which: Array, fraction: Array, vertices: Array) -> "Chords":
         """Return the chords with each of ``which`` cut in two, at new ``vertices``."""
         count = len(self.piece)
@@ -65,9 +69,9 @@ class Chords(NamedTuple):
         at a right angle. Where ``tips`` is not NaN, the two points are equally far from that tip of a wedge:
         equal angles would put a cusp and the points next to it on one circle, and so tie at every scale.
         """
-        width, wedge = self.span[:, 1] - self.span[:, 0], ~np.isnan(tips)
+        wedge = ~np.isnan(tips)
         for _ in range(FACING_STEPS if self.whole.bulge.any() else 1):
-            foot, tangent = self.at(fraction), self.whole.tangent(self.parameter(fraction)) * width
+            foot, tangent = self.at(fraction), self.tangent(fraction)
             mean = tangent / abs(tangent) + headings
             mean[wedge] = np.sign((points - tips)[wedge]) + np.sign((foot - tips)[wedge])
             fraction = (fraction + dot(points - foot, mean) / dot(tangent, mean)).clip(0, 1)

@@ -7,9 +7,10 @@ differences between neighbours and so work at any scale.
 
 import numpy as np
 
-from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, cross, pairs, scattered
+from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, pairs, scattered
 from diskslice.cells.triangulation.spacing import nearest
 from diskslice.core.arguments import Array
+from diskslice.geometry.curves import cross
 
 # Qhull's time is quadratic in the points on one circle, unless they are shaken by more than its rounding.
 SHAKE = 1e-10

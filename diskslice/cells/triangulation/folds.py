@@ -6,9 +6,9 @@ i to j = i + 1. It treats the vertices alike, so it does not matter which of the
 
 import numpy as np
 
-from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, cross, dot
+from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, dot
 from diskslice.core.arguments import Array
-from diskslice.geometry.curves import Curves
+from diskslice.geometry.curves import Curves, cross
 
 # The least Jacobian, over that of the straight triangle. Higher costs cells, and lower costs degree.
 LEAST_JACOBIAN = 0.3

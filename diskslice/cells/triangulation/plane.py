@@ -7,11 +7,6 @@ from diskslice.core.arguments import Array
 NEXT, PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
-def cross(a: Array, b: Array) -> Array:
-    """Return the cross products, which change sign exactly when a and b change places."""
-    return a.real * b.imag - a.imag * b.real
-
-
 def dot(a: Array, b: Array) -> Array:
     """Return the dot products."""
     return (a.conj() * b).real

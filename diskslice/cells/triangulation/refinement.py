@@ -18,8 +18,10 @@ from diskslice.geometry.outline import Outline
 FRAME = 2 * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 # Refinement gives up at points this close against their coordinates, which leaves hardly any digits,
 CLOSEST = 1e-13
-# or at more points than any solve has memory for, or after more rounds than grading can need.
-MOST_POINTS, MOST_ROUNDS = 300_000, 500
+# or at more points than any solve has memory for,
+MOST_POINTS = 200_000
+# or when the points of all rounds add up to this, which takes about half a minute.
+MOST_WORK = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,9 @@ def triangulate(outline: Outline, size: float = np.inf) -> Triangulation:
     points, chords = _framed(outline, unit)
     parts = np.array([outline.left, outline.right]).T
     closest = CLOSEST * abs(points[len(FRAME) :]).max()
-    delaunay = None
+    delaunay, curves, work = None, chords.whole, 0
 
-    for _ in range(MOST_ROUNDS):
-        curves = chords.curves()
+    while work < MOST_WORK and len(points) <= MOST_POINTS:
         new = shorten(chords, curves, size / unit)
         if not new.which.size:
             delaunay = delaunay or Delaunay(points)
@@ -69,15 +70,16 @@ def triangulate(outline: Outline, size: float = np.inf) -> Triangulation:
         if new.which.size:
             added = np.concatenate([chords.take(new.which).at(new.fraction), added])
             chords = chords.cut(new.which, new.fraction, len(points) + np.arange(len(new.which)))
+            curves = chords.curves()
         points = np.concatenate([points, added])
-        if len(points) > MOST_POINTS:
-            break
+        work += len(points)
 
-    place = outline.origin + unit * points[nearest(points, points, 2)[0][:, 1].argmin()]
+    gaps = nearest(points, points, 2)[0][:, 1]
+    place = outline.origin + unit * points[gaps.argmin()]
     reason = (
-        f"that would take more than {MOST_POINTS:,} points, which lie closest"
-        if len(points) > MOST_POINTS
-        else "its edges cross, or come too close to tell apart,"
+        "its edges cross, or come too close to tell apart,"
+        if gaps.min() < closest
+        else f"it is too intricate. The search stopped at {len(points):,} points, which lie closest"
     )
     raise InputError(
         f"The domain cannot be cut into cells: {reason} near ({place.real:.9g}, {place.imag:.9g}).", "domain"

@@ -6,10 +6,10 @@ import numpy as np
 
 from diskslice.cells.triangulation.chords import Chords, headings_along
 from diskslice.cells.triangulation.folds import folded
-from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, cross, dot
+from diskslice.cells.triangulation.plane import NEXT, PREVIOUS, angle_between, dot
 from diskslice.cells.triangulation.spacing import in_circles, nearest, spread
 from diskslice.core.arguments import Array
-from diskslice.geometry.curves import Curves
+from diskslice.geometry.curves import Curves, cross
 
 # The most that a side turns, and the largest weight of a hyperbolic one. Both keep its poles far off.
 MOST_TURN, MOST_WEIGHT = np.radians(61), 1.15
@@ -26,6 +26,8 @@ OFF_MIDDLE = 0.25
 ROOM = 0.8
 # A chord at a cusp is short once it is less than this share of its piece.
 CUSP_SHARE = 1 / 16
+# Two cuts face each other if the line between them is this near to the right direction, in radians.
+FACING_SLACK = 1e-6
 
 NONE = np.zeros(0, int)
 
@@ -123,11 +125,17 @@ def improve(
 
 
 def _spread_cuts(chords: Chords, curves: Curves, which: Array, fraction: Array) -> Additions:
-    """Put off cuts that are close to others: across a thin part, the later must face the earlier."""
+    """Put off cuts that are close to others, unless they face them: across a thin part, all must."""
     if len(which) < 2:
         return Additions(which, fraction)
     room = np.minimum(fraction, 1 - fraction) * abs(curves.chord[which]) / 2
-    kept = spread(chords.take(which).at(fraction), room)
+    cut = chords.take(which)
+    points, tangents = cut.at(fraction), np.sign(cut.tangent(fraction))
+    first = spread(points, room)
+    distance, index = nearest(points[first], points, 1)
+    other = first[index[:, 0]]
+    mean = tangents + tangents[other] * np.sign(dot(tangents, tangents[other]))
+    kept = abs(dot(points - points[other], mean)) <= FACING_SLACK * distance[:, 0]
     return Additions(which[kept], fraction[kept])
 
 

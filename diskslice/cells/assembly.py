@@ -1,0 +1,162 @@
+"""The matrices and right sides of cells, for an operator of second order.
+
+The weak form of the equation is ∫ q·∇v - (velocity·∇u + reaction·u)·v = ∫ stress·∇v - source·v, plus terms on
+edges. Derivative 0 is the value, and 1 and 2 are the derivatives in the reference coordinates a and b.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from diskslice.cells.element import Element
+from diskslice.cells.points import GridPoints, weights_of
+from diskslice.cells.space import Space
+from diskslice.core.arguments import Array
+from diskslice.problem.fields import Field, Samples
+from diskslice.problem.forms import Elliptic, Load, Tensor
+from diskslice.problem.points import Points
+
+# For a derivative of v and one of u, the factor of their product in the integrand over (a, b). It broadcasts
+# to (cell, point).
+Terms = dict[tuple[int, int], Array]
+
+
+def sampled(field: Field, points: Points) -> Samples:
+    """Return a field's number, or else its values in the shape of the points."""
+    return field.at(points) if field.constant is None else field.constant
+
+
+def vanishes(*samples: Samples) -> bool:
+    """Return whether all of the samples are the number zero."""
+    return not any(isinstance(values, np.ndarray) or values for values in samples)
+
+
+class Coefficients:
+    """The coefficients of a form at some points. ``diffusion`` has one entry, or the four of a tensor."""
+
+    def __init__(self, form: Elliptic, points: Points) -> None:
+        tensor = form.diffusion if isinstance(form.diffusion, Tensor) else (form.diffusion,)
+        self.diffusion = [sampled(field, points) for field in tensor]
+        self.velocity = [sampled(field, points) for field in form.velocity]
+        self.drift = [sampled(field, points) for field in form.drift]
+        self.reaction = sampled(form.reaction, points)
+
+    @property
+    def real(self) -> bool:
+        return not any(map(np.iscomplexobj, (*self.diffusion, *self.velocity, *self.drift, self.reaction)))
+
+    @property
+    def tensor(self) -> Sequence[Samples]:
+        """The diffusion's xx, xy, yx and yy."""
+        return (
+            self.diffusion if len(self.diffusion) == 4 else [self.diffusion[0], 0.0, 0.0, self.diffusion[0]]
+        )
+
+
+def _on_grid(samples: Sequence[Samples], points: GridPoints, i: int) -> list[Samples]:
+    """Return samples over (cell, point) of a grid, or over (cell, 1) if they are constant on each cell."""
+    found = [points.on_grid(values, i) if isinstance(values, np.ndarray) else values for values in samples]
+    return [v[:, :1] if isinstance(v, np.ndarray) and (v == v[:, :1]).all() else v for v in found]
+
+
+def _dot(vector: Sequence[Samples], slope: Array) -> Array:
+    return vector[0] * slope.real + vector[1] * slope.imag
+
+
+def terms_of(coefficients: Coefficients, space: Space, i: int) -> Terms:
+    """Return the integrand on batch i."""
+    points, slopes = space.points, space.points.slopes[i]
+    count = slopes[0].shape[1]
+    determinant = points.on_grid(weights_of(points), i)[:, :count] / space.batches[i].element.weights[:count]
+    diffusion, terms = _on_grid(coefficients.diffusion, points, i), {}
+    for n, slope in enumerate(slopes, start=1):
+        scaled = determinant * slope
+        if len(diffusion) == 1:
+            flux = [diffusion[0] * scaled.real, diffusion[0] * scaled.imag]
+        else:
+            flux = [_dot(diffusion[:2], scaled), _dot(diffusion[2:], scaled)]
+        terms[1, n], terms[2, n] = _dot(flux, slopes[0]), _dot(flux, slopes[1])
+        if not vanishes(*coefficients.velocity):
+            terms[0, n] = -_dot(_on_grid(coefficients.velocity, points, i), scaled)
+        if not vanishes(*coefficients.drift):
+            terms[n, 0] = _dot(_on_grid(coefficients.drift, points, i), scaled)
+    if not vanishes(coefficients.reaction):
+        terms[0, 0] = -_on_grid([coefficients.reaction], points, i)[0] * determinant
+    return terms
+
+
+def matrices(element: Element, terms: Terms) -> Array:
+    """Return the matrices of cells over (cell, function v, function u)."""
+    if any(np.iscomplexobj(factor) for factor in terms.values()):
+        found = matrices(element, {pair: factor.real for pair, factor in terms.items()}).astype(complex)
+        found.imag = matrices(element, {pair: f.imag for pair, f in terms.items() if np.iscomplexobj(f)})
+        return found
+    if not element.triangle:
+        return _by_directions(element, terms)
+    size, uniform = element.size, {pair: factor for pair, factor in terms.items() if factor.shape[1] == 1}
+    parts = list(_by_points(element, {pair: factor for pair, factor in terms.items() if pair not in uniform}))
+    if uniform:
+        products = _products(element, tuple(uniform))
+        parts.append((np.hstack(list(uniform.values())) @ products).reshape(-1, size, size))
+    return sum(parts[1:], parts[0])
+
+
+@lru_cache(maxsize=64)
+def _products(element: Element, pairs: tuple[tuple[int, int], ...]) -> Array:
+    """Return the matrices of terms with the factor 1, over (pair, function × function)."""
+    return np.array([((element.tables[m] * element.weights) @ element.tables[n].T).ravel() for m, n in pairs])
+
+
+def _by_points(element: Element, terms: Terms) -> Iterator[Array]:
+    """Yield the matrices for each derivative of u, as sums over all points."""
+    for n in sorted({n for _, n in terms}):
+        rows = [m for m, other in terms if other == n]
+        factors = np.stack([terms[m, n] * element.weights for m in rows], axis=1)
+        tested = np.einsum("cmq,mfq->cfq", factors, element.tables[rows])
+        yield (tested.reshape(-1, tested.shape[2]) @ element.tables[n].T).reshape(
+            -1, element.size, element.size
+        )
+
+
+@lru_cache(maxsize=64)
+def _line_products(element: Element, pairs: tuple[tuple[int, int], ...]) -> tuple[Array, Array, Array]:
+    """Return the products of line functions for the sums in s and in t, and where each matrix entry is."""
+    line, count = element.line, element.degree + 1
+    in_s, in_t = (
+        np.array([(line[int(m == d), :, None] * line[int(n == d)]).reshape(count**2, -1).T for m, n in pairs])
+        for d in (1, 2)
+    )
+    i, j = element.factors
+    places = (i[:, None] * count + i) * count**2 + j[:, None] * count + j
+    return np.ascontiguousarray(in_s.reshape(-1, count**2).T), in_t, places
+
+
+def _by_directions(element: Element, terms: Terms) -> Array:
+    """Return the matrices of quadrilaterals, summed in t and then in s."""
+    in_s, in_t, places = _line_products(element, tuple(terms))
+    factors = np.stack([factor * element.weights for factor in terms.values()], axis=1)
+    cells, count = len(factors), len(element.nodes)
+    half = factors.reshape(cells, len(terms), count, count) @ in_t
+    return (in_s @ half.reshape(cells, len(terms) * count, -1)).reshape(cells, -1).take(places, axis=1)
+
+
+def right_side(space: Space, load: Load) -> Array:
+    """Return ∫ stress·∇v - source·v for the function v of each unknown."""
+    points = space.points
+    source, stress = sampled(load.source, points), [sampled(field, points) for field in load.stress]
+    return against(space, -source, stress)
+
+
+def against(space: Space, scalar: Samples, vector: Sequence[Samples]) -> Array:
+    """Return ∫ scalar·v + vector·∇v for the function v of each unknown, from samples at its points."""
+    points, weights = space.points, weights_of(space.points)
+    found = np.zeros(space.size) if vanishes(scalar) else space.tested((scalar * weights)[:, None])[:, 0]
+    if vanishes(*vector):
+        return found
+    vector, local = [part * weights for part in vector], []
+    for i, batch in enumerate(space.batches):
+        own = [points.on_grid(np.asarray(part), i) for part in vector]
+        in_a, in_b = (_dot(own, slope) for slope in points.slopes[i])
+        local.append((in_a @ batch.element.tables[1].T + in_b @ batch.element.tables[2].T).ravel())
+    return found + space.scatter @ np.concatenate(local)

@@ -1,0 +1,139 @@
+"""Solves with a sum of cell matrices: interiors are eliminated, and the shared unknowns are factored."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from diskslice.cells.skeleton import Skeleton
+from diskslice.cells.space import scatter_matrix
+from diskslice.core.arguments import Array
+
+EPSILON = float(np.finfo(float).eps)
+# An interior is near a resonance if it answers its sides by more than this. Solves are then refined, at twice
+# the cost.
+_SENSITIVE = 300.0
+# Past this answer the interior is moved off its resonance, by the inverse share of its diagonal.
+_RESONANT = 1e6
+_REFINEMENTS = 12
+
+
+class Local(NamedTuple):
+    """Matrices over (cell, function, function), whose first ``outer`` functions have shared unknowns.
+
+    ``unknowns`` and ``sign`` are as in a `Batch`. The other unknowns are numbered in a row, cell after cell.
+    """
+
+    unknowns: Array
+    sign: Array
+    outer: int
+    matrices: Array
+
+
+class _Interior(NamedTuple):
+    """With the blocks of outer (o) and inner (i) functions: Aᵢᵢ⁻¹, Aᵢᵢ⁻¹·Aᵢₒ and Aₒᵢ·Aᵢᵢ⁻¹."""
+
+    unknowns: slice
+    inverse: Array
+    response: Array
+    reaction: Array
+
+
+class Condensation:
+    """The factors of a matrix, in which the shared unknowns that are ``fixed`` have given values.
+
+    ``definite`` promises that no interior can resonate, and ``symmetric`` that the matrix is its transpose.
+    """
+
+    def __init__(self, cells: Iterable[Local], fixed: Array, symmetric: bool, definite: bool) -> None:
+        self.fixed, self.shared = fixed, len(fixed)
+        self._interiors: list[_Interior] = []
+        self._sensitive = False
+        # The cells whose matrices are needed to refine a solve.
+        self._whole: list[Local] = []
+        reduced, links = [], []
+        for local in cells:
+            index, sign, outer, matrices = local
+            if not definite:
+                self._whole.append(local)
+            if outer < matrices.shape[1]:
+                inverse, response = self._eliminate(matrices, outer, definite)
+                reaction = response.transpose(0, 2, 1) if symmetric else matrices[:, :outer, outer:] @ inverse
+                unknowns = slice(index[0, outer], index[-1, -1] + 1)
+                self._interiors.append(_Interior(unknowns, inverse, response, reaction))
+                matrices = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ response
+                links.append((index[:, :outer], sign[:, :outer]))
+            reduced.append((index[:, :outer], sign[:, :outer], matrices))
+        if not self._sensitive:
+            self._whole.clear()
+        self._scatter = scatter_matrix(links, self.shared) if links else sparse.csc_array((self.shared, 0))
+        self._gather = self._scatter.T
+        self.skeleton = Skeleton(reduced, fixed, symmetric, definite)
+
+    def _eliminate(self, matrices: Array, outer: int, definite: bool) -> tuple[Array, Array]:
+        inner, coupling = matrices[:, outer:, outer:], matrices[:, outer:, :outer]
+        try:
+            inverse = np.linalg.inv(inner)
+            response = inverse @ coupling
+            answer = np.zeros(1) if definite else np.abs(response).max(axis=(1, 2))
+        except np.linalg.LinAlgError:
+            answer = np.full(len(inner), np.inf)
+        self._sensitive |= bool(answer.max() > _SENSITIVE)
+        if answer.max() > _RESONANT:
+            shift = (answer > _RESONANT) * np.abs(matrices).max(axis=(1, 2)) / _RESONANT / len(inner[0])
+            inverse = np.linalg.inv(inner + shift[:, None, None] * np.eye(len(inner[0])))
+            response = inverse @ coupling
+        return inverse, response
+
+    def solve(self, right: Array, values: Array | None = None) -> tuple[Array, Array]:
+        """Return the unknowns for right sides over (unknown, column), and the right sides once condensed.
+
+        ``values``, over (shared unknown, column), are those of the fixed unknowns, and zero elsewhere.
+        """
+        x, condensed = self._solve(right, values)
+        before = np.inf
+        for _ in range(_REFINEMENTS if self._whole else 0):
+            step = self._solve(right - self._apply(x), None)[0]
+            x, change = x + step, np.abs(step).max()
+            if change <= 1e-13 * np.abs(x).max() or change > before / 2:
+                break
+            before = change
+        return x, condensed
+
+    def _solve(self, right: Array, values: Array | None) -> tuple[Array, Array]:
+        columns = right.shape[1]
+        loads = [right[part.unknowns].reshape(len(part.inverse), -1, columns) for part in self._interiors]
+        passed = [_times(part.reaction, load) for part, load in zip(self._interiors, loads, strict=True)]
+        condensed = right[: self.shared] - (self._scatter @ np.concatenate(passed) if passed else 0)
+        shared = self.skeleton.solve(condensed, values)
+        x = np.empty(right.shape, shared.dtype)
+        x[: self.shared] = shared
+        outer, start = self._gather @ shared, 0
+        for part, load in zip(self._interiors, loads, strict=True):
+            cells, _, count = part.response.shape
+            own = outer[start : start + cells * count].reshape(cells, count, columns)
+            x[part.unknowns] = _times(part.inverse, load) - _times(part.response, own)
+            start += cells * count
+        return x, condensed
+
+    def _apply(self, x: Array) -> Array:
+        found = [_times(local.matrices, x[local.unknowns] * local.sign[..., None]) for local in self._whole]
+        return scatter_matrix([local[:2] for local in self._whole], len(x)) @ np.concatenate(found)
+
+    def rounding(self, x: Array) -> float:
+        """Return about the largest change in the shared unknowns ``x`` that rounding in the matrix can cause.
+
+        Equal cells round alike, so the errors are given one sign. They also get scattered signs, in case the
+        operator is most sensitive to a function that oscillates.
+        """
+        errors = EPSILON / 2 * self.skeleton.magnitudes(np.abs(x))
+        signs = np.where(np.cos(np.arange(len(x), dtype=float) ** 2) > 0, 1.0, -1.0)
+        return float(np.abs(self.skeleton.solve(np.c_[errors, errors * signs])).max())
+
+
+def _times(matrices: Array, columns: Array) -> Array:
+    """Multiply cell by cell, and return (cell × row, column). Real matrices are not copied to complex."""
+    if columns.dtype.kind == "c" and matrices.dtype.kind != "c":
+        return _times(matrices, np.ascontiguousarray(columns).view(float)).view(complex)
+    return (matrices @ columns).reshape(-1, columns.shape[2])

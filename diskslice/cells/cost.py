@@ -1,0 +1,38 @@
+"""What a solve on cells will cost, by a model that depends on no clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.space import Space
+from diskslice.core.arguments import Array
+from diskslice.core.memory import require_memory
+
+
+class Cost(NamedTuple):
+    """The time of one solve on one core of 2 GHz, and the memory that its factors keep."""
+
+    seconds: float
+    bytes: float
+
+
+def cost_of(mesh: Mesh, degrees: Array, real: bool = True) -> Cost:
+    """Return the cost of factoring and solving once."""
+    p = degrees.astype(float)
+    outer = np.where(mesh.is_triangle, 3, 4) * p
+    size = np.where(mesh.is_triangle, (p + 1) * (p + 2) / 2, (p + 1) ** 2)
+    points, inner = (p + 3) ** 2, size - outer
+    by_points = mesh.is_triangle & ~mesh.affine
+    cells = (
+        1.5e-10 * inner * size**2 + 1e-8 * size**2 + 1.2e-10 * by_points * size**2 * points + 4e-7 * points
+    )
+    fill = (outer**2).sum() * max(1.0, np.log2(len(p)) / 8)
+    seconds, words = cells.sum() + 2e-7 * fill, (inner * size + 16 * points).sum() + 5 * fill
+    return Cost(float(seconds * (1 if real else 2.5)), float(words * (8 if real else 15)))
+
+
+def require_room(space: Space, real: bool) -> None:
+    """Refuse a solve that would not fit in memory."""
+    what = f"A solve on {len(space.mesh):,} cells of degree up to {space.degrees.max()}"
+    require_memory(cost_of(space.mesh, space.degrees, real).bytes, what)

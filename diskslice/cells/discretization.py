@@ -1,0 +1,172 @@
+"""One layout of cells behind the seam: its factors, the richer one that judges it, and the next to try."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from weakref import WeakSet
+
+import numpy as np
+
+from diskslice.cells.boundary import Boundary
+from diskslice.cells.cost import cost_of
+from diskslice.cells.elliptic import CellFactored
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.refinement.errors import RICHER, Errors
+from diskslice.cells.refinement.planning import LAYER, MOST_LAYERS, Layout, Planner
+from diskslice.cells.refinement.roughness import rough_terms
+from diskslice.cells.refinement.survey import Survey
+from diskslice.cells.space import Space
+from diskslice.core.arguments import Array
+from diskslice.core.lazy import lazy
+from diskslice.geometry.domain import Domain
+from diskslice.interface import Discretization, Stalled, Trial
+from diskslice.problem.forms import Elliptic, Form, Load
+from diskslice.problem.points import Points
+
+# Local errors aim at this share of tol: the estimate doubles them, and a miss costs a whole solve.
+AIM = 0.2
+# The modelled cost of a solve and its judge may not pass these. Rough data gains little from more, so gets
+# less.
+_SECONDS, _SECONDS_IF_ROUGH, _BYTES = 12.0, 1.5, 1.5e9
+# All steps toward one tolerance may together cost this many times the limit for one.
+_STEPS_WORTH = 2.0
+# The least relative error that is worth aiming at.
+_ROUNDING = 2e-15
+
+
+@dataclass(eq=False)
+class Setting:
+    """What all layouts that come from one start have in common."""
+
+    domain: Domain
+    planner: Planner
+    jumps: Array
+    tol: float
+    # Whether the matrices are real.
+    real: bool
+    # The data of the latest start, and the discretisation that was last handed out.
+    survey: Survey = field(init=False)
+    latest: "CellDiscretization | None" = None
+
+
+class CellDiscretization:
+    """A layout, with the space of functions on it."""
+
+    def __init__(self, layout: Layout, setting: Setting) -> None:
+        self.layout, self.setting = layout, setting
+        self.degree = int(layout.degrees.max())
+        self._richer: CellDiscretization | None = None
+        self._factored: WeakSet[CellFactored] = WeakSet()
+
+    @lazy
+    def space(self) -> Space:
+        return Space(*self.layout, self.setting.jumps)
+
+    def quadrature(self, edge: str | None = None) -> Points:
+        return (
+            self.space.points
+            if edge is None
+            else Boundary.of(self.space, self.setting.domain.edges).along(edge)
+        )
+
+    def factor(self, form: Form) -> CellFactored:
+        assert isinstance(form, Elliptic)
+        mesh, tol = self.layout.mesh, self.setting.tol
+        factored = CellFactored(self.space, form, lambda load: list(rough_terms(mesh, form, load, tol)))
+        self._factored.add(factored)
+        return factored
+
+    def richer(self) -> "CellDiscretization":
+        if self._richer is None:
+            (mesh, degrees), exponent = self.layout, self.setting.planner.corners.exponent
+            layers, count = mesh.layers.copy(), len(exponent)
+            # Enough layers to take the error in each tip down to a third.
+            deeper = np.minimum(np.ceil(1.1 / (exponent * LAYER)), MOST_LAYERS // 8).astype(int)
+            layers[:count] += deeper * (mesh.roots.corner & (layers[:count] > 0) & (exponent < 1.5))
+            finer = Mesh(mesh.forest, layers) if (layers != mesh.layers).any() else mesh
+            self._richer = CellDiscretization(
+                Layout(finer, degrees[mesh.holding(finer)[0]] + RICHER), self.setting
+            )
+        return self._richer
+
+    def judge(
+        self, form: Form, load: Load, error_by: Callable[[Discretization], float], enough: float
+    ) -> float:
+        """Where data is rough the richer solve shares most of the error, and its order tells how much."""
+        error = error_by(self.richer())
+        if error > enough or not (orders := rough_terms(self.layout.mesh, form, load, self.setting.tol)):
+            return error
+        # The error is in what lies nearer to the line than any point does. If that is infinite, the line is
+        # an edge on which the test functions vanish.
+        order = min(orders.values())
+        power = max(order + (1 if order > -1.02 else 2), 0.05)
+        nearer = ((self.degree + 3) / (self.degree + 3 + RICHER)) ** 2
+        return error / (2 * (1 - nearer**power)) if nearer**power > 0.5 else error
+
+    def refined(self, trials: Sequence[Trial], tol: float) -> "CellDiscretization":
+        last, setting = trials[-1], self.setting
+        errors = Errors(self.layout, setting.planner.corners, last.comparisons)
+        if errors.largest < _ROUNDING or _stagnant(trials):
+            raise Stalled(
+                "rounding keeps the error from falling" if last.error < 1e-9 else "the error no longer falls"
+            )
+        # If the error spreads or is measured otherwise, local errors must fall as it must. But far from the
+        # goal it may fall faster than they do.
+        target = errors.largest * min(2 * AIM * tol / last.error, 0.5)
+        target = max(target, min(AIM * tol / 3, errors.largest / 100), _ROUNDING)
+        spent = sum(
+            _cost(t.discretization.layout, setting)
+            for t in trials
+            if isinstance(t.discretization, CellDiscretization)
+        )
+        budget = Budget(setting, last.form, last.load, spent)
+        while target < errors.largest / 1.5:
+            layout = setting.planner.improved(self.layout, errors.needs(target), 4)
+            if budget.allows(layout):
+                layout = setting.survey.resolved(layout, setting.planner, target, budget.allows, errors.scale)
+                if layout.equals(self.layout):
+                    raise Stalled("the cells cannot be made any smaller")
+                self._make_room()
+                setting.latest = CellDiscretization(layout, setting)
+                return setting.latest
+            target *= 4
+        raise Stalled(budget.reason)
+
+    def _make_room(self) -> None:
+        """Drop the factors of a step that is passed. They are made again if they are asked for."""
+        for factored in (*self._factored, *self.richer()._factored):
+            factored.release()
+
+
+class Budget:
+    """The limits on the time and memory of a layout, once ``spent`` seconds have gone."""
+
+    def __init__(self, setting: Setting, form: Form, load: Load, spent: float = 0.0) -> None:
+        self._setting, self._form, self._load, self._spent = setting, form, load, spent
+        self._rough: bool | None = None
+        self.reason = "finer cells would pass the limits on time and memory"
+
+    def allows(self, layout: Layout) -> bool:
+        seconds = _cost(layout, self._setting)
+        needed = max(seconds, (seconds + self._spent) / _STEPS_WORTH)
+        if needed > _SECONDS_IF_ROUGH:
+            if self._rough is None:
+                self._rough = bool(rough_terms(layout.mesh, self._form, self._load, self._setting.tol))
+            if self._rough:
+                self.reason = "finer cells gain too little where the data is rough"
+                return False
+        memory = sum(
+            cost_of(layout.mesh, layout.degrees + more, self._setting.real).bytes for more in (0, RICHER)
+        )
+        return needed <= _SECONDS and memory <= _BYTES
+
+
+def _cost(layout: Layout, setting: Setting) -> float:
+    """Return the seconds for a solve and its judge."""
+    return sum(cost_of(layout.mesh, layout.degrees + more, setting.real).seconds for more in (0, RICHER))
+
+
+def _stagnant(trials: Sequence[Trial]) -> bool:
+    """Return whether the last steps have gained nothing, although the solution is resolved."""
+    errors = [trial.error for trial in trials]
+    steps = 2 if errors[-1] < 1e-11 else 4 if errors[-1] < 1e-3 else 12
+    return len(errors) > steps and min(errors[-steps:]) > 0.7 * min(errors[:-steps])

@@ -1,0 +1,171 @@
+"""The polynomials of one cell: total degree p on a triangle, and degree p in s and in t on a quadrilateral.
+
+They come in the order: vertices; sides, each with its degrees 2 to p; interior. Along a side they are the two
+linear functions and the integrated Legendre polynomials, so neighbours of any kind and degree join
+continuously.
+"""
+
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import roots_legendre
+
+from diskslice.core.arguments import Array
+from diskslice.core.lazy import lazy
+
+# Gauss points beyond the degree. One would do for constant data on a straight triangle.
+_EXTRA_POINTS = 3
+# An imaginary step this small differentiates a polynomial exactly.
+_STEP = 1e-40
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """Return the nodes and weights of a Gauss rule on (0, 1)."""
+    nodes = roots_legendre(count)[0]
+    # These weights are right to rounding, which SciPy's are not.
+    return (nodes + 1) / 2, 1 / (legendre.legvander(nodes, count - 1) ** 2 @ (2 * np.arange(count) + 1))
+
+
+@cache
+def lobatto(count: int) -> Array:
+    """Return Chebyshev points from 0 to 1."""
+    return np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+def legendre_values(t: Array, degree: int) -> Array:
+    """Return the Legendre polynomials of (0, 1), over (…, degree + 1)."""
+    return legendre.legvander(2 * t - 1, degree)
+
+
+@cache
+def to_legendre(count: int) -> Array:
+    """Return the matrix from values at Gauss nodes to Legendre coefficients, over (degree, node)."""
+    return np.linalg.inv(legendre_values(gauss(count)[0], count - 1))
+
+
+def side_functions(start: Array, end: Array, degree: int) -> Array:
+    """Return the side's functions of degrees 2 to ``degree``, over (function, point).
+
+    They are homogeneous in the barycentric coordinates ``start`` and ``end``, and vanish with either.
+    """
+    x, scale = end - start, (end + start) ** 2
+    # The derivatives of the Legendre polynomials, by their own recurrence.
+    slopes = [0 * x, 1 + 0 * x]
+    for n in range(1, degree - 1):
+        slopes.append(((2 * n + 1) * x * slopes[n] - (n + 1) * scale * slopes[n - 1]) / n)
+    orders = np.arange(2, degree + 1)[:, None]
+    return (
+        np.array(slopes)[1:degree] * (start * end) * (2 * np.sqrt(2 * orders - 1) / (orders * (orders - 1)))
+    )
+
+
+def line_functions(t: Array, degree: int) -> Array:
+    """Return 1 - t, t and the side's functions, over (function, point)."""
+    return np.vstack([1 - t, t, side_functions(1 - t, t, degree)])
+
+
+def _triangle_functions(a: Array, b: Array, degree: int) -> Array:
+    apex, first, second = 1 - a, a - b, b
+    across = side_functions(first, second, degree)
+    rows = [
+        apex,
+        first,
+        second,
+        side_functions(apex, first, degree),
+        across,
+        side_functions(apex, second, degree),
+    ]
+    # Jacobi polynomials in a with exponents (1, β) make the interior nearly orthogonal.
+    beta, x = 2 * np.arange(2, degree)[:, None] - 1.0, 2 * a - 1
+    before, jacobi = 0 * beta, 1 + 0 * beta
+    for n in range(degree - 2):
+        rows.append((across[:-1] * apex * jacobi)[: degree - 2 - n])
+        c = 2 * n + 1 + beta
+        rising = (c + 1) * (c * (c + 2) * x + 1 - beta**2) * jacobi - 2 * (n + 1) * (n + beta) * (
+            c + 2
+        ) * before
+        before, jacobi = jacobi, rising / (2 * (n + 1) * (n + 2 + beta) * c)
+    return np.vstack(rows)
+
+
+class Element:
+    """The functions of one kind and degree, on a grid of Gauss points that is flattened with t the faster."""
+
+    def __init__(self, triangle: bool, degree: int) -> None:
+        self.triangle, self.degree = triangle, degree
+        self.corners = 3 if triangle else 4
+        # How many functions are shared with neighbours, and how many there are.
+        self.outer = self.corners * degree
+        self.size = (degree + 1) * (degree + 2) // 2 if triangle else (degree + 1) ** 2
+        self.nodes, weights = gauss(degree + _EXTRA_POINTS)
+        # For integrals over the reference coordinates.
+        self.weights = np.outer(weights * self.nodes if triangle else weights, weights).ravel()
+
+    @lazy
+    def factors(self) -> tuple[Array, Array]:
+        """For each function of a quadrilateral, the line functions in s and in t whose product it is."""
+        high = np.arange(2, self.degree + 1)
+        zero, one = 0 * high, 0 * high + 1
+        return (
+            np.concatenate([[0, 1, 1, 0], high, one, high, zero, high.repeat(len(high))]),
+            np.concatenate([[0, 0, 1, 1], zero, high, one, high, np.tile(high, len(high))]),
+        )
+
+    @lazy
+    def orders(self) -> Array:
+        """The least degree of an element that has each function."""
+        if not self.triangle:
+            return np.maximum(np.maximum(*self.factors), 1)
+        high = np.arange(2, self.degree + 1)
+        return np.concatenate([[1, 1, 1], high, high, high, *(high[1 + n :] for n in range(self.degree - 2))])
+
+    @lazy
+    def line(self) -> Array:
+        """The line functions and their slopes, over (2, function, node)."""
+        found = line_functions(self.nodes + 1j * _STEP, self.degree)
+        return np.array([found.real, found.imag / _STEP])
+
+    @lazy
+    def tables(self) -> Array:
+        """The functions and their derivatives in a and b, over (3, function, point)."""
+        if not self.triangle:
+            in_s, in_t = self.line[:, self.factors[0], :, None], self.line[:, self.factors[1], None, :]
+            return (in_s[[0, 1, 0]] * in_t[[0, 0, 1]]).reshape(3, self.size, -1)
+        a, b = self.nodes.repeat(len(self.nodes)), np.outer(self.nodes, self.nodes).ravel()
+        in_a, in_b = (_triangle_functions(a + d, b + 1j * _STEP - d, self.degree) for d in (1j * _STEP, 0))
+        tables = np.array([in_a.real, in_a.imag / _STEP, in_b.imag / _STEP])
+        interior = tables[:, self.outer :]
+        interior /= np.sqrt((interior[1:] ** 2).sum(axis=0) @ self.weights)[:, None]
+        return tables
+
+    @lazy
+    def series(self) -> Array:
+        """`tables` as Legendre series in s and t, over (3, function, (degree + 1)²)."""
+        count = len(self.nodes)
+        transform = to_legendre(count)[: self.degree + 1]
+        return (transform @ self.tables.reshape(3, -1, count, count) @ transform.T).reshape(3, self.size, -1)
+
+    @lazy
+    def second_series(self) -> Array:
+        """The series of the derivatives in (a, a), (a, b) and (b, b)."""
+        in_a, in_b = self.series[1:] @ np.linalg.pinv(self.series[0])
+        return np.array([in_a @ self.series[1], in_a @ self.series[2], in_b @ self.series[2]])
+
+    @lazy
+    def analysis(self) -> tuple[Array, Array]:
+        """The matrix from values to orthonormal coefficients, over (point, function), sorted by degree.
+
+        With it comes where each degree from 1 starts.
+        """
+        order = np.argsort(self.orders, kind="stable")
+        root = np.sqrt(self.weights / self.weights.sum())[:, None]
+        starts = np.searchsorted(self.orders[order], np.arange(1, self.degree + 1))
+        return root * np.linalg.qr(root * self.tables[0, order].T)[0], starts
+
+
+@lru_cache(maxsize=64)
+def element(triangle: bool, degree: int) -> Element:
+    """Return the element of a kind and degree, whose tables are kept."""
+    return Element(triangle, degree)

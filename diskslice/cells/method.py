@@ -1,0 +1,108 @@
+"""The method on many cells, for one domain and one goal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from diskslice.cells.assembly import Coefficients
+from diskslice.cells.discretization import AIM, Budget, CellDiscretization, Setting
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.mesh.forest import Forest
+from diskslice.cells.mesh.roots import Roots
+from diskslice.cells.points import INSIDE, Grid, GridPoints
+from diskslice.cells.refinement.corners import corners_of
+from diskslice.cells.refinement.errors import relevance
+from diskslice.cells.refinement.first import first_layout, usual_degree, usual_error, with_corners
+from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
+from diskslice.cells.refinement.survey import Survey
+from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
+from diskslice.geometry.domain import Domain, outline_of
+from diskslice.interface import MethodName
+from diskslice.problem.forms import Elliptic, Form, Load
+from diskslice.problem.goal import Goal
+from diskslice.problem.jumps import corner_jumps
+
+MAX_DEGREE = 40
+# A cell is cut when it needs this many degrees more than is usual for the tolerance.
+_HEADROOM = 5
+# With a given degree, cells follow the data and the waves as they would for this tolerance. So the triangles
+# stay the same from one degree to the next.
+_TOL_WITH_DEGREE = 1e-6
+# With a given degree, layers have at least this one, or the given one.
+_FULL_DEGREE = 8
+# A smaller tolerance would only buy rounding.
+_LEAST_TOL = 1e-14
+
+
+class CellMethod:
+    """The hp method: curved triangles, with layers at corners and walls."""
+
+    name: MethodName = "cells"
+
+    def __init__(self, domain: Domain, goal: Goal) -> None:
+        self.domain, self.goal = domain, goal
+        # What `start` was last asked, apart from the loads; and the layout for that alone.
+        self._last: tuple[object, Layout, Setting] | None = None
+
+    def emptied(self) -> "CellMethod":
+        return CellMethod(self.domain, self.goal)
+
+    @lazy
+    def _coarsest(self) -> Mesh:
+        forest = Forest.of(Roots.of(outline_of(self.domain)))
+        return Mesh(forest, np.zeros(forest.vertex_count, int))
+
+    def start(
+        self, form: Form, loads: Sequence[Load], degree: int | None = None, modes: int = 0
+    ) -> CellDiscretization:
+        if not isinstance(form, Elliptic):
+            raise InputError('Cells do not solve plates. Use method="spectral".', "method")
+        if degree is not None and degree > MAX_DEGREE:
+            raise InputError(f"degree is {degree}, past the limit of {MAX_DEGREE} on cells.", "degree")
+        mesh, origin = self._coarsest, self._coarsest.roots.origin
+        places = {complex(jump.x, jump.y) - origin for load in loads for jump in corner_jumps(form, load)}
+        question = form, frozenset(places), degree, modes
+        if self._last is None or self._last[0] != question:
+            self._last = question, *self._first(form, np.sort(np.array(list(places), complex)), degree, modes)
+        _, layout, setting = self._last
+        planner, target = setting.planner, AIM * setting.tol
+        setting.survey = survey = Survey(mesh, form, loads, max(planner.preferred, 6) + 2)
+        allows = Budget(setting, form, loads[0] if loads else Load()).allows
+        # A later load starts where the last one ended, if its data is resolved there.
+        old = setting.latest
+        if (
+            old
+            and degree is None
+            and survey.resolved(old.layout, planner, 3 * target, allows).equals(old.layout)
+        ):
+            return old
+        layout = survey.resolved(layout, planner, target, allows)
+        if degree is not None:
+            layout = _of_degree(layout.mesh, planner, max(degree, 1))
+        if not (old and layout.equals(old.layout)):
+            old = setting.latest = CellDiscretization(layout, setting)
+        return old
+
+    def _first(self, form: Elliptic, jumps: Array, degree: int | None, modes: int) -> tuple[Layout, Setting]:
+        mesh = self._coarsest
+        tol = max(self.goal.tol, _LEAST_TOL) if degree is None else _TOL_WITH_DEGREE
+        highest = MAX_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_DEGREE), 1)
+        usual = float(usual_degree(AIM * tol))
+        preferred = min(max(round(usual) + _HEADROOM, 8), highest)
+        planner = Planner(corners_of(mesh, form, jumps), preferred, highest, usual + 1)
+        real = Coefficients(form, GridPoints(mesh, [Grid(np.arange(len(mesh)), INSIDE)])).real
+        at_corners = AIM * tol if degree is None else max(usual_error(degree), AIM * _LEAST_TOL)
+        layout = with_corners(first_layout(mesh, form, planner, AIM * tol, modes), planner, at_corners)
+        return layout, Setting(self.domain, planner, jumps, tol, real)
+
+
+def _of_degree(mesh: Mesh, planner: Planner, degree: int) -> Layout:
+    """Give a degree to all cells. A high one falls toward a corner, as each layer's error does."""
+    corners, centre = planner.corners, mesh.centre
+    fan = np.flatnonzero((centre >= 0) & (centre < len(corners.jump)))
+    fall = np.zeros(len(mesh))
+    fall[fan] = mesh.layer[fan] * np.minimum(corners.exponent[centre[fan]], 1) * ~corners.jump[centre[fan]]
+    fall = fall * LAYER / USUAL_RATE - np.log(relevance(mesh, corners) + 1e-300) / USUAL_RATE
+    return Layout(mesh, np.maximum(np.ceil(degree - fall), min(degree, _FULL_DEGREE)).astype(int))

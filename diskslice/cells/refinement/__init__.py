@@ -1,0 +1,1 @@
+"""The choice of cells and degrees: from the corners and the form, from the data, and from earlier solves."""

@@ -1,0 +1,126 @@
+"""How singular the solution can be at each corner: it may hold r^λ, where r is the distance from there."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.cells.assembly import Coefficients
+from diskslice.cells.boundary import Rim
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.mesh.graphs import largest_by, twins
+from diskslice.cells.points import ScatteredPoints
+from diskslice.cells.space import distance_to
+from diskslice.core.arguments import Array
+from diskslice.geometry.curves import cross
+from diskslice.problem.forms import Elliptic
+
+# Larger exponents are taken as this one, which a source or a curved side gives to nearly any corner.
+_MILDEST = 3.0
+# Where several materials meet, the exponent is looked up among these. They crowd around 1, since the distance
+# from there tells how weak a nearly flat corner is.
+_NEAR_ONE = np.geomspace(1e-6, 0.02, 16)
+_EXPONENTS = np.unique(np.r_[np.geomspace(1e-3, _MILDEST, 200), 1 - _NEAR_ONE, 1, 1 + _NEAR_ONE])
+# Data is sampled this far from a corner, relative to the triangle.
+_INSET = 1e-6
+
+
+class Corners(NamedTuple):
+    """What is known of the singularity at each vertex of the roots."""
+
+    exponent: Array
+    # Its likely share of the solution nearby: 0 at a vertex that is no corner, and little at a flat one.
+    strength: Array
+    # Whether Dirichlet data jumps there.
+    jump: Array
+    # Over (root,): z + stretch·conj(z) makes the diffusion isotropic.
+    stretch: Array
+
+
+def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
+    """Analyse the corners, on the ``mesh`` whose cells are the roots."""
+    roots, count = mesh.roots, len(mesh.roots.vertices)
+    # A sector is the angle of a root at a vertex, from the side that leaves it to the one that arrives.
+    leaving = roots.sides.chord / 2 + roots.bulge
+    arriving = (roots.bulge - roots.sides.chord / 2)[:, [2, 0, 1]]
+    stretch, conductance = _isotropic(mesh, form)
+    first, last = (d / np.abs(d) + stretch * d.conj() / np.abs(d) for d in (leaving, arriving))
+    angle = np.abs(np.arctan2(cross(first, last), (first.conj() * last).real)).ravel()
+    vertex, twin = roots.triangles.ravel(), twins(roots.triangles)
+    after = twin[:, [2, 0, 1]].ravel()
+
+    # How firmly each side holds u: not at all, like a Dirichlet edge only from afar, or wholly.
+    rim, firmness = Rim(mesh, form.domain.edges, 2), np.zeros((len(mesh), 3))
+    r = np.abs(rim.sample(form.robin)).max(axis=1) * mesh.extents[0, rim.cells] / conductance[rim.cells, 0]
+    firmness[rim.cells, rim.sides] = np.where(rim.among(form.robin), r > 3, 2)
+    opening, closing = np.flatnonzero(twin.ravel() < 0), np.flatnonzero(after < 0)
+    start, held = np.zeros(count, int), np.full((2, count), -1)
+    start[vertex] = np.arange(len(vertex))
+    start[vertex[opening]] = opening
+    held[0, vertex[opening]] = firmness.ravel()[opening]
+    held[1, vertex[closing]] = firmness[:, [2, 0, 1]].ravel()[closing]
+
+    total, conductance = np.maximum(np.bincount(vertex, angle, count), 1e-9), conductance.ravel()
+    exponent = np.where(held[0] < 0, 1.0, np.pi / total / np.where((held[0] > 0) == (held[1] > 0), 1, 2))
+    unlike = (
+        np.abs(conductance / conductance[start[vertex]] - 1)
+        + np.abs(stretch - stretch.flat[start[roots.triangles]]).ravel()
+    )
+    mixed = np.flatnonzero(roots.corner & (largest_by(vertex, unlike, count) > 1e-4))
+    if mixed.size:
+        sectors = angle, conductance, np.abs(last / first).ravel(), after
+        exponent[mixed] = _between_materials(start[mixed], held[:, mixed], *sectors)
+
+    # The exponent 1 stands for a linear function. Next comes r²·log(r), where the curvature changes.
+    strength = np.minimum(1, 3 * np.abs(exponent - 1))
+    bends = np.where(roots.outlined, np.abs(roots.sides.turn()) / np.abs(roots.sides.chord), np.nan)
+    pairs, at = np.c_[bends, bends[:, [2, 0, 1]]].ravel(), np.tile(roots.triangles, 2).ravel()
+    lined = np.isfinite(pairs)
+    change = largest_by(at[lined], pairs[lined], count) + largest_by(at[lined], -pairs[lined], count, -np.inf)
+    change = np.clip(change * largest_by(vertex, mesh.extents[0].repeat(3), count), 0, 1)
+    flat = strength < 1e-3 * change
+    exponent, strength = np.where(flat, 2.0, np.minimum(exponent, _MILDEST)), np.where(flat, change, strength)
+    jump = distance_to(jumps, roots.vertices) <= 1e-9 * roots.size if len(jumps) else np.zeros(count, bool)
+    return Corners(
+        exponent, np.where(jump, 1.0, strength) * roots.corner, jump & roots.corner, stretch.mean(axis=1)
+    )
+
+
+def _isotropic(mesh: Mesh, form: Elliptic) -> tuple[Array, Array]:
+    """Return for each sector the stretch that makes the diffusion isotropic, and the diffusion then."""
+    s, t = np.tile(
+        [[_INSET, 1 - _INSET, 1 - _INSET], [0.5, _INSET, 1 - _INSET]], (len(mesh), 1, 1)
+    ).transpose(1, 0, 2)
+    tensor = Coefficients(form, ScatteredPoints(mesh, np.arange(len(mesh)), s, t)).tensor
+    trace = (tensor[0] + tensor[3]) * np.ones(s.shape)
+    trace = np.where(trace == 0, 1e-300, trace)
+    lean = ((tensor[0] - tensor[3]) / trace).real + 1j * ((tensor[1] + tensor[2]) / trace).real
+    root = np.sqrt(np.maximum(1 - np.abs(lean) ** 2, 1e-12))
+    return -lean / (1 + root), np.abs(trace) / 2 * root
+
+
+def _between_materials(
+    start: Array, held: Array, angle: Array, conductance: Array, growth: Array, after: Array
+) -> Array:
+    """Return the least exponents, by carrying u and its flux around each corner from the sector ``start``.
+
+    ``held`` tells the conditions at both ends, with -1 inside the region. A sector lengthens r by ``growth``.
+    """
+    carried = np.zeros((2, 2, len(start), len(_EXPONENTS)))
+    carried[0, 0] = carried[1, 1] = 1
+    rows, sector, scale = np.arange(len(start)), start, np.ones((len(start), 1))
+    while rows.size:
+        turn, a = angle[sector, None] * _EXPONENTS, (conductance[sector] / conductance[start[rows]])[:, None]
+        cosine, sine, (u, flux) = np.cos(turn), np.sin(turn), carried[:, :, rows]
+        carried[0][:, rows], carried[1][:, rows] = cosine * u + sine / a * flux, cosine * flux - sine * a * u
+        scale[rows, 0] *= growth[sector]
+        going = (after[sector] >= 0) & (after[sector] != start[rows])
+        rows, sector = rows[going], after[sector[going]]
+    # Each of these is positive up to the first exponent.
+    begins, ends = (held[0] > 0).astype(int), (held[1] == 0).astype(int)
+    at_edge = carried[ends, begins, np.arange(len(start))] * np.where(ends > begins, -1, 1)[:, None]
+    around = scale**_EXPONENTS + scale**-_EXPONENTS - carried[0, 0] - carried[1, 1] - 1e-12
+    signs = np.where(held[0, :, None] < 0, around, at_edge)
+    # Two exponents may lie between neighbours on the list. The first dip then stands for them.
+    dips = (signs[:, 1:-1] < signs[:, :-2]) & (signs[:, 1:-1] < signs[:, 2:])
+    found = (signs[:, 1:-1] <= 0) | dips
+    return np.where(found.any(axis=1), _EXPONENTS[1 + found.argmax(axis=1)], _MILDEST)

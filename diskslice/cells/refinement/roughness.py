@@ -1,0 +1,86 @@
+"""Which terms have a jump, a kink or worse along a line that the cells do not follow."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.points import ScatteredPoints
+from diskslice.cells.refinement.planning import touching
+from diskslice.cells.refinement.spectra import grids, spectrum
+from diskslice.core.arguments import Array
+from diskslice.problem.fields import Field, Term
+from diskslice.problem.forms import Form, Load
+
+_DEGREE = 8
+# The cells that are looked into: those that follow a term least.
+_SUSPECTS = 24
+# A zoom takes so many points, and so often narrows to the 7 of the largest sixth difference. It ends at a
+# spacing of 1e-5, where what is smooth has vanished.
+_POINTS, _ZOOMS = 48, 5
+
+
+def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, float]:
+    """Return the names of the rough terms, each with its order α: it behaves like distanceᵅ.
+
+    A jump has order 0 and a kink 1. Roughness far below ``tol``, or only at a corner, does not count.
+    """
+    fields = (*form.coefficients, load.source, *load.stress)
+    terms = {id(term): term for field in fields for _, term in field.terms if term.constant is None}
+    cells = np.setdiff1d(np.arange(len(mesh)), touching(mesh)[0][mesh.layers[touching(mesh)[1]] > 0])
+    orders: dict[str, float] = {}
+    for term in terms.values():
+        if (order := _order(mesh, cells, term, tol)) is not None:
+            orders[term.name] = min(order, orders.get(term.name, np.inf))
+    return orders
+
+
+def _order(mesh: Mesh, cells: Array, term: Term, tol: float) -> float | None:
+    field, tails, sizes = Field.of(term), np.zeros(len(mesh)), np.zeros(len(mesh))
+    worst = np.zeros((2, len(mesh)))
+    for found, some, points in grids(mesh, cells, _DEGREE):
+        values, count = field.at(points).reshape(len(some), -1), len(found.nodes)
+        tails[some], sizes[some] = spectrum(found, values)[:, -2:].sum(axis=1), np.abs(values).mean(axis=1)
+        matrix = found.analysis[0]
+        misfit = np.abs(values - values @ matrix @ (matrix.T * (found.weights.sum() / found.weights)))
+        worst[:, some] = found.nodes[np.array(np.divmod((misfit * found.weights).argmax(axis=1), count))]
+    areas = mesh.extents.prod(axis=0)
+    typical = np.average(sizes, weights=areas)
+    suspects = np.argsort(-tails * areas)[:_SUSPECTS]
+    suspects = suspects[tails[suspects] > max(10 * tol, 1e-9) * typical]
+    if not suspects.size:
+        return None
+    # Follow the lines in s and in t through the point of the worst misfit.
+    cells, in_s = np.tile(suspects, 2), (np.arange(2 * len(suspects)) < len(suspects))[:, None]
+
+    def sample(rows: Array, along: Array) -> Array:
+        s, t = worst[:, cells[rows], None]
+        return field.at(
+            ScatteredPoints(mesh, cells[rows], np.where(in_s[rows], along, s), np.where(in_s[rows], t, along))
+        )
+
+    rows, _, orders = zoom(sample, len(cells), _ZOOMS)
+    return float(np.median(orders)) if rows.size else None
+
+
+def zoom(sample: Callable[[Array, Array], Array], count: int, times: int) -> tuple[Array, Array, Array]:
+    """Close in on the least smooth point of each of ``count`` functions on (0, 1).
+
+    ``sample`` takes some of their numbers, and points over (function, point). Return the functions that are
+    not smooth there, those points, and the orders.
+    """
+    rows, start, width = np.arange(count), np.zeros(count), 1.0
+    places, bumps = (np.arange(_POINTS) + 0.5) / _POINTS, np.zeros((times, count))
+    for step in range(times):
+        values = sample(rows, start[rows, None] + width * places)
+        differences = np.abs(np.diff(values, 6, axis=1))
+        if not step:
+            noise = 1e-8 * np.abs(values).max(axis=1)
+        bumps[step, rows] = differences.max(axis=1)
+        start[rows] += width * differences.argmax(axis=1) / _POINTS
+        width *= 7 / _POINTS
+        rows = rows[bumps[step, rows] > noise[rows]]
+        if not rows.size:
+            return rows, np.zeros(0), np.zeros(0)
+    orders = np.log(bumps[-1, rows] / bumps[1, rows]) / np.log(7 / _POINTS) / (times - 2)
+    return rows, start[rows] + width / 2, orders

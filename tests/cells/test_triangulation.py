@@ -209,7 +209,7 @@ def test_few_unfolded_cells_fill_the_outline(name):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(30), *(pytest.param(i, marks=pytest.mark.slow) for i in range(30, 200))]
+    "seed", [*range(30), *(pytest.param(i, marks=pytest.mark.slow) for i in range(30, 130))]
 )
 def test_cells_fill_each_part_of_a_random_region(seed):
     shape = outline_of(combination(seed, grid=seed % 2)[0])

@@ -21,7 +21,7 @@ ONWARD, BACK = NEXT - np.arange(3), PREVIOUS - np.arange(3)
 
 
 class Delaunay:
-    """Anticlockwise triangles over ``points``, whose first four go anticlockwise round a square about the rest.
+    """Anticlockwise triangles over ``points``, of which the first four are a square about the rest.
 
     Side 3 * t + i runs from vertex i to vertex i + 1 of triangle t. Over (side,), ``start`` is its first
     vertex, and ``twin`` is the same side of the neighbour, or itself on the square.

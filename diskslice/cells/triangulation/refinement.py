@@ -95,7 +95,7 @@ def _framed(outline: Outline, unit: float) -> tuple[Array, Chords]:
     hull = pairs(np.concatenate([points, start + 2 * whole.at(0.5) - whole.chord / 2]))
     low, high = complex(*hull.min(axis=0)), complex(*hull.max(axis=0))
     frame = (low + high) / 2 + abs(high - low) * FRAME
-    ends, span = outline.ends.astype(np.intp) + len(FRAME), np.zeros((len(start), 1)) + [0, 1]
+    ends, span = outline.ends.astype(np.intp) + len(FRAME), np.tile([0.0, 1.0], (len(start), 1))
     return np.concatenate([frame, points]), Chords(ends, span, np.arange(len(start)), start, whole)
 
 
@@ -104,16 +104,17 @@ def _inside(delaunay: Delaunay, side: Array, parts: Array) -> tuple[Array, Trian
 
     ``side`` and ``parts`` are over (chord, 2): on its left and on its right.
     """
-    label = np.full(len(delaunay.start), -1)
-    label[side.ravel()] = np.arange(side.size)
-    label = label.reshape(-1, 3)
+    # For each side, its place in ``side`` laid flat, or -1.
+    label = np.full(delaunay.triangles.shape, -1)
+    label.put(side, np.arange(side.size))
     part = np.full(len(label), -1)
     front = side[parts >= 0] // 3
     part[front] = parts[parts >= 0]
     while front.size:
         reached = delaunay.twin.reshape(-1, 3)[front] // 3
         row, column = ((label[front] < 0) & (part[reached] < 0)).nonzero()
-        front, part[reached[row, column]] = np.unique(reached[row, column]), part[front[row]]
+        part[reached[row, column]] = part[front[row]]
+        front = np.unique(reached[row, column])
     inside = part >= 0
     return part[inside], Triangles(delaunay.triangles[inside], label[inside] // 2, label[inside] % 2 == 1)
 

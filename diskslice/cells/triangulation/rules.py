@@ -13,8 +13,8 @@ from diskslice.geometry.curves import Curves, cross
 
 # The most that a side turns, and the largest weight of a hyperbolic one. Both keep its poles far off.
 MOST_TURN, MOST_WEIGHT = np.radians(61), 1.15
-# The widest angle opposite a chord. It is over 180° - MOST_TURN, so facing points pass, and under 135°,
-# so a circumcentre beyond a chord lies in the circle on that chord.
+# The widest angle opposite a chord. Any vertex between an arc and its tangents sees a wider one.
+# Under 135°, a circumcentre beyond a chord lies in the circle on that chord, so none is put outside.
 WIDEST_ANGLE = np.radians(119)
 # The least angle away from thin parts. Delaunay refinement is sure to end below 20.7°.
 LEAST_ANGLE = np.radians(18)
@@ -143,10 +143,9 @@ def _spans_thin_part(corner: Array, chords: Chords, curves: Curves, mesh: Triang
     """Return which triangles lie on a piece, with side 0 crossing to one alongside, away from corners."""
     on_piece = mesh.chord >= 0
     crosses = ~on_piece[:, 0] & ~corner[mesh.vertices[:, :2]].any(axis=1)
-    opposite = headings_along(chords, curves, mesh.vertices[:, :2].ravel(), sides[:, 1:].ravel()).reshape(
-        -1, 2
-    )
-    return crosses & ((on_piece[:, 1:] & (opposite != 0)).any(axis=1) | on_piece[:, 1:].all(axis=1))
+    # Vertices 0 and 1 lie opposite sides 1 and 2.
+    alongside = headings_along(chords, curves, mesh.vertices[:, :2].ravel(), sides[:, 1:].ravel()) != 0
+    return crosses & ((on_piece[:, 1:] & alongside.reshape(-1, 2)).any(axis=1) | on_piece[:, 1:].all(axis=1))
 
 
 def _cusps(chords: Chords, curves: Curves, chord: Array) -> Array:

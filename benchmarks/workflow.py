@@ -1,6 +1,6 @@
 """What the workflow and the cache add to the solves, as ratios: ``python -m benchmarks.workflow``.
 
-Times are wall times. Each command starts in a new process with an empty cache, and the workflow has two cores.
+Times are wall times. Each command is a new process with an empty cache, and the workflow has two cores.
 """
 
 import os
@@ -21,7 +21,7 @@ from diskslice.storage.cache import Cache
 from diskslice.studies.starter import STARTER
 
 IMPORTS = "import snakemake.api, matplotlib.pyplot, zarr, distributed, scipy.sparse.linalg"
-# Up to 100 shapes each solution is saved as well. Past that, the workers repay their start.
+# Up to 100 shapes each solution is saved as well.
 FEW, SAVED, MANY = 20, 100, 400
 
 LOOP = """
@@ -47,7 +47,9 @@ def python(*arguments: str, study: str = "") -> tuple[float, str]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.yaml").write_text(study, encoding="utf-8")
         start = time.perf_counter()
-        output = subprocess.check_output([sys.executable, *arguments], cwd=folder, env=os.environ | ONE_THREAD)
+        output = subprocess.check_output(
+            [sys.executable, *arguments], cwd=folder, env=os.environ | ONE_THREAD
+        )
         return time.perf_counter() - start, output.decode()
 
 
@@ -88,7 +90,9 @@ def main() -> None:
     rows.append(("what a cache adds to a solve", added, "one store's write", written, "about 1"))
     print("| What | ms | Against | ms | Ratio | Target |\n|---|---|---|---|---|---|")
     for what, ours, against, theirs, target in rows:
-        print(f"| {what} | {1e3 * ours:.1f} | {against} | {1e3 * theirs:.1f} | {ours / theirs:.2f} | {target} |")
+        print(
+            f"| {what} | {1e3 * ours:.1f} | {against} | {1e3 * theirs:.1f} | {ours / theirs:.2f} | {target} |"
+        )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """``diskslice run``: Snakemake in this process, its chatter in a log, and progress on the terminal."""
 
-import gc
 import io
 import os
 import sys
@@ -15,8 +14,8 @@ from diskslice.cli.progress import Display
 from diskslice.core.errors import InputError
 from diskslice.core.memory import free_memory
 from diskslice.core.resources import snakefile
+from diskslice.runner import partner
 from diskslice.runner.estimates import least_memory
-from diskslice.runner.painter import Painter
 from diskslice.runner.run import Run
 from diskslice.runner.wiring import Wiring
 
@@ -47,7 +46,7 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
     Wiring.begun = run
     with _stderr_to(log):
         if local and not extra and run.jobs["figures"][0] in run.pending and _several(cores):
-            Painter.start(run.jobs["figures"][0].seconds)
+            partner.start(run.jobs["figures"][0].seconds)
         with Display(run, console) as display:
             succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
     if not succeeded:
@@ -124,13 +123,9 @@ def _arguments(run: Run, cores: str | None, extra: list[str]) -> list[str]:
 
 
 def _snakemake(arguments: list[str]) -> bool:
-    # Loading makes many objects and little garbage, so the collector would only slow it, and the exit too.
-    gc.disable()
-    try:
+    with partner.loading():
         from snakemake.cli import main
-    finally:
-        gc.freeze()
-        gc.enable()
+
     folder = Path.cwd()
     try:
         main(arguments)

@@ -24,12 +24,12 @@ _KINDS = dict(zip(RULES, ("base", "raised", "operator"), strict=False))
 _TASK_SECONDS = 1.0
 # A task returns all its solutions at once, so more sources than this get another factorisation.
 _MOST_SOURCES = 200
-# A worker must have this much to do to be worth starting.
-_WORKER_SECONDS = 2.0
+# A sweep gets a core for each stretch of work this long.
+_WORKER_SECONDS = 1.0
 # A job asks for this many times its estimate and these minutes more, for slow nodes and hard problems.
 _TIME_MARGIN, _SPARE_MINUTES = 10, 10
 # A process that draws is forked, so this much drawing is worth one.
-_PAINTER_SECONDS = 0.5
+_DRAWING_SECONDS = 0.5
 
 T = TypeVar("T")
 
@@ -100,8 +100,8 @@ def plan_jobs(study: Study, cache: Path, job_seconds: float, *, own_workers: boo
     memory = PROCESS_BYTES + estimates.RECORD_BYTES * len(study.cases)
     # A picture loads a solution, but factors nothing.
     largest = max(task.likely_memory for task in tasks) / 2
-    painters = math.ceil(drawing / _PAINTER_SECONDS)
-    jobs["figures"] = [Job("figures", 0, study.key, drawing, memory + largest, threads=painters)]
+    threads = math.ceil(drawing / _DRAWING_SECONDS)
+    jobs["figures"] = [Job("figures", 0, study.key, drawing, memory + largest, threads=threads)]
     writing = estimates.RECORD_SECONDS * len(study.cases)
     jobs["html_report"] = [Job("html_report", 0, study.key, writing, memory)]
     return jobs

@@ -1,17 +1,19 @@
-"""Where a sweep is solved: in this process, until what is left would repay the start of dask workers."""
+"""Where a sweep is solved: in the processes that a run has, until what is left repays dask workers."""
 
 import time
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
-from diskslice.runner import workers
+from diskslice.runner import partner, workers
 from diskslice.runner.planning import Task
 from diskslice.runner.workers import Found, Pack
 
 # What it takes to load dask and start its workers, and then to send them each task.
 _START_SECONDS, _SEND_SECONDS = 3.5, 0.01
+# Beside this much work their start hardly counts, and dask replaces a worker that dies.
+_LONG_SECONDS = 60
 # The first solves also load modules, so their pace means little until this much time has passed.
 _TRIAL_SECONDS = 1.0
 _LOOK_SECONDS = 0.2
@@ -28,43 +30,69 @@ def solve_all(tasks: Sequence[Task], pack: Pack, cores: int, marker: Path) -> Fo
     isolate = marker.exists() or max(task.likely_memory for task in tasks) > _MOST_BYTES_HERE
     marker.touch()
     try:
-        yield from _on_workers(tasks, pack, cores) if isolate else _starting_here(tasks, pack, cores)
+        if isolate:
+            yield from _on_workers(tasks, pack, cores)
+        else:
+            # On a thread, so that workers can start beside a task that turns out to be long.
+            with ThreadPoolExecutor(1) as here:
+                second = partner.current() if cores > 1 else None
+                yield from _Start(tasks, pack, [here, second] if second else [here]).solve(cores)
     finally:
         marker.unlink(missing_ok=True)
 
 
-def workers_repay(seconds: float, tasks: int, cores: int) -> bool:
-    """Return whether workers would finish ``tasks`` sooner than the ``seconds`` that they take here."""
-    return _START_SECONDS + (seconds + tasks * _SEND_SECONDS) / min(cores, tasks + 1) < seconds
+class _Start:
+    """Solves tasks in ``places`` that exist already, one at a time in each, and watches the pace."""
 
+    def __init__(self, tasks: Sequence[Task], pack: Pack, places: Sequence[Executor]) -> None:
+        self._waiting, self._pack = deque(tasks), pack
+        self._idle, self._places = deque(places), len(places)
+        self._running: dict[Future[list[workers.Solved]], tuple[Task, Executor]] = {}
+        self._began, self._partner_died = time.monotonic(), False
+        self._estimated, self._begun = sum(task.seconds for task in tasks), 0.0
 
-def _starting_here(tasks: Sequence[Task], pack: Pack, cores: int) -> Found:
-    waiting, began = deque(tasks), time.monotonic()
-    estimated, begun = sum(task.seconds for task in tasks), 0.0
-
-    def time_to_hand_over() -> bool:
-        # The estimates only say how the tasks compare. The clock gives the pace.
-        elapsed = time.monotonic() - began
-        left = elapsed * (estimated - begun) / begun
-        return elapsed > _TRIAL_SECONDS and workers_repay(left, len(waiting), cores)
-
-    # On a thread, so that workers can start beside a task that turns out to be long.
-    with ThreadPoolExecutor(1) as here:
-        while waiting:
-            task = waiting.popleft()
-            begun += task.seconds
-            running, kept = here.submit(workers.solve, pack(task)), False
-            while not (hand_over := time_to_hand_over()) and wait([running], _LOOK_SECONDS).not_done:
-                pass
-            if hand_over:
-                for found in _on_workers(list(waiting), pack, cores):
-                    if running.done() and not kept:
-                        yield from zip(task.cases, running.result(), strict=True)
-                        kept = True
+    def solve(self, cores: int) -> Found:
+        while self._waiting or self._running:
+            if self._waiting and (self._partner_died or self._workers_repay(cores)):
+                rest, self._waiting = self._waiting, deque()
+                for found in _on_workers(rest, self._pack, cores):
                     yield found
-                waiting.clear()
-            if not kept:
-                yield from zip(task.cases, running.result(), strict=True)
+                    yield from self._finished(0)
+            self._begin_tasks()
+            yield from self._finished(_LOOK_SECONDS)
+
+    def _begin_tasks(self) -> None:
+        while self._waiting and self._idle and not self._partner_died:
+            task, place = self._waiting.popleft(), self._idle.popleft()
+            self._begun += task.seconds
+            try:
+                self._running[place.submit(workers.solve, self._pack(task))] = task, place
+            except BrokenExecutor:
+                self._take_back(task)
+
+    def _finished(self, seconds: float) -> Found:
+        for future in wait(self._running, seconds, FIRST_COMPLETED).done:
+            task, place = self._running.pop(future)
+            if isinstance(future.exception(), BrokenExecutor):
+                self._take_back(task)
+                continue
+            self._idle.append(place)
+            yield from zip(task.cases, future.result(), strict=True)
+
+    def _take_back(self, task: Task) -> None:
+        """The task may have killed the partner. Among workers it can take no other solve with it."""
+        self._waiting.append(task)
+        self._partner_died = True
+        partner.dismiss()
+
+    def _workers_repay(self, cores: int) -> bool:
+        elapsed, count = time.monotonic() - self._began, len(self._waiting)
+        if cores == 1 or elapsed < _TRIAL_SECONDS or not self._begun:
+            return False
+        # The estimates only say how the tasks compare. The clock gives the pace.
+        left = elapsed * (self._estimated - self._begun) / self._begun
+        work = left * self._places + count * _SEND_SECONDS
+        return left > min(_START_SECONDS + work / min(cores, count + len(self._running)), _LONG_SECONDS)
 
 
 def _on_workers(tasks: Sequence[Task], pack: Pack, cores: int) -> Found:

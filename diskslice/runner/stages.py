@@ -8,9 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from diskslice.core.memory import free_memory
-from diskslice.runner import receipts, solving
+from diskslice.runner import partner, receipts, solving
 from diskslice.runner.journal import Journal, journal
-from diskslice.runner.painter import Painter
 from diskslice.runner.planning import Job, Task, local_workers
 from diskslice.runner.records import Records
 from diskslice.runner.run import Run
@@ -79,12 +78,12 @@ def figures(run: Run, job: Job, threads: int) -> None:
     with _working(run, job):
         cores = max(min(threads, int(free_memory() // job.memory)), 1)
         if cores > 1:
-            Painter.start(job.seconds)
+            partner.start(job.seconds)
         records = Records(run)
         found = records.load_all(run.study.cases)
         results.write_tables(run.study, found, run.folder)
         records.keep_only(run.study.cases)
-        Painter.draw(run.study, found, run.folder, cores)
+        partner.draw(run.study, found, run.folder, cores)
         made = ("results.csv", "timings.csv", "solutions.csv", "figures", "exports")
         receipts.write(run.receipt(job), job.key, (run.folder / name for name in made))
 

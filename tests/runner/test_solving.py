@@ -1,16 +1,18 @@
 """Where solves and figures are made, and that the place changes nothing."""
 
 import shutil
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
 
-from diskslice.runner import dispatch, planning, solving, workers
-from diskslice.runner.painter import Painter
+from diskslice.runner import dispatch, partner, planning, solving, workers
 from diskslice.runner.records import Records
 from diskslice.studies import cases
 from tests.runner.support import DISK, SHAFTS, Project
+
+EIGHT_TASKS = DISK.replace("beta: 1", "beta: 1, angle: [0, 1, 2, 3, 4, 5, 6, 7]").replace("[2, 6]", "[0]")
 
 
 @pytest.fixture
@@ -44,9 +46,32 @@ def take_seconds(monkeypatch, seconds):
 def test_workers_start_only_where_they_repay_it(tmp_path, tabulate, monkeypatch, sent, seconds, cores, used):
     take_seconds(monkeypatch, seconds)
     monkeypatch.setattr(planning, "_WORKER_SECONDS", 0.01)
-    project = Project.of(tmp_path, SHAFTS.replace("degree: 40", "degree: 0"))
+    project = Project.of(tmp_path, EIGHT_TASKS)
     tabulate(project, cores)
     assert len(sent) in ((6, 7) if used else (0,))
+    assert len(project.events("sweep", "solved")) == 8
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_the_partner_shares_the_solves_and_workers_take_over_if_it_dies(
+    tmp_path, tabulate, monkeypatch, sent, dies
+):
+    class Partner(ThreadPoolExecutor):
+        given = 0
+
+        def submit(self, work, parcel):
+            self.given += 1
+            return super().submit(die if dies else work, parcel)
+
+    def die(parcel):
+        raise BrokenExecutor
+
+    monkeypatch.setattr(planning, "_WORKER_SECONDS", 0.01)
+    project = Project.of(tmp_path, EIGHT_TASKS)
+    with Partner(1) as second:
+        monkeypatch.setattr(partner, "_partner", second)
+        tabulate(project, cores=2)
+    assert second.given and bool(sent) == dies and (partner.current() is None) == dies
     assert len(project.events("sweep", "solved")) == 8
 
 
@@ -102,9 +127,9 @@ def test_figures_drawn_side_by_side_are_those_drawn_in_turn(tmp_path, tabulate):
     records, drawn = Records(run).load_all(run.study.cases), []
     for cores in (1, 2):
         if cores > 1:
-            Painter.start(seconds=100)
-            assert Painter.waiting
-        Painter.draw(run.study, records, run.folder, cores)
+            partner.start(drawing_seconds=100)
+            assert partner.current()
+        partner.draw(run.study, records, run.folder, cores)
         drawn.append({path.name: path.read_bytes() for path in (run.folder / "figures").iterdir()})
         shutil.rmtree(run.folder / "figures")
     assert drawn[0] == drawn[1] and len(drawn[0]) > 2

@@ -104,6 +104,22 @@ def circular_arcs(start: Array, chord: Array, turn: Array) -> tuple[Array, Curve
     return start[arc] + first, Curves(own, -0.5j * own * np.tan(step / 2), np.cos(step / 2)), arc
 
 
+def quartered(start: Array, curves: Curves) -> tuple[Array, Curves, Array]:
+    """Cut in two each curve that turns by more than a right angle. Return as `circular_arcs` does.
+
+    The cut lies where the tangent has turned half way, so that both parts turn by less.
+    """
+    first, last = np.abs(curves.chord / 2 + curves.bulge), np.abs(curves.chord / 2 - curves.bulge)
+    wide = np.abs(curves.turn()) > np.pi / 2 * (1 + 1e-9)
+    # The tangent is a·(the first leg) + b·(the last), where a and b are quadratics in t / (1 - t).
+    skew = (first - last) / (2 * curves.weight)
+    ratio = (skew + np.sqrt(skew**2 + first * last)) / last
+    old, second = ranges(np.zeros(len(start), dtype=int), 1 + wide)
+    cut = np.where(wide, ratio / (1 + ratio), 1)[old]
+    low, high, curves = np.where(second, cut, 0), np.where(second, 1, cut), curves.take(old)
+    return start[old] + curves.at(low), curves.between(low, high), old
+
+
 def ranges(low: Array, high: Array) -> tuple[Array, Array]:
     """Return all pairs (i, k) with low[i] ≤ k < high[i], as two arrays."""
     count = np.maximum(high - low, 0)

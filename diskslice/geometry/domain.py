@@ -2,6 +2,8 @@
 
 import reprlib
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -34,6 +36,8 @@ class Domain(ABC):
     _chart: Chart
     _layout: Layout
     _size: float
+    # What to say of each edge whose name plainly belongs elsewhere.
+    _misnamed: Mapping[str, str] = MappingProxyType({})
 
     @property
     def edges(self) -> tuple[str, ...]:
@@ -120,9 +124,6 @@ class Domain(ABC):
     @abstractmethod
     def _after(self, step: Step) -> Self: ...
 
-    def _misleading(self, edge: str) -> str | None:
-        return None
-
     def to_reference(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         """Map physical points to the reference domain. A region has none."""
         return self._chart.to_reference(x, y)
@@ -182,7 +183,12 @@ def edge_pieces(domain: Domain, name: object, argument: str = "edge") -> Array:
 
 def misleading_name(domain: Domain, edge: str) -> str | None:
     """Return a warning if an edge with a name such as ``top`` plainly lies elsewhere, and else None."""
-    return domain._misleading(edge)
+    if edge not in domain._misnamed:
+        return None
+    return (
+        f"The edge {edge!r} {domain._misnamed[edge]}. Trapezium.from_vertices names its edges bottom, right, "
+        "top and left from the first vertex on, wherever they lie. domain.plot() shows them."
+    )
 
 
 def require_domain(domain: object) -> Domain:

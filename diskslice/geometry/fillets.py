@@ -10,8 +10,10 @@ from diskslice.core.errors import InputError
 from diskslice.geometry.curves import along_arcs
 from diskslice.geometry.layout import extent, place_text
 
-# Sides that meet at less than this angle have no corner to round.
-_STRAIGHT = 1e-9
+# Sides that meet at less than this angle are tangent but for rounding to six digits, and get no fillet.
+_STRAIGHT = 1e-5
+# An angle, or a length in units of the radius, that is a rounded zero.
+_ZERO = 1e-9
 # Fillets use a side up if they leave or lack less than this share of it, as radii given to six digits do.
 _USED_UP = 1e-5
 
@@ -25,7 +27,8 @@ def filleted(origin: complex, vertices: Array, turns: Array, radii: Array) -> tu
     arriving = np.roll(leaving * np.exp(1j * turns), 1)
     # Over (vertex,): how much of the side before it and after it the fillet takes, and the fillet's turn.
     before, after, bends = np.zeros((3, len(vertices)))
-    for i in np.flatnonzero((radii > 0) & (np.abs(np.angle(leaving / arriving)) > _STRAIGHT)):
+    corners = np.abs(np.angle(leaving / arriving))
+    for i in np.flatnonzero((corners > _STRAIGHT) & (radii * corners > _ZERO * extent(vertices))):
         before[i], after[i], bends[i] = _fillet(
             leaving[i] / arriving[i], curvatures[i - 1], curvatures[i], radii[i]
         )
@@ -50,7 +53,7 @@ def _fillet(direction: complex, before: float, after: float, radius: float) -> t
     are their curvatures.
     """
     corner = cmath.phase(direction)
-    if math.pi - abs(corner) <= _STRAIGHT:  # A cusp turns toward the side that its curvatures leave open.
+    if math.pi - abs(corner) <= _ZERO:  # A cusp turns toward the side that its curvatures leave open.
         corner = -math.copysign(math.pi, before + after)
     # In units of the radius, the centre c is ``hand`` left of a side with direction d and curvature k
     # if cross(d, c) - k·m = hand, where 2m = |c|² - 1. Two sides leave a line of (c, m), and so a quadratic.
@@ -58,7 +61,7 @@ def _fillet(direction: complex, before: float, after: float, radius: float) -> t
     planes = np.array([[0, 1, -k1], [-direction.imag, direction.real, -k2]])
     line = np.cross(*planes)
     fits = [(math.inf, math.inf, corner)]
-    if max(hand * k1, hand * k2) >= 1 or np.abs(line).max() <= _STRAIGHT:
+    if max(hand * k1, hand * k2) >= 1 or np.abs(line).max() <= _ZERO:
         return fits[0]
     line /= np.linalg.norm(line)
     x, y, m = np.linalg.solve(np.vstack([planes, line]), [hand, hand, 0])
@@ -78,7 +81,7 @@ def _fillet(direction: complex, before: float, after: float, radius: float) -> t
 def _reach(point: complex, curvature: float) -> float:
     """Return how far a side that leaves 0 along the x axis runs until it is nearest to ``point``."""
     if curvature == 0:
-        return point.real if point.real > -_STRAIGHT else math.inf
+        return point.real if point.real > -_ZERO else math.inf
     k = abs(curvature)
     return math.atan2(k * point.real, 1 - curvature * point.imag) % math.tau / k
 

@@ -44,13 +44,15 @@ class Layout(NamedTuple):
         return self.placed(anchor, vertices, Curves(rotation * chord, rotation * bulge, weight))
 
     def named(self, name: str) -> "Layout":
-        """Make the whole one part, and put its name before those of the edges."""
-        old = self.outline
-        if len(self.parts):
+        """Make the whole one part, and put its name before those of the edges, in place of its old one."""
+        old, edges = self.outline, self.edges
+        if len(self.parts) == 1 and all(edge.startswith(f"{self.parts[0]}.") for edge in edges):
+            edges = tuple(edge.partition(".")[2] for edge in edges)
+        if self.parts:
             keep = old.edge >= 0
             edge = old.edge[keep]
             old = outline_from(old.origin, old.vertices, old.ends[keep], old.curves.take(keep), edge)
-        return Layout(old, tuple(f"{name}.{edge}" for edge in self.edges), (name,), self.slack)
+        return Layout(old, tuple(f"{name}.{edge}" for edge in edges), (name,), self.slack)
 
     def placed(self, anchor: complex, vertices: Array, curves: Curves) -> "Layout":
         """Return the image under an affine map, given that of the vertices and the curves."""

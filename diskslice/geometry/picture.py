@@ -166,7 +166,7 @@ class _Labels:
             fontsize=_FONT_SIZE,
             parse_math=False,
             usetex=False,
-            bbox={"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
+            bbox={"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
             **style,
         )
 

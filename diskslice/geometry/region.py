@@ -1,6 +1,7 @@
 """Domains that are given by their outline: combinations of shapes, polygons and drawings."""
 
 import os
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -43,7 +44,7 @@ class Region(Domain):
         """
         from diskslice.geometry.imports.dxf import read_dxf
 
-        return region_of(read_dxf(path), f"Region.from_dxf({os.fspath(path)!r})")
+        return region_of(read_dxf(path), f"Region.from_dxf({Path(path).name!r})")
 
     @staticmethod
     def from_shapely(geometry: object) -> "Region":
@@ -84,6 +85,9 @@ class Region(Domain):
     def _after(self, step: Step) -> Self:
         result = type(self).__new__(type(self))
         result._layout, result._shapes = getattr(self._layout, step[0])(*step[1:]), self._shapes
+        if step[0] != "rotated":
+            renamed = zip(self.edges, result.edges, strict=True)
+            result._misnamed = {new: self._misnamed[old] for old, new in renamed if old in self._misnamed}
         text = (f"({self._text})" if self._sign else self._text) + step_text(step)
         result._text = text if len(text) <= 2 * LONGEST_TEXT else _summary(self._shapes)
         return result
@@ -118,7 +122,9 @@ class Region(Domain):
         return hash(self._key)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("_layout", "_text", "_sign", "_shapes")}
+        return {name: getattr(self, name) for name in ("_layout", "_text", "_sign", "_shapes")} | {
+            "_misnamed": dict(self._misnamed)
+        }
 
 
 def region_of(layout: Layout, text: str) -> Region:
@@ -135,6 +141,7 @@ def combined(first: Domain, sign: str, second: Domain) -> Region:
     )
     region = Region.__new__(Region)
     region._pending, region._shapes = a._pending.then(sign, b._pending), a._shapes + b._shapes
+    region._misnamed = {**first._misnamed, **second._misnamed}
     before = a._text if a._sign in ("", sign) else f"({a._text})"
     text = f"{before} {sign} ({b._text})" if b._sign else f"{before} {sign} {b._text}"
     short = len(text) <= LONGEST_TEXT and not a._text.startswith("<")

@@ -1,6 +1,5 @@
 """Trapeziums, triangles and rectangles."""
 
-import cmath
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -10,6 +9,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array, real, reals
 from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
 from diskslice.geometry.curves import segments
 from diskslice.geometry.layout import Layout, loop_layout, place_text
 from diskslice.geometry.reference import Shape
@@ -88,25 +88,23 @@ class Trapezium(OneShape):
             return _through(self._arguments["vertices"], self.edges)
         return super()._own_layout()
 
-    def _misleading(self, edge: str) -> str | None:
-        """Judge the shape as it was given, since whoever turns it means the names to turn too."""
-        given = self._unplaced if self._steps else self
-        name = edge.rpartition(".")[2]
-        if "vertices" not in self._arguments or name not in given.edges:
-            return None
-        outline, size = given._layout.outline, self._size
-        outward = dict(zip((given.edges[i] for i in outline.edge), -1j * outline.curves.chord, strict=True))
-        angles = {other: abs(cmath.phase(normal / _FACING[name])) for other, normal in outward.items()}
-        best = min(angles, key=angles.__getitem__)
-        if angles[name] <= _ASKEW or angles[name] <= angles[best] + math.pi / 12:
-            return None
-        points, i = self._arguments["vertices"], given.edges.index(name)
-        start, end = (place_text(complex(*points[k % len(points)]), size) for k in (i, i + 1))
-        return (
-            f"The edge {edge!r} runs from {start} to {end}, which is not at the {name}: the edge there is "
-            f"{edge.removesuffix(name) + best!r}. Trapezium.from_vertices names its edges "
-            f"{', '.join(given.edges)} from the first vertex on, wherever they lie. domain.plot() shows them."
-        )
+    @lazy
+    def _misnamed(self) -> Mapping[str, str]:
+        """A name is fair if it fits the shape as it was given, or as it has been turned since."""
+        if "vertices" not in self._arguments:
+            return {}
+        outline, names = self._layout.outline, [edge.rpartition(".")[2] for edge in self.edges]
+        outward = -1j * outline.curves.chord[outline.edge.argsort()]
+        given = [place_text(complex(*vertex), self._size) for vertex in self._arguments["vertices"]]
+        found = {}
+        for i, name in enumerate(names):
+            angles = np.abs(np.angle(outward / _FACING[name] / np.exp([[1j * self._chart.angle], [0]])))
+            if (angles[:, i] > np.maximum(_ASKEW, angles.min(axis=1) + _ASKEW / 3)).all():
+                found[self.edges[i]] = (
+                    f"is the side from {given[i]} to {given[(i + 1) % len(given)]}, which is not at the "
+                    f"{name}: the edge there is {self.edges[angles[0].argmin()]!r}"
+                )
+        return found
 
 
 class Rectangle(OneShape):

@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 import reprlib
 import stat
 from collections.abc import Iterable, Iterator
@@ -16,7 +17,7 @@ from ezdxf.math import Matrix44, Vec3
 
 from diskslice.core.errors import InputError
 from diskslice.geometry.chart import turn as cos_and_sin
-from diskslice.geometry.curves import Curves, circular_arcs
+from diskslice.geometry.curves import Curves, circular_arcs, quartered
 from diskslice.geometry.layout import Layout, require_representable
 from diskslice.geometry.overlay.arrangement import SNAP
 from diskslice.geometry.overlay.loops import enclosed
@@ -80,6 +81,10 @@ def _open(path: Path, what: str) -> Drawing:
     if status.st_size > MAX_BYTES:
         size, limit = status.st_size / 1e6, MAX_BYTES / 1e6
         raise InputError(f"Cannot read {what}: it has {size:.1f} MB, past the limit of {limit:g} MB.", "path")
+    # Parsing takes seconds for each megabyte, so count first where that is plain to see.
+    entities = re.search(rb"\nENTITIES\r?\n.*?\nENDSEC", path.read_bytes(), re.DOTALL)
+    if entities and len(re.findall(rb"\n *0\r?\n(?!VERTEX|SEQEND|ENDSEC)[A-Z]", entities[0])) > MAX_ENTITIES:
+        raise _too_many(what, "entities")
     return ezdxf.readfile(path)
 
 
@@ -103,8 +108,8 @@ def _layout(arcs: list[_Arc], what: str) -> Layout:
     )
     starts, seen = starts + origin[arc], chords != 0
     require_representable(np.append(starts, starts + chords), "path")
-    curves = Curves(chords, bulges, curves.weight).take(seen)
-    return enclosed(starts[seen], curves, layers[arc[seen]].tolist(), SNAP, what, "path")
+    starts, curves, own = quartered(starts[seen], Curves(chords, bulges, curves.weight).take(seen))
+    return enclosed(starts, curves, layers[arc[seen][own]].tolist(), SNAP, what, "path")
 
 
 class _Reader:
@@ -126,7 +131,7 @@ class _Reader:
                 raise InputError(f"Cannot read {self.what}: the block {name!r} {fault}.", "path")
             if name not in self.counts:
                 self.counts[name] = self.count(block, depth + 1)
-            total += max(entity.mcount, 1) * max(self.counts[name], 1)
+            total += max(entity.mcount, 1) * (1 + self.counts[name])
         return total
 
     def arcs(self, entities: Iterable[Any], placement: Matrix44, outer_layer: str) -> Iterator[_Arc]:

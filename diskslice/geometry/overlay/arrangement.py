@@ -12,7 +12,7 @@ from diskslice.geometry.overlay.crossings import meetings
 from diskslice.geometry.overlay.net import Boxes, Net, least_linked, nearest, points_in, points_on
 
 # Lines closer than this share of a region's diagonal are one. It covers coordinates given to six digits.
-SNAP = 3e-6
+SNAP = 5e-6
 # Each round cuts at what the last one found. Five settle all but features as small as the tolerance.
 _ROUNDS = 12
 
@@ -47,7 +47,7 @@ def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangem
     searched = False
     for attempt in range(_ROUNDS):
         before = state.net.vertices
-        label = _clusters(before, 1.5 * tolerance)
+        label = _clusters(before, 1.001 * tolerance)
         state = _welded(state, label)
         vertex, piece, t, way = points_on(state.net, state.net.vertices, tolerance, own=True)
         off = np.abs(way) > rounding
@@ -96,10 +96,12 @@ def _with_pieces(state: Arrangement, vertices: Array, ends: Array, curves: Curve
 
 
 def _clusters(vertices: Array, reach: float) -> Array:
-    """Return for each vertex the first of those that are within ``reach`` of each other in x and y."""
+    """Return for each vertex the first of those that are within ``reach`` of each other."""
     margin = complex(reach, reach)
     pairs = points_in(Boxes(vertices - margin, vertices + margin), vertices)
-    return least_linked(len(vertices), *map(np.concatenate, zip(*pairs, strict=True)))
+    i, j = map(np.concatenate, zip(*pairs, strict=True))
+    close = np.abs(vertices[i] - vertices[j]) <= reach
+    return least_linked(len(vertices), i[close], j[close])
 
 
 def _welded(state: Arrangement, label: Array) -> Arrangement:

@@ -1,14 +1,14 @@
 """Unions, differences and intersections of any number of outlines, in one pass."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import ranges
-from diskslice.geometry.layout import ROUNDING, Layout, origin_near, outline_from, place_text
+from diskslice.geometry.layout import ROUNDING, Layout, extent, origin_near, outline_from, place_text
 from diskslice.geometry.overlay.arrangement import SNAP, Arrangement, Tangle, arrange
 from diskslice.geometry.overlay.net import Net, joined
 from diskslice.geometry.overlay.rays import Rays
@@ -20,6 +20,8 @@ Labels = tuple[Array, Array]
 
 # A feature just as large as the tolerance can be read two ways at once. Another tolerance then settles it.
 _RETRIES = (1, 0.3, 3, 0.01)
+# The tolerance is at most this share of the second largest shape: of any two, one is no larger than that.
+_MOST_SNAP = 3e-4
 
 
 def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
@@ -33,8 +35,7 @@ def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
     parts = _numbered([*(name for operand in operands for name in operand.parts), ""])
     given = np.hstack([_renumbered(operand, edges, parts) for operand in operands])
     slack = max(operand.slack for operand in operands)
-    # Snapping must not swallow a shape that was drawn small on purpose.
-    tolerance = min(max(SNAP * size, 2 * slack), np.abs(net.curves.chord).min() / 10)
+    tolerance = _tolerance(net, max(SNAP * size, 2 * slack), [extent(each.vertices) for each in outlines])
     tolerance = max(tolerance, 30 * ROUNDING * np.abs(net.vertices).max() + ROUNDING * abs(origin))
     for factor in _RETRIES:
         try:
@@ -49,7 +50,12 @@ def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
     raise InputError(f"The shapes come too close near {place} to tell how they lie. Make them meet, or part.")
 
 
-def _numbered(names: Iterator[str] | list[str]) -> dict[str, int]:
+def _tolerance(net: Net, wanted: float, sizes: list[float]) -> float:
+    """Snapping must not swallow a side that is short on purpose, nor deform small shapes in a large one."""
+    return min(wanted, np.abs(net.curves.chord).min() / 10, _MOST_SNAP * sorted(sizes)[-2])
+
+
+def _numbered(names: Iterable[str]) -> dict[str, int]:
     return {name: i for i, name in enumerate(dict.fromkeys(names))}
 
 

@@ -280,6 +280,13 @@ def test_no_point_lies_in_a_circumcircle_at_any_scale(scale):
     assert (abs(grid[:, None] - a - centre) > abs(centre) * (1 - 1e-12)).all()
 
 
+def test_a_cusp_whose_curves_overlap_within_the_snapping_tolerance_is_meshed():
+    shape = outline([0, (1, -QUARTER - 4e-3), 1j])
+    mesh = triangulate(shape)
+    check_conforms(shape, mesh)
+    assert len(mesh.part) == 2
+
+
 def test_edges_that_cross_are_refused_with_the_place():
     with pytest.raises(InputError, match=r"cross.* near \(0\.75, 0\.75\)"):
         triangulate(outline([0, 3, 1j, 1 + 1j]))

@@ -12,8 +12,9 @@ from diskslice.geometry.curves import Curves, cross
 
 # The least Jacobian, over that of the straight triangle. Higher costs cells, and lower costs degree.
 LEAST_JACOBIAN = 0.3
-# How far below zero it may be at the tip of a cusp, whose tangents agree only as well as they were given.
-CUSP_SLACK = 1e-3
+# How far below zero it may be at the tip of a cusp. Curves that were snapped together there may overlap,
+# at an angle of about the square root of that tolerance, and no mesh can undo it.
+CUSP_SLACK = 0.03
 # Barycentric, over (3, sample), with the vertices first. The Jacobian is close to a quadratic, so few serve.
 SAMPLES = np.array(sorted(((i, j, 4 - i - j) for i in range(5) for j in range(5 - i)), key=max)[::-1]).T / 4
 
@@ -40,5 +41,6 @@ def folded(sides: Curves, between_pieces: Array) -> Array:
     """
     jacobian = jacobians(sides)
     tip = between_pieces & (dot(sides.chord, sides.chord[:, PREVIOUS]) < 0)
-    bound = np.where(tip, LEAST_JACOBIAN * jacobian[:, :3].clip(0, 1) - CUSP_SLACK, LEAST_JACOBIAN)
+    there = np.where(tip, jacobian[:, :3].clip(-CUSP_SLACK, 1), 1)
+    bound = np.minimum(there, LEAST_JACOBIAN * there)
     return (jacobian < bound @ SAMPLES).any(axis=1)

@@ -1,5 +1,6 @@
 """Sparse spectral solvers for PDEs on disk slices and trapeziums, with no mesh."""
 
+from diskslice import old_modules as old_modules
 from diskslice.api.eigenmodes import eigenmodes
 from diskslice.api.equations import biharmonic, elliptic, helmholtz, poisson
 from diskslice.api.solver import Solver

@@ -81,7 +81,7 @@ class Solved(Protocol):
 
     @property
     def rounding(self) -> float:
-        """The largest absolute error that rounding may have caused. A richer solve can share that error."""
+        """The largest absolute error that a richer solve may share, as that of rounding."""
 
     @property
     def imbalance(self) -> tuple[complex, float]:
@@ -93,11 +93,11 @@ class Solved(Protocol):
 
 
 class Block(Protocol):
-    """The inverse of a symmetric form on one class of symmetry, weighted by a density.
+    """The inverse of a form on one class of symmetry, weighted by a density.
 
-    Vectors stand for functions in coordinates whose Euclidean product is ∫ density·u·v. So `inverse` is a
-    symmetric matrix, whose nonzero eigenvalues are 1/λ for the form's λ: those of -div q - reaction·u, or of
-    the plate's operator, with zero on the edges.
+    Vectors stand for functions in coordinates whose Euclidean product is ∫ density·u·v. So `inverse` is
+    symmetric if the form is. Its nonzero eigenvalues are 1/λ for the form's λ: those of -div q - reaction·u,
+    or of the plate's operator, with zero on the edges.
     """
 
     @property
@@ -124,8 +124,11 @@ class Factored(Protocol):
 
     def solve(self, load: Load) -> Solved: ...
 
-    def blocks(self, density: Field) -> Sequence[Block]:
-        """Return the classes of symmetry, which together hold every function. None of them is empty."""
+    def blocks(self, density: Field, used_only: bool = False) -> Sequence[Block]:
+        """Return the classes of symmetry, which together hold every function. None of them is empty.
+
+        With ``used_only``, those that no load has excited, and so have no factors yet, may be left out.
+        """
 
 
 class Discretization(Protocol):
@@ -136,6 +139,9 @@ class Discretization(Protocol):
         """The highest degree of its polynomials, as users are told it."""
 
     def factor(self, form: Form) -> Factored: ...
+
+    def quadrature(self, edge: str | None = None) -> Points:
+        """Return the rule on which it samples data, over the domain or along an edge."""
 
     def richer(self) -> "Discretization":
         """Return one whose error is a good deal smaller, to judge this one by. It is the same each time."""
@@ -168,6 +174,9 @@ class Method(Protocol):
         earlier one suits, the same object is returned, so that its factors serve again.
         """
 
+    def emptied(self) -> "Method":
+        """Return a method with the same settings, which keeps nothing large alive."""
+
 
 class Comparison(NamedTuple):
     """A function, and the same one from a richer discretisation."""
@@ -181,7 +190,8 @@ class Trial:
     """One step toward a tolerance. ``error`` is relative, and must fall to it.
 
     The differences within ``comparisons`` show where the error lies: one for a plain solve, and one for each
-    mode or time otherwise. ``rough`` tells, at some cost, whether the data has a jump or a kink.
+    mode or time otherwise. ``rough`` tells, at some cost, whether the data has a jump or a kink. ``floor``
+    is the part of the error that refinement cannot lower.
     """
 
     discretization: Discretization
@@ -190,6 +200,8 @@ class Trial:
     error: float
     comparisons: Sequence[Comparison]
     rough: Callable[[], bool]
+    unknowns: int = 0
+    floor: float = 0.0
 
 
 class Stalled(Exception):

@@ -7,6 +7,10 @@ import numpy as np
 import pytest
 
 import diskslice as ds
+from diskslice.api import posing
+from diskslice.problem.goal import Goal
+from diskslice.spectral.bases.recipes import Supply
+from diskslice.spectral.method import SpectralMethod
 
 SLICE = ds.DiskSlice(0.2, 0.8)
 
@@ -31,6 +35,13 @@ PLACED = {
 }
 
 ALL = REFERENCE | PLACED
+
+
+def factored(domain, degree, corners=None, **keywords):
+    """Return the paper's method's factors of an elliptic equation."""
+    form, load = posing.check(domain, "elliptic", **keywords)
+    method = SpectralMethod(form, load, Goal(degree, corners=corners), Supply())
+    return method.start(form, [load], degree).factor(form)
 
 
 def authors_rows(name):

@@ -1,42 +1,120 @@
-"""The equations by name.
+"""The linear equations by name."""
 
-Each takes ``degree`` or ``tol`` (1e-6 with neither) and ``max_degree``; ``boundary``, a value for all edges
-or {edge: Dirichlet(g) | Neumann(g) | Robin(r, g)}; ``corners``; and ``cache``. Data is a number, a function
-of arrays (x, y) or a formula, real or complex, in physical coordinates.
-"""
+from collections.abc import Mapping
 
-from typing import Any
-
-from diskslice.api.solver import Solver
+from diskslice.api import posing
+from diskslice.api.keywords import checks_keywords
+from diskslice.api.linear import Linear
+from diskslice.api.methods import CacheFolder, MethodChoice
 from diskslice.geometry.domain import Domain
+from diskslice.problem.conditions import BoundaryData
+from diskslice.problem.forms import Form, Load
+from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
+from diskslice.problem.reading import DiffusionData, ScalarData, VectorData
 from diskslice.results.solution import Solution
 
 
-def poisson(domain: Domain, f: Any, **options: Any) -> Solution:
+@checks_keywords
+def poisson(
+    domain: Domain,
+    f: ScalarData,
+    *,
+    degree: int | None = None,
+    tol: float | None = None,
+    max_degree: int = DEFAULT_MAX_DEGREE,
+    boundary: BoundaryData = 0,
+    corners: bool | None = None,
+    method: MethodChoice = "auto",
+    cache: CacheFolder = None,
+) -> Solution:
     """Solve Δu = f.
 
-    The ``options`` are those of `Solver`: degree, tol, max_degree, boundary, corners, cache.
+    Data is a number, a function of arrays (x, y) or a formula, real or complex, in physical coordinates. A
+    source or a coefficient may also be a dictionary of those by part.
+
+    Give ``degree`` or ``tol``, the largest error relative to the largest |u|, which is 1e-6 with neither and
+    may go up to ``max_degree``. ``boundary`` is a value or condition for all edges, or a dictionary
+    {edge: Dirichlet(g) | Neumann(g) | Robin(r, g)}; an edge that it does not name has u = 0. ``method``
+    chooses between one series on one shape and many cells. ``corners`` adds corner functions to the series,
+    and ``cache`` is a folder that keeps its recurrences.
     """
-    return Solver(domain, "poisson", **options).solve(f)
+    posed = _posed(domain, "poisson", boundary, {})
+    return Linear(*posed, Goal.of(degree, tol, max_degree, corners), method, cache).solve(f)
 
 
-def helmholtz(domain: Domain, f: Any, k: Any = None, v: Any = 1, **options: Any) -> Solution:
-    """Solve Δu + k²·v·u = f. The ``options`` are those of `poisson`."""
-    return Solver(domain, "helmholtz", k=k, v=v, **options).solve(f)
+@checks_keywords
+def helmholtz(
+    domain: Domain,
+    f: ScalarData,
+    k: complex | str | None = None,
+    v: ScalarData = 1,
+    *,
+    degree: int | None = None,
+    tol: float | None = None,
+    max_degree: int = DEFAULT_MAX_DEGREE,
+    boundary: BoundaryData = 0,
+    corners: bool | None = None,
+    method: MethodChoice = "auto",
+    cache: CacheFolder = None,
+) -> Solution:
+    """Solve Δu + k²·v·u = f. The other arguments are those of `poisson`."""
+    posed = _posed(domain, "helmholtz", boundary, {"k": k, "v": v})
+    return Linear(*posed, Goal.of(degree, tol, max_degree, corners), method, cache).solve(f)
 
 
-def biharmonic(domain: Domain, f: Any, **options: Any) -> Solution:
+@checks_keywords
+def biharmonic(
+    domain: Domain,
+    f: ScalarData,
+    *,
+    degree: int | None = None,
+    tol: float | None = None,
+    max_degree: int = DEFAULT_MAX_DEGREE,
+    boundary: BoundaryData = 0,
+    corners: bool | None = None,
+    method: MethodChoice = "auto",
+    cache: CacheFolder = None,
+) -> Solution:
     """Solve Δ²u = f, clamped: u is constant and ∂u/∂n = 0 on the edges.
 
-    The ``options`` are those of `poisson`.
+    The other arguments are those of `poisson`.
     """
-    return Solver(domain, "biharmonic", **options).solve(f)
+    posed = _posed(domain, "biharmonic", boundary, {})
+    return Linear(*posed, Goal.of(degree, tol, max_degree, corners), method, cache).solve(f)
 
 
+@checks_keywords
 def elliptic(
-    domain: Domain, f: Any, diffusion: Any = 1, velocity: Any = (0, 0), reaction: Any = 0, **options: Any
+    domain: Domain,
+    f: ScalarData,
+    diffusion: DiffusionData = 1,
+    velocity: VectorData = (0, 0),
+    reaction: ScalarData = 0,
+    *,
+    flow: VectorData = (0, 0),
+    degree: int | None = None,
+    tol: float | None = None,
+    max_degree: int = DEFAULT_MAX_DEGREE,
+    boundary: BoundaryData = 0,
+    corners: bool | None = None,
+    method: MethodChoice = "auto",
+    cache: CacheFolder = None,
 ) -> Solution:
-    """Solve div(diffusion·∇u) + velocity·∇u + reaction·u = f. The ``options`` are those of `poisson`."""
-    return Solver(
-        domain, "elliptic", diffusion=diffusion, velocity=velocity, reaction=reaction, **options
-    ).solve(f)
+    """Solve div(diffusion·∇u) + (velocity - flow)·∇u + reaction·u = f.
+
+    ``flow`` carries u along with it, and ``velocity`` is its opposite. ``diffusion`` may be a tensor
+    ((xx, xy), (xy, yy)). The other arguments are those of `poisson`.
+    """
+    posed = _posed(
+        domain,
+        "elliptic",
+        boundary,
+        {"diffusion": diffusion, "velocity": velocity, "flow": flow, "reaction": reaction},
+    )
+    return Linear(*posed, Goal.of(degree, tol, max_degree, corners), method, cache).solve(f)
+
+
+def _posed(domain: Domain, equation: str, boundary: object, terms: Mapping[str, object]) -> tuple[Form, Load]:
+    posed = posing.pose(domain, equation, boundary, terms)
+    posing.warn_of_names(domain, boundary)
+    return posed

@@ -1,24 +1,25 @@
-"""An equation that is factored once and solved for many sources."""
+"""An equation that is factored once and solved for many loads."""
 
-import weakref
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
-from diskslice.core.errors import InputError, warn
-from diskslice.core.threads import one_blas_thread
-from diskslice.drivers import tolerance as accuracy
+from diskslice.api import posing
+from diskslice.api.keywords import UNSET, Unset, checks_keywords
+from diskslice.api.linear import Linear
+from diskslice.api.methods import CacheFolder, MethodChoice
+from diskslice.api.old_solvers import posed_in_format_1
+from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain
+from diskslice.problem import conditions
+from diskslice.problem.conditions import BoundaryData
+from diskslice.problem.fields import Field
+from diskslice.problem.forms import Elliptic, Form, Load
+from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
+from diskslice.problem.reading import DiffusionData, ScalarData, VectorData
+from diskslice.problem.watch import Watch, same_values
 from diskslice.results.solution import Solution
-from diskslice.spectral import diagnosis
-from diskslice.spectral.bases.recipes import supply_for
-from diskslice.spectral.discretization import Discretization
-from diskslice.spectral.expansion import Expansion, lobatto
-from diskslice.spectral.field import Field
-from diskslice.spectral.flux import fluxes
-from diskslice.spectral.hierarchy import Hierarchy, Trials
-from diskslice.spectral.problem import pose
+from diskslice.spectral.matrices import Matrices
 
 EQUATIONS = ("poisson", "helmholtz", "biharmonic", "elliptic")
 
@@ -26,9 +27,10 @@ EQUATIONS = ("poisson", "helmholtz", "biharmonic", "elliptic")
 class Solver:
     """An equation by name: `poisson`, `helmholtz`, `biharmonic` or `elliptic`, with its keywords.
 
-    The factors are made when a source first needs them, and serve every later one.
+    The factors are made when a load first needs them, and serve every later one.
     """
 
+    @checks_keywords
     def __init__(
         self,
         domain: Domain,
@@ -36,120 +38,104 @@ class Solver:
         degree: int | None = None,
         *,
         tol: float | None = None,
-        max_degree: int = 512,
-        boundary: Any = 0,
+        max_degree: int = DEFAULT_MAX_DEGREE,
+        boundary: BoundaryData = 0,
         corners: bool | None = None,
-        cache: Any = None,
-        **coefficients: Any,
+        method: MethodChoice = "auto",
+        cache: CacheFolder = None,
+        k: complex | str | Unset = UNSET,
+        v: ScalarData | Unset = UNSET,
+        diffusion: DiffusionData | Unset = UNSET,
+        velocity: VectorData | Unset = UNSET,
+        flow: VectorData | Unset = UNSET,
+        reaction: ScalarData | Unset = UNSET,
     ) -> None:
-        if equation not in EQUATIONS:
-            raise InputError(f"equation must be one of {', '.join(EQUATIONS)}, not {equation!r}.")
-        self._problem = pose(domain, equation, boundary, **coefficients)
-        self._goal = accuracy.Goal.of(degree, tol, max_degree, corners, self._problem.level)
-        self._hierarchy = Hierarchy(self._problem, supply_for(cache))
-        self._level: Discretization | None = None
-        self._solved = False
-        if self._goal.degree is not None:
-            with one_blas_thread(self._goal.degree):
-                self._level = self._hierarchy.level(self._goal.degree, self._goal.corners, thorough=0)
-        # Later solves, and later error estimates, must see the coefficients as they are now.
-        self._hierarchy.problem = self._problem = self._hierarchy.problem.frozen()
+        if not isinstance(equation, str) or equation not in EQUATIONS:
+            raise InputError(f"equation must be one of {', '.join(EQUATIONS)}, not {equation!r}.", "equation")
+        given = {
+            "k": k,
+            "v": v,
+            "diffusion": diffusion,
+            "velocity": velocity,
+            "flow": flow,
+            "reaction": reaction,
+        }
+        coefficients = {name: value for name, value in given.items() if value is not UNSET}
+        form, load = posing.pose(domain, equation, boundary, coefficients)
+        posing.warn_of_names(domain, boundary)
+        self._setup(form, load, Goal.of(degree, tol, max_degree, corners), method, cache)
 
-    def solve(self, f: Any) -> Solution:
-        """Return the solution for the source ``f``: a number, a function of (x, y) or a formula."""
-        with one_blas_thread(self._goal.degree):
-            return self._solve(f)
+    def _setup(self, form: Form, load: Load, goal: Goal, method: str, cache: object) -> None:
+        self._posed = form, load, goal, method, cache
+        robin = form.robin.items() if isinstance(form, Elliptic) else ()
+        self._watch = Watch(form.domain, form.coefficients, [*robin, *load.edges.items()])
+        self._linear = Linear(form, load, goal, method, cache)
+        self._linear.prepare()
+        self._last_degree = goal.degree
 
-    def _solve(self, f: Any) -> Solution:
-        problem, hierarchy = self._problem, self._hierarchy
-        source = problem.source(f)
-        trials = Trials(hierarchy, source, self._goal.corners)
-        estimate: Any = None
-        if self._goal.degree is None:
-            goal = self._goal
-            trials.require_balance(hierarchy.level(min(accuracy.FIRST_DEGREE, goal.max_degree), goal.corners))
-            degree, estimate = accuracy.refine(goal, trials)
-            self._level = hierarchy.level(degree, goal.corners)
-        assert self._level is not None
-        level = self._level
-        level.grid.keep |= self._solved
-        self._solved = True
-        outcome = trials.at(level)
-        if estimate is None:
-            trials.require_balance(level)
-        if not np.isfinite(outcome.function.coefficients).all():
-            raise InputError("The solution overflows double precision. Use other units for the data.")
-        rough = diagnosis.rough_terms(level, source, outcome)
-        if "f" in rough and not level.thorough:
-            outcome = level.solve(source, oversampled=True)
-        self._warn(level, rough, outcome.function)
+    def solve(self, f: ScalarData, *, boundary: BoundaryData = None) -> Solution:
+        """Return the solution for the source ``f``.
 
-        source, function = source.frozen(), outcome.function
-        if estimate is None:
-            estimate = _LaterEstimate(hierarchy, source, function, level.degree)
-        return Solution(
-            function,
-            level.degree,
-            level.unknowns(len(function.singular.terms) if function.singular else 0),
-            estimate,
-            lambda: fluxes(problem, source, function),
-        )
+        ``boundary`` gives new edge values for this call only. Each condition must keep its kind and its r,
+        and edges that it does not name keep the solver's values.
+        """
+        own, values = self._posed[1].edges, self._new_values(boundary)
+        self._watch.require_unchanged(ignoring=[own[edge] for edge in values if edge in own])
+        u = self._linear.solve(f, values)
+        self._last_degree = u.degree
+        return u
 
-    def _warn(self, level: Discretization, rough: list[str], function: Expansion) -> None:
-        for message, jump in self._hierarchy.jumps:
-            if jump > 1e-9 * np.abs(function.on(lobatto(12), lobatto(12))[0]).max():
-                warn(message)
-        for name in [*rough, *self._hierarchy.rough_edges]:
-            warn(
-                f"{name} is rough: it has a jump or a kink, so the solution "
-                "converges slowly. See its error_estimate."
-            )
-        if (distance := self._hierarchy.resonance(level)) is not None:
-            warn(
-                f"The equation is at or near a resonance: k²·v, or the reaction, is within {distance:.1e} of "
-                "an eigenvalue. The solution is huge or not unique, and small changes in the data swamp it."
-            )
+    def _new_values(self, boundary: BoundaryData) -> dict[str, Field]:
+        if boundary is None:
+            return {}
+        form = self._linear.form
+        robin, values = conditions.read(form.domain, boundary)
+        built = form.robin if isinstance(form, Elliptic) else {}
+        for edge in values:
+            if (edge in robin) != (edge in built) or (
+                edge in robin and not same_values(robin[edge], built[edge], form.domain, edge)
+            ):
+                kind = (
+                    "Dirichlet" if edge not in built else "Neumann" if built[edge].constant == 0 else "Robin"
+                )
+                raise InputError(
+                    f"boundary may change only the values g. {edge!r} was built with a {kind} "
+                    "condition, and another kind or another r needs a new Solver.",
+                    "boundary",
+                )
+        return values
 
-    def _whole(self) -> Any:
-        if self._level is None:
+    def _matrices(self) -> Matrices:
+        spectral = self._linear.methods.spectral
+        if self._last_degree is None:
             raise InputError("A Solver with tol has no matrices until it has solved once. Give it a degree.")
-        return self._level.system(None)
+        form, load = self._linear.form, self._linear.load
+        return Matrices(spectral.start(form, [load], self._last_degree).factor(form).system(None))
 
     @property
     def matrix(self) -> sparse.csr_array:
-        """The operator on the polynomial trial functions, tested against them in the reference measure.
+        """The operator on the paper's trial functions, tested against them in the reference measure.
 
         With u = 0 on all edges, ``matrix @ u.coefficients`` is f expanded in the plain basis with the
         parameters of ``u.basis``: the paper's matrix. Free edges add their border functions at the end.
         """
-        system = self._whole()
-        matrix = system.boundary.added_to(system.volume_matrix(system.full_cut(), anchored=False))
-        return matrix if self._problem.level == 2 else -matrix
+        return self._matrices().operator()
 
     @property
     def stiffness(self) -> sparse.csr_array:
         """The p-FEM matrix ∫ ∇u·∇v of the trial functions (∫ Δu Δv on a plate), over the physical domain."""
-        return self._problem.domain._chart.jacobian * self._whole().space.stiffness()
+        return self._matrices().stiffness()
 
     @property
     def mass(self) -> sparse.csr_array:
         """The p-FEM matrix ∫ u v of the trial functions, over the physical domain."""
-        value = self._whole().space.value
-        return (self._problem.domain._chart.jacobian * (value @ value.T)).tocsr()
+        return self._matrices().mass()
 
+    def __getstate__(self) -> dict[str, object]:
+        """A copy holds the problem, and makes its own factors."""
+        self._watch.require_unchanged()
+        return {"posed": self._posed, "last_degree": self._last_degree}
 
-class _LaterEstimate:
-    """An error estimate, put off until it is read.
-
-    It uses its solver's factors if they live, but keeps none alive.
-    """
-
-    def __init__(self, hierarchy: Hierarchy, source: Field, function: Expansion, degree: int) -> None:
-        self.hierarchy = weakref.ref(hierarchy)
-        self.problem, self.supply = hierarchy.problem, hierarchy.supply.without_operators()
-        self.source, self.function, self.degree = source, function, degree
-
-    def __call__(self) -> float:
-        hierarchy = self.hierarchy() or Hierarchy(self.problem, self.supply)
-        with one_blas_thread():
-            return Trials(hierarchy, self.source, corners=True).judge(self.function, self.degree)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._setup(*(state["posed"] if "posed" in state else posed_in_format_1(state)))
+        self._last_degree = state.get("last_degree", self._last_degree)

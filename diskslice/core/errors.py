@@ -18,11 +18,29 @@ class InputError(ValueError):
 
 
 class TooLarge(InputError):
-    """The work that was asked for would not fit in memory."""
+    """The work that was asked for would not fit in memory, or passes a limit of size."""
+
+
+class blame:
+    """A block in which an `InputError` is about ``argument``."""
+
+    def __init__(self, argument: str) -> None:
+        self._argument = argument
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, InputError):
+            error.argument = self._argument
 
 
 class AccuracyWarning(UserWarning):
     """A result is less accurate than was asked for, or than it looks."""
+
+
+def overflow() -> InputError:
+    return InputError("The solution overflows double precision. Use other units for the data.")
 
 
 def warn(message: str) -> None:

@@ -1,128 +1,127 @@
-"""Error estimates, and raising the degree until a tolerance is met."""
+"""Refining until a tolerance is met: the one loop for every method and every kind of problem."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from diskslice.core.arguments import MAX_DEGREE, real, whole
-from diskslice.core.errors import InputError, TooLarge, warn
-from diskslice.spectral.expansion import Expansion, lobatto
+from diskslice.core.errors import TooLarge, warn
+from diskslice.interface import Discretization, Function, Stalled, Trial
+from diskslice.results.evidence import Step
 
-FIRST_DEGREE = 16
 # An error is taken as this many times the difference from a better solution, which has errors of its own.
 SAFETY = 2.0
+# No relative error is reported as less than this.
 ROUNDING = 2e-15
-# Above this degree a finer solve costs too much, and the comparison is with a coarser one.
-_HIGHEST_REFINED = 600
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What was asked for: a ``degree``, or ``tol`` by ``max_degree``."""
-
-    degree: int | None
-    tol: float
-    max_degree: int
-    corners: bool
-
-    @classmethod
-    def of(cls, degree: Any, tol: Any, max_degree: Any, corners: Any, level: int) -> "Goal":
-        if degree is not None and tol is not None:
-            raise InputError("Give degree or tol, not both.")
-        if corners is not None and not isinstance(corners, bool | np.bool_):
-            raise InputError(f"corners must be True or False, not {corners!r}.")
-        if corners and level == 2:
-            raise InputError(
-                "Plates have no corner functions: leave corners out for the biharmonic operator."
-            )
-        tol = 1e-6 if tol is None else real(tol, "tol")
-        if not 0 < tol < 1:
-            raise InputError(f"tol is a relative error and must be between 0 and 1, not {tol:g}.")
-        degree = None if degree is None else whole(degree, "degree")
-        corners = degree is None and level == 1 if corners is None else bool(corners)
-        return cls(degree, tol, whole(max_degree, "max_degree", most=MAX_DEGREE), corners)
-
-
-def finer(degree: int) -> int:
-    """Return the next degree to try."""
-    return max(FIRST_DEGREE, degree + max(8, math.ceil(0.4 * degree)))
-
-
-def comparison_degree(degree: int) -> int:
-    """Return the degree of the solve, with corner functions, that judges one of ``degree``."""
-    return finer(degree) if degree <= _HIGHEST_REFINED else 2 * degree // 3
-
-
-def difference(u: Expansion, better: Expansion) -> tuple[float, float]:
-    """Return the largest |u - better| and the largest |better|, on a grid that reaches into the corners."""
-    rule = lobatto(math.ceil(1.5 * max(u.factors.degree, better.factors.degree)) + 16, closer=4)
-    (own,), (other,) = u.on(rule, rule), better.on(rule, rule)
-    return float(np.abs(own - other).max()), float(np.abs(other).max())
+# A later result is preferred unless its error is this many times larger; and always above the second error,
+# where estimates mean little.
+_CLEARLY_WORSE, _UNRESOLVED = 1.5, 1e-3
 
 
 class Search(Protocol):
-    """A problem that can be solved at any degree."""
+    """A problem that can be solved on any discretisation."""
 
-    def error(self, degree: int, enough: float = math.inf) -> float:
-        """Return the estimated error at ``degree``, or a lower bound on it that is above ``enough``."""
+    def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        """Solve, and estimate the error; or find a lower bound on it that is above ``enough``."""
 
-    def may_speed_up(self, degree: int) -> bool:
-        """Return whether something smooth is unresolved, so that the rate so far means nothing."""
-
-    def resonates(self, degree: int) -> bool: ...
-
-    def is_rough(self, degree: int) -> bool: ...
+    def resonates(self, discretization: Discretization) -> bool: ...
 
 
-def refine(goal: Goal, search: Search, first: int = FIRST_DEGREE) -> tuple[int, float]:
-    """Return the first degree that meets the goal, or the best with a warning; and its error."""
-    degree, tried = min(first, goal.max_degree), []
-    best: tuple[int, float] | None = None
-    why = ""
-    while not why:
-        try:
-            error = search.error(degree, enough=goal.tol)
-        except TooLarge:
-            if best is None:
-                raise
-            why = f"degree {degree} needs more memory than is free"
-            break
-        if error <= goal.tol:
-            return degree, error
-        if best is None or error <= 1.5 * best[1] or error > 1e-3:
-            best = degree, error
-        tried.append((degree, error))
-        if degree >= goal.max_degree:
-            why = f"max_degree = {goal.max_degree} is reached"
-        elif len(tried) > 1 and error > tried[-2][1] / 2 and search.resonates(degree):
-            why = "a resonance keeps the error from falling"
-        elif _hopeless(tried, goal, search) and not search.may_speed_up(degree):
-            why = f"at this rate max_degree = {goal.max_degree} would not suffice"
-        degree = min(finer(degree), goal.max_degree)
-    assert best is not None
-    degree, error = best[0], search.error(best[0])
-    if error > goal.tol:
-        warn(f"tol = {goal.tol:g} is not met: {why}. The estimated error is {error:.1e}, at degree {degree}.")
-    return degree, error
+class Outcome(NamedTuple):
+    """The ``best`` trial, and all the ``steps``. If the tolerance is not met, ``obstacle`` says why."""
+
+    best: Trial
+    steps: tuple[Step, ...]
+    obstacle: str = ""
+    # Whether the obstacle lies in the problem, so that no other method would pass it.
+    inherent: bool = False
 
 
-def _hopeless(tried: list[tuple[int, float]], goal: Goal, search: Search) -> bool:
-    """Return whether the errors have settled on a rate, or on rounding, that cannot reach the goal."""
-    if len(tried) < 4:
-        return False
-    degrees, errors = np.log(np.array(tried[-4:]).T)
-    rates = -np.diff(errors) / np.diff(degrees)
-    degree, error = tried[-1]
-    if error < 1e-9 and rates[-2:].max() < 1:
-        return True
-    if degree < 64:
-        return False
-    if search.is_rough(degree):
-        rate = -np.polyfit(degrees, errors, 1)[0]  # the errors scatter, but their trend will not improve
-    elif rates[-1] < 1.5 * max(rates[:-1].max(), 0.5):
-        rate = rates.max()
-    else:
-        return False
-    return bool(error * (degree / goal.max_degree) ** (1.25 * max(rate, 0)) > 3 * goal.tol)
+def meet(tol: float, search: Search, starts: Iterable[Discretization]) -> Outcome:
+    """Refine from each of ``starts`` in turn, one for each method, until ``tol`` is met; or else warn."""
+    outcomes: list[Outcome] = []
+    try:
+        for start in starts:
+            outcomes.append(refine(tol, search, start))
+            if not outcomes[-1].obstacle or outcomes[-1].inherent:
+                break
+    except TooLarge:
+        if not outcomes:
+            raise
+    outcome = min(outcomes, key=lambda own: own.best.error)
+    if outcome.best.error > tol:
+        warn(
+            f"tol = {tol:g} is not met: {outcome.obstacle}. The estimated error is {outcome.best.error:.1e}, "
+            f"at degree {outcome.best.discretization.degree}."
+        )
+    return outcome
+
+
+def refine(tol: float, search: Search, discretization: Discretization) -> Outcome:
+    """Return the first trial that meets ``tol``, or the best and what stood in the way."""
+    trials: list[Trial] = []
+    obstacle, inherent = "", False
+    try:
+        while not obstacle:
+            with within_memory(discretization):
+                trials.append(search.trial(discretization, enough=tol))
+                if trials[-1].error <= tol:
+                    return Outcome(trials[-1], _steps(trials))
+                obstacle = _inherent_obstacle(trials, search, tol)
+                inherent = bool(obstacle)
+                discretization = discretization if obstacle else discretization.refined(trials, tol)
+    except Stalled as error:
+        obstacle = str(error)
+    except TooLarge as error:
+        if not trials:
+            raise
+        cause = str(error).partition(". ")[0].removesuffix(".")
+        obstacle = cause[:1].lower() + cause[1:]
+    best = trials[0]
+    for trial in trials:
+        if trial.error <= _CLEARLY_WORSE * best.error or trial.error > _UNRESOLVED:
+            best = trial
+    # Its error so far may be only a lower bound.
+    with suppress(TooLarge, MemoryError):
+        best = search.trial(best.discretization)
+    return Outcome(best, _steps(trials), obstacle, inherent)
+
+
+def _inherent_obstacle(trials: list[Trial], search: Search, tol: float) -> str:
+    last = trials[-1]
+    stuck = len(trials) > 1 and last.error > trials[-2].error / 2
+    at_floor = last.floor > tol and last.error <= SAFETY * last.floor
+    if (stuck or at_floor) and search.resonates(last.discretization):
+        return "a resonance keeps the error from falling"
+    if at_floor and not last.rough():
+        return "rounding errors are larger than that in this problem"
+    return ""
+
+
+def _steps(trials: list[Trial]) -> tuple[Step, ...]:
+    return tuple(Step(trial.discretization.degree, trial.unknowns, trial.error) for trial in trials)
+
+
+@contextmanager
+def within_memory(discretization: Discretization) -> Iterator[None]:
+    """Turn a failed allocation, which the estimates did not foresee, into an error that names the solve."""
+    try:
+        yield
+    except MemoryError:
+        raise TooLarge(
+            f"A solve at degree {discretization.degree} needs more memory than is free. Lower the degree."
+        ) from None
+
+
+def distance(own: Function, better: Function) -> tuple[float, float]:
+    """Return the largest |own - better| and the largest |better|."""
+    probes = better.probes()
+    (first,), (second,) = own.on(probes), better.on(probes)
+    return float(np.abs(first - second).max()), float(np.abs(second).max())
+
+
+def relative(error: float, size: float) -> float:
+    """Return an absolute error as a share of ``size``, which may be zero."""
+    return max(error / size if size else float(error > 0), ROUNDING)

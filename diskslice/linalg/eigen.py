@@ -1,4 +1,4 @@
-"""The largest eigenvalues of a symmetric map, with their multiplicities."""
+"""The eigenvalues of a symmetric map that are largest in size, with their multiplicities."""
 
 from collections.abc import Callable
 
@@ -6,46 +6,61 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 
+# Up to this size, or this many times the count, the whole matrix is cheaper than Lanczos.
+_DENSE_SIZE, _DENSE_RATIO = 200, 6
+# The columns that go through the map at a time.
+_COLUMNS = 64
+# A rough look for a missed eigenvalue has this tolerance, and settles it if it falls short by the second
+# share.
+_ROUGH, _CLEARLY_SMALLER = 1e-4, 1e-3
+# Lanczos's tolerance, and the rounding within which two eigenvalues are the same.
+_ACCURATE, _SAME = 1e-13, 1e-12
 
-def largest(apply: Callable[[Array], Array], support: Array, count: int, rank: int) -> tuple[Array, Array]:
-    """Return the largest eigenpairs of a symmetric map on the coefficients in ``support``."""
+
+def largest(apply: Callable[[Array], Array], size: int, count: int, rank: int) -> tuple[Array, Array]:
+    """Return the ``count`` eigenvalues of a symmetric map that are largest in size, and their vectors.
+
+    The map takes columns of length ``size``, and has no more than ``rank`` eigenvalues that are not zero.
+    """
     from scipy.sparse.linalg import LinearOperator, eigsh
 
-    rows, count = np.flatnonzero(support), min(count, rank)
-
-    def embed(vectors: Array) -> Array:
-        series = np.zeros((support.size, vectors.shape[1]))
-        series[rows] = vectors
-        return series
-
-    if rows.size <= max(200, 6 * count):
-        matrix = np.hstack(
-            [apply(embed(block))[rows] for block in np.array_split(np.eye(rows.size), -(-rows.size // 64), 1)]
+    count, random = min(count, rank), np.random.default_rng(0)
+    if min(size, rank) <= max(_DENSE_SIZE, _DENSE_RATIO * count):
+        # The range of the map holds every eigenvector that matters.
+        span = (
+            np.eye(size)
+            if size <= 2 * rank
+            else np.linalg.qr(_by_blocks(apply, random.standard_normal((size, rank))))[0]
         )
-        return _polished(apply, embed(np.linalg.eigh((matrix + matrix.T) / 2)[1][:, -count:]))
+        matrix = span.T @ _by_blocks(apply, span)
+        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+        return _polished(apply, span @ vectors[:, np.argsort(np.abs(values))[-count:]])
 
-    values, vectors = np.zeros(0), np.zeros((rows.size, 0))
-    random = np.random.default_rng(0)
+    sizes, vectors = np.zeros(0), np.zeros((size, 0))
 
     def deflated(vector: Array) -> Array:
-        image = apply(embed((vector - vectors @ (vectors.T @ vector))[:, None]))[rows, 0]
+        image = apply((vector - vectors @ (vectors.T @ vector))[:, None])[:, 0]
         return image - vectors @ (vectors.T @ image)
 
     # Lanczos can pass over one copy of a repeated eigenvalue. So look again, beside what is
     # found, until none is left.
-    operator = LinearOperator((rows.size, rows.size), deflated, dtype=float)
+    operator = LinearOperator((size, size), deflated, dtype=float)
     while True:
-        start = deflated(random.standard_normal(rows.size))
+        start, least = deflated(random.standard_normal(size)), np.sort(sizes)[-count] if sizes.size else 0.0
         if (
-            values.size
-            and eigsh(operator, 1, v0=start, tol=1e-4, ncv=12)[0][0] < (1 - 1e-3) * np.sort(values)[-count]
+            least
+            and abs(eigsh(operator, 1, v0=start, tol=_ROUGH, ncv=12)[0][0]) < (1 - _CLEARLY_SMALLER) * least
         ):
             break
-        more, directions = eigsh(operator, 1 if values.size else count, v0=start, tol=1e-13)
-        if values.size and more[0] <= (1 + 1e-12) * np.sort(values)[-count]:
+        more, directions = eigsh(operator, 1 if least else count, v0=start, tol=_ACCURATE)
+        if least and abs(more[0]) <= (1 + _SAME) * least:
             break
-        values, vectors = np.append(values, more), np.hstack([vectors, directions])
-    return _polished(apply, embed(vectors[:, np.argsort(values)[-count:]]))
+        sizes, vectors = np.append(sizes, np.abs(more)), np.hstack([vectors, directions])
+    return _polished(apply, vectors[:, np.argsort(sizes)[-count:]])
+
+
+def _by_blocks(apply: Callable[[Array], Array], columns: Array) -> Array:
+    return np.hstack([apply(columns[:, i : i + _COLUMNS]) for i in range(0, columns.shape[1], _COLUMNS)])
 
 
 def _polished(apply: Callable[[Array], Array], vectors: Array) -> tuple[Array, Array]:

@@ -2,17 +2,18 @@
 
 import contextlib
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from diskslice.core.arguments import Array
-from diskslice.core.errors import InputError
+from diskslice.core.errors import InputError, TooLarge
 from diskslice.core.lazy import lazy
+from diskslice.core.memory import require_memory
 from diskslice.linalg.band import BandCholesky, Ordered, band_lu, singular
 from diskslice.linalg.dissection import Dissection
 from diskslice.linalg.envelope import Envelope
-from diskslice.spectral.assembly.space import Space
 
 Solve = Callable[[Array], Array]
 
@@ -21,23 +22,49 @@ _BAND_LU, _BAND_CHOLESKY = 2e7, 8e8
 _ENVELOPE, _ENVELOPE_BEFORE_SUPERLU = 1.5e9, 4e9
 # A stencil that is wide beside the grid leaves dissection nothing to cut.
 _WIDE_STENCIL, _ENVELOPE_IF_WIDE = 150, 1e11
+# SuperLU starts with room for 30 times a matrix's entries, and counts that in 32 bits.
+_SUPERLU_ENTRIES = 2**31 // 30
+# From this many columns, solving by blocks beats LAPACK's one column at a time, if the envelope has no more
+# entries than the second number. It must then be right to the third.
+_MANY_COLUMNS, _BLOCKED_ENTRIES, _BLOCKED_ERROR = 8, 3e7, 1e-8
+# Refinement ends at the first backward error, and pivoting takes over above the second.
+_REFINED, _UNSTABLE = 2e-15, 1e-13
+
+
+class Unknowns(Protocol):
+    """How the ``size`` unknowns of a matrix lie on a triangular grid, whose side is ``degree``."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def degree(self) -> int: ...
+
+    def band_order(self) -> Array:
+        """Return an order in which the band is narrow."""
+
+    def lattice(self) -> tuple[Array, Array, int] | None:
+        """Return the j, i and step that `Dissection` takes, if every unknown has a place on the grid."""
 
 
 class Factor:
     """Solves with ``matrix`` on ``space``. ``definite`` promises real, symmetric and positive definite."""
 
-    def __init__(self, matrix: sparse.csr_array, space: Space, symmetric: bool, definite: bool) -> None:
+    def __init__(self, matrix: sparse.csr_array, space: Unknowns, symmetric: bool, definite: bool) -> None:
         self.matrix, self._space, self._symmetric = matrix, space, symmetric
         self._checked = False
         self._factors: BandCholesky | Envelope | Dissection | None = None
         try:
             self._solve = self._factorise(definite)
+        except TooLarge:
+            raise
         except (np.linalg.LinAlgError, FloatingPointError, InputError):
             self._pivot()
 
     def _factorise(self, definite: bool) -> Solve:
         matrix, space = self.matrix, self._space
-        regular = self._symmetric and space.border is None
+        lattice = space.lattice() if self._symmetric else None
+        regular = lattice is not None
         limit = _ENVELOPE / (1 + definite) if regular else _ENVELOPE_BEFORE_SUPERLU
         limit = _ENVELOPE_IF_WIDE if matrix.nnz > _WIDE_STENCIL * space.size else limit
         entries = self._ordered() if space.size * space.degree**2 < 2 * limit else None
@@ -52,15 +79,15 @@ class Factor:
         with np.errstate(over="raise", invalid="raise"):
             if entries is not None and entries.widths @ entries.widths <= limit:
                 self._factors = Envelope(entries, self._symmetric)
-            elif regular:
-                step, entries = 1 if space.parity is None else 2, None
-                self._factors = Dissection(matrix, space.k // step, space.degree - space.n, step, definite)
+            elif lattice is not None:
+                entries = None  # They are as large as the matrix.
+                self._factors = Dissection(matrix, *lattice, definite)
+            elif matrix.nnz > _SUPERLU_ENTRIES:
+                entries = entries or self._ordered()
+                panels = matrix.dtype.itemsize * entries.widths.sum() * (1 if self._symmetric else 2)
+                require_memory(panels, f"A matrix past SuperLU's limit of {_SUPERLU_ENTRIES:,} entries")
+                self._factors = Envelope(entries, self._symmetric)
         return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
-
-    @property
-    def pending(self) -> bool:
-        """Whether another thread is still at work on the factors."""
-        return isinstance(self._factors, BandCholesky) and self._factors.pending
 
     def _ordered(self) -> Ordered:
         return Ordered(self.matrix, self._space.band_order())
@@ -73,21 +100,24 @@ class Factor:
 
     def precondition(self, right: Array) -> Array:
         """Return `solve` to about eight digits, which is much faster for many columns."""
-        fast = right.shape[1] >= 8 or isinstance(self._factors, Envelope)
+        fast = right.shape[1] >= _MANY_COLUMNS or isinstance(self._factors, Envelope)
         return self._blocked(right) if fast and self._blocked is not None else self.solve(right)
 
     @lazy
     def _blocked(self) -> Solve | None:
         """A bare solve by `Envelope`, if that is narrow enough and a trial shows it to be stable."""
         matrix, blocks = self.matrix, self._factors
-        if not isinstance(blocks, Envelope | Dissection) and (entries := self._ordered()).widths.sum() <= 3e7:
+        if (
+            not isinstance(blocks, Envelope | Dissection)
+            and (entries := self._ordered()).widths.sum() <= _BLOCKED_ENTRIES
+        ):
             with contextlib.suppress(np.linalg.LinAlgError):
                 blocks = Envelope(entries, self._symmetric)
         if not isinstance(blocks, Envelope):
             return None
         right = matrix @ np.cos(np.arange(matrix.shape[0]) ** 2)[:, None]
         trial = blocks.solve(right)
-        stable = np.abs(right - matrix @ trial) <= 1e-8 * (self._magnitude @ np.abs(trial))
+        stable = np.abs(right - matrix @ trial) <= _BLOCKED_ERROR * (self._magnitude @ np.abs(trial))
         return blocks.solve if stable.all() else None
 
     @lazy
@@ -115,11 +145,11 @@ class Factor:
         for _ in range(8):
             residual = right - self.matrix @ x
             error = (np.abs(residual).max(axis=0) / scale).max()
-            if error < 2e-15 or not error < before / 2:
+            if error < _REFINED or not error < before / 2:
                 break
             x += self._solve(residual)
             before = error
-        if not error < 1e-13:
+        if not error < _UNSTABLE:
             self._pivot()
             return self._solve(right)
         return x
@@ -132,6 +162,11 @@ def _superlu(matrix: sparse.csr_array, threshold: float) -> Solve:
     """
     from scipy.sparse.linalg import splu
 
+    if matrix.nnz > _SUPERLU_ENTRIES:
+        raise TooLarge(
+            f"This matrix needs pivoting, and its {matrix.nnz:,} entries pass SuperLU's limit of "
+            f"{_SUPERLU_ENTRIES:,}. Lower the degree."
+        )
     size = abs(matrix).max(axis=1).toarray().reshape(-1, 1)
     scale = np.where(size > 0, size, 1) ** -0.5
     try:

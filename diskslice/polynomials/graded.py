@@ -89,3 +89,11 @@ def _merge(distances: Array, weights: Array, depth: float) -> tuple[Array, Array
     nodes[0], nodes[1] = max(mean + inner, distances[0]), mean + outer
     weights[0], weights[1] = mass * outer / (outer - inner), -mass * inner / (outer - inner)
     return nodes, weights
+
+
+def lobatto(points: int, closer: int = 0) -> Rule:
+    """Return Chebyshev points that include both ends, and ``closer`` more in the first and last gaps."""
+    u = 2 * np.sin(np.linspace(0, np.pi / 2, points)) ** 2
+    near = u[1] * 0.3 ** np.arange(closer, 0, -1)
+    u = np.concatenate([[0.0], near, u[1:-1], 2 - near[::-1], [2.0]])
+    return Rule(u, u[::-1], np.ones(u.size))

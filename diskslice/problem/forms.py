@@ -55,6 +55,22 @@ class Elliptic:
         twisted = isinstance(self.diffusion, Tensor) and self.diffusion.xy is not self.diffusion.yx
         return not twisted and all(part.constant == 0 for part in (*self.velocity, *self.drift))
 
+    def frozen(self) -> "Elliptic":
+        """Return a form for later use: see `Term.frozen`."""
+        if all(part.constant is not None for part in (*self.coefficients, *self.robin.values())):
+            return self
+        # A field that stands in two places stays one, so that a symmetric tensor stays symmetric.
+        twin = {part: part.frozen() for part in self.coefficients}
+        a, (bx, by), (dx, dy) = self.diffusion, self.velocity, self.drift
+        return Elliptic(
+            self.domain,
+            Tensor(*(twin[entry] for entry in a)) if isinstance(a, Tensor) else twin[a],
+            (twin[bx], twin[by]),
+            twin[self.reaction],
+            {edge: r.frozen() for edge, r in self.robin.items()},
+            (twin[dx], twin[dy]),
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Plate:
@@ -72,6 +88,10 @@ class Plate:
     def coefficients(self) -> tuple[Field, ...]:
         """Every coefficient that applies inside the domain."""
         return (self.reaction,)
+
+    def frozen(self) -> "Plate":
+        """Return a form for later use: see `Term.frozen`."""
+        return replace(self, reaction=self.reaction.frozen())
 
 
 Form = Elliptic | Plate

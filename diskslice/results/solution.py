@@ -1,23 +1,34 @@
 """The solution, as users meet it."""
 
+import copy
 import os
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from diskslice.core.arguments import Array, whole
+from diskslice.core.arguments import Array, points, whole
 from diskslice.core.errors import InputError
-from diskslice.geometry.chart import apply
+from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain, selected_edges
 from diskslice.geometry.records import domain_from_record, domain_record
-from diskslice.spectral.bases import layout
-from diskslice.spectral.bases.factors import Factors
-from diskslice.spectral.bases.grid import Grid
-from diskslice.spectral.bases.recipes import Supply
-from diskslice.spectral.corners.singular import SingularPart, Term
-from diskslice.spectral.expansion import Expansion, lobatto
+from diskslice.interface import Function, MethodName, Record
+from diskslice.problem.data import Datum
+from diskslice.problem.fields import Term
+from diskslice.problem.points import Points
+from diskslice.problem.reading import term_of
+from diskslice.results import grids, saving
+from diskslice.results.evidence import Evidence, Later
+from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
+from diskslice.spectral.series import norms_by_degree, series_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_SAMPLES = 10_000
 
 
 class Solution:
@@ -25,29 +36,23 @@ class Solution:
 
     def __init__(
         self,
-        function: Expansion,
+        function: Function,
         degree: int,
         unknowns: int,
-        estimate: float | Callable[[], float],
-        fluxes: dict[str, Any] | Callable[[], dict[str, Any]],
+        evidence: "Later[Evidence[Solution]]",
+        fluxes: Later[Mapping[str, complex]],
     ) -> None:
-        self._function, self._estimate, self._fluxes = function, estimate, fluxes
+        self._function, self._evidence, self._fluxes = function, evidence, fluxes
         self.degree, self.unknowns = degree, unknowns
-        function.coefficients.flags.writeable = False
 
     @property
     def domain(self) -> Domain:
-        return self.basis.domain
+        return self._function.domain
 
     @property
-    def basis(self) -> Basis:
-        """The basis of `coefficients`: weighted if u = 0 on every edge, and else plain with exponents 0."""
-        return self._function.basis
-
-    @property
-    def coefficients(self) -> Array:
-        """The coefficients of the polynomial part, which is all of u unless it has corner functions."""
-        return self._function.coefficients
+    def method(self) -> MethodName:
+        """``"spectral"`` for one series on one shape, or ``"cells"``."""
+        return self._function.method
 
     @property
     def error_estimate(self) -> float:
@@ -55,34 +60,27 @@ class Solution:
 
         After ``degree=`` it costs a finer solve.
         """
-        if callable(self._estimate):
-            self._estimate = self._estimate()
-        return self._estimate
+        return self._evidence.get().error
 
-    def __call__(self, x: Any, y: Any) -> Any:
+    def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return u at points, which broadcast, with NaN outside the domain."""
-        x, y, inside = self.domain._chart.locate(x, y)
-        return _spread(self._function.values(np.asarray(x)[inside], np.asarray(y)[inside]), inside)
+        return self._function.on(Points(*points(x, y)))[0][()]
 
-    def grad(self, x: Any, y: Any) -> tuple[Any, Any]:
+    def grad(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         """Return ∂u/∂x and ∂u/∂y at points, which broadcast, with NaN outside the domain."""
-        x, y, inside = self.domain._chart.locate(x, y)
-        dx, dy = apply(
-            self.domain._chart.rotation,
-            *self._function.gradient(np.asarray(x)[inside], np.asarray(y)[inside]),
-        )
-        return _spread(dx, inside), _spread(dy, inside)
+        _, dx, dy = self._function.on(Points(*points(x, y)), 1)
+        return dx[()], dy[()]
 
     def sample(self, n: int = 101) -> tuple[Array, Array, Array]:
-        """Return x, y and u on an n × n grid that fills the domain, edges included.
+        """Return x, y and u on an n × n grid.
 
-        It is fast at any degree.
+        On one shape the grid fills the domain, edges included. On a region it covers the bounding box, and u
+        is NaN outside.
         """
-        rule = lobatto(whole(n, "n", 2, 10_000))
-        x, y = self.domain.from_reference(*Grid(self._function.factors, rule, rule).points())
-        return x, y, self._function.on(rule, rule)[0]
+        grid = grids.covering(self.domain, whole(n, "n", 2, MAX_SAMPLES))
+        return grid.x, grid.y, self._function.on(grid)[0]
 
-    def integral(self) -> Any:
+    def integral(self) -> complex:
         """Return the integral of u over the domain."""
         return self._function.moments[0]
 
@@ -90,15 +88,30 @@ class Solution:
         """Return the L² norm."""
         return self._function.moments[1]
 
-    def flux(self, edge: str) -> Any:
-        """Return the outward ∫ diffusion·∂u/∂n over an edge.
+    def flux(self, edge: str) -> complex:
+        """Return the outward ∫ diffusion·∂u/∂n over an edge, or a group of them.
 
         It comes from the weak form, so the fluxes balance.
         """
-        side = self.domain._chart.sides[selected_edges(self.domain, edge, "boundary")[0]]
-        if callable(self._fluxes):
-            self._fluxes = self._fluxes()
-        return self._fluxes[side]
+        edges = selected_edges(self.domain, edge, "edge")
+        return sum(self._fluxes.get()[name] for name in edges)
+
+    @lazy
+    def _series(self) -> Expansion:
+        return series_of(self._function)
+
+    @property
+    def basis(self) -> Basis:
+        """The basis of `coefficients`: weighted if the paper's method had u = 0 on every edge, else plain."""
+        return self._series.basis
+
+    @property
+    def coefficients(self) -> Array:
+        """The coefficients of the polynomial part, which is all of u unless it has corner functions.
+
+        A solution from cells is projected on the basis.
+        """
+        return self._series.coefficients
 
     def block_norms(self, scaling: str = "orthonormal") -> Array:
         """Return the norm of the coefficients of each degree.
@@ -106,16 +119,9 @@ class Solution:
         ``scaling="paper"`` gives them in the paper's basis, whose one-variable weights are scaled to mass
         one.
         """
-        if scaling not in ("orthonormal", "paper"):
-            raise InputError(f"scaling must be 'orthonormal' or 'paper', not {scaling!r}.")
-        factors, coefficients = self.basis._factors, self.coefficients
-        if scaling == "paper":
-            logs = (factors.columns.log_mass + factors.across(1).log_mass)[factors.k]
-            with np.errstate(divide="ignore", over="ignore"):
-                coefficients = np.exp(np.log(np.abs(coefficients)) - logs / 2)
-        return layout.block_norms(coefficients)
+        return norms_by_degree(self._series, scaling)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw u on its true shape with Matplotlib, and return the axes."""
         from diskslice.results.plot import plot_solution
 
@@ -129,58 +135,37 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write u to a Zarr store that `load` reads, with its error estimate and fluxes."""
-        from diskslice.storage.solutions import save
+        from diskslice.storage import solutions
 
-        save(self, path)
+        solutions.save(path, self.to_record)
 
-    def to_record(self) -> tuple[dict[str, Any], dict[str, Array]]:
+    def to_record(self) -> Record:
         """Return all of u as plain attributes and arrays."""
-        singular = self._function.singular
-        attrs = {
-            "domain": domain_record(self.domain),
-            "degree": self.degree,
-            "unknowns": self.unknowns,
-            "error_estimate": self.error_estimate,
-            "basis": {
-                "params": list(self.basis.params),
-                "degree": self.basis.degree,
-                "weighted": self.basis.weighted,
-            },
-        }
-        arrays = {
-            "coefficients": self.coefficients,
-            "fluxes": np.array([self.flux(e) for e in self.domain.edges]),
-        }
-        if singular is not None:
-            attrs["dirichlet_sides"] = list(singular.dirichlet)
-            arrays |= {
-                "corner_terms": np.array(singular.terms, dtype=float),
-                "corner_coefficients": singular.coefficients,
-            }
-        return attrs, arrays
+        attrs, arrays = saving.function_record(self._function)
+        summary = {"degree": self.degree, "unknowns": self.unknowns, "error_estimate": self.error_estimate}
+        fluxes = np.array([self._fluxes.get()[edge] for edge in self.domain.edges])
+        return {"domain": domain_record(self.domain), **summary, **attrs}, {**arrays, "fluxes": fluxes}
 
     @classmethod
     def from_record(cls, attrs: dict[str, Any], arrays: dict[str, Array]) -> "Solution":
         """Undo `to_record`."""
-        domain, stored = domain_from_record(attrs["domain"]), attrs["basis"]
-        params = (*stored["params"], stored["params"][-1])[:4]
-        basis = Basis._of(
-            domain, Factors(domain._chart.shape, params, stored["degree"], Supply()), stored["weighted"]
+        domain = domain_from_record(attrs["domain"])
+        return cls(
+            saving.function_from_record(domain, attrs, arrays),
+            attrs["degree"],
+            attrs["unknowns"],
+            Later.known(Evidence(attrs["error_estimate"])),
+            Later.known(dict(zip(domain.edges, arrays["fluxes"].tolist(), strict=True))),
         )
-        singular = None
-        if "corner_terms" in arrays:
-            terms = tuple(
-                Term(int(row[0]), row[1], *map(int, row[2:])) for row in arrays["corner_terms"].tolist()
-            )
-            singular = SingularPart(
-                domain, tuple(attrs["dirichlet_sides"]), terms, arrays["corner_coefficients"]
-            )
-        fluxes = dict(zip(domain._chart.sides.values(), arrays["fluxes"].tolist(), strict=True))
-        function = Expansion(basis, np.array(arrays["coefficients"]), singular)
-        return cls(function, attrs["degree"], attrs["unknowns"], attrs["error_estimate"], fluxes)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Solution.from_record, self.to_record()
+
+    def __copy__(self) -> "Solution":
+        return Solution(self._function, self.degree, self.unknowns, self._evidence, self._fluxes)
+
+    def __deepcopy__(self, memo: object) -> "Solution":
+        return copy.copy(self)  # nothing in it ever changes
 
     def __repr__(self) -> str:
         return f"<Solution on {self.domain!r}, degree {self.degree}, {self.unknowns:,} unknowns>"
@@ -188,12 +173,45 @@ class Solution:
 
 def load(path: str | os.PathLike[str]) -> Solution:
     """Read a solution that `Solution.save` wrote."""
-    from diskslice.storage.solutions import load as read
+    from diskslice.storage import solutions
 
-    return read(path)
+    return Solution.from_record(*solutions.load(path))
 
 
-def _spread(values: Array, inside: Array) -> Any:
-    result = np.full(np.shape(inside), complex(np.nan, np.nan) if np.iscomplexobj(values) else np.nan)
-    result[inside] = values
-    return result[()]
+def function_of(u: Solution) -> Function:
+    """Return the function behind a solution, which takes structured points."""
+    return u._function
+
+
+def evidence_of_solution(u: Solution) -> Evidence[Solution]:
+    return u._evidence.get()
+
+
+@dataclass(frozen=True, eq=False)
+class _SolutionTerm:
+    """An earlier solution as a source, a coefficient or an edge value. It is sampled on whole grids."""
+
+    name: str
+    argument: str
+    function: Function
+    constant: None = None
+
+    def on(self, points: Points) -> Array:
+        (values,) = self.function.on(points)
+        if (outside := np.isnan(values)).any():
+            x, y = points.x[outside].flat[0], points.y[outside].flat[0]
+            raise InputError(
+                f"{self.name} is a solution on another domain, which leaves out (x, y) = ({x:.6g}, {y:.6g}).",
+                self.argument,
+            )
+        return values
+
+    def frozen(self) -> "_SolutionTerm":
+        return self
+
+
+@term_of.register
+def _(value: Solution, name: str, argument: str, size: float, positive: bool) -> Term:
+    if positive:  # only a plain function is checked for its sign
+        return Datum(value, name, argument, size, positive)
+    return _SolutionTerm(name, argument, value._function)

@@ -5,11 +5,13 @@ They size jobs and a cluster's requests, so they lean high. Times are in seconds
 
 from collections.abc import Sequence
 
+from diskslice.api import posing
 from diskslice.core.errors import InputError
-from diskslice.drivers.tolerance import comparison_degree
 from diskslice.geometry.domain import is_one_shape
+from diskslice.problem.forms import Plate
 from diskslice.spectral import plan
-from diskslice.spectral.problem import pose
+from diskslice.spectral.degrees import comparison_degree
+from diskslice.spectral.equation import Equation, ShiftedLoad, obstacle
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem
@@ -105,11 +107,14 @@ def _spectral_memory(case: Case, degree: int) -> tuple[int, int] | None:
     if on_cells(case):
         return None
     try:
-        problem = pose(case.domain(), case.equation, **arguments.terms(case.settings))
+        form, load = posing.check(case.domain(), case.equation, **arguments.terms(case.settings))
     except InputError:
         return None
-    own = plan.memory(degree, problem, _has_corners(case))
-    return own, plan.memory(comparison_degree(degree), problem, problem.level == 1)
+    if obstacle(form, load):
+        return None
+    free = bool(ShiftedLoad.of(Equation.of(form), form, load).free)
+    own = plan.memory(degree, form, free, _has_corners(case))
+    return own, plan.memory(comparison_degree(degree), form, free, not isinstance(form, Plate))
 
 
 def _poisson_seconds(case: Case) -> float:

@@ -1,141 +1,217 @@
-"""A function on a domain: a series of polynomials, and perhaps singular terms."""
+"""A function on one shape: a series of polynomials, and perhaps singular terms."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.linalg import norm
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
-from diskslice.geometry.chart import apply
-from diskslice.polynomials.graded import Rule
+from diskslice.geometry.chart import Chart, apply
+from diskslice.geometry.domain import Domain, chart_of
+from diskslice.interface import Function, MethodName, Record
+from diskslice.polynomials.graded import Rule, lobatto
+from diskslice.problem.forms import Form, Load
+from diskslice.problem.points import Points
 from diskslice.spectral.bases import clenshaw, interpolation
 from diskslice.spectral.bases.factors import ZERO, Factors
 from diskslice.spectral.bases.grid import Grid
+from diskslice.spectral.bases.layout import count, resize
+from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.corners.coordinates import Place, corners_of
-from diskslice.spectral.corners.singular import SingularPart
+from diskslice.spectral.corners.singular import SingularPart, Term
+from diskslice.spectral.flux import fluxes
 from diskslice.spectral.operators.assembled import OperatorRecipe, full_degree
-from diskslice.spectral.operators.basis import Basis
-from diskslice.spectral.rules import graded_grid, grading_step
+from diskslice.spectral.operators.basis import Basis, basis_of, plain_derivatives
+from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid, grading_step
+from diskslice.spectral.sampling import GridPoints
 
-# Singular terms are evaluated this many points at a time, since each holds many arrays.
-_POINTS = 50_000
 # On a reference shape this large or this small, a plate's weight would leave the range of a double.
 _EXTREME = 1e25
+# The least and most points each way in a picture, which takes three for each degree.
+_SHOWN = (80, 300)
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """``coefficients`` in ``basis``, plus ``singular``.
+    """``coefficients`` in the basis of ``factors``, times its weight if ``weighted``, plus ``singular``.
 
-    Points are in reference coordinates, on the domain. ``known`` is `factors` and `series`, if they are at
-    hand.
+    ``known`` is `plain` and `series`, if they are at hand.
     """
 
-    basis: Basis
+    method: ClassVar[MethodName] = "spectral"
+
+    domain: Domain
+    factors: Factors
+    weighted: bool
     coefficients: Array
-    singular: SingularPart | None
+    singular: SingularPart | None = None
     known: tuple[Factors, Array] | None = None
 
-    def scaled(self, factor: Any) -> "Expansion":
-        singular = self.singular and replace(self.singular, coefficients=factor * self.singular.coefficients)
-        return Expansion(self.basis, factor * self.coefficients, singular)
+    def __post_init__(self) -> None:
+        self.coefficients.flags.writeable = False
+
+    @property
+    def chart(self) -> Chart:
+        return chart_of(self.domain)
 
     @lazy
-    def factors(self) -> Factors:
+    def basis(self) -> Basis:
+        return basis_of(self.domain, self.factors, self.weighted)
+
+    @lazy
+    def plain(self) -> Factors:
         """The plain basis with exponents 0 that holds the polynomial part."""
-        if self.known:
-            return self.known[0]
-        own = self.basis._factors
-        if not self.basis.weighted:
-            return own
+        own = self.factors
+        if self.known or not self.weighted:
+            return self.known[0] if self.known else own
         return replace(own, params=ZERO, degree=full_degree(own.shape, int(own.params[2]), own.degree))
 
+    @lazy
+    def series(self) -> Array:
+        """The polynomial part in the basis of `plain`."""
+        if self.known:
+            return self.known[1]
+        return self._lowered("conversion") if self.weighted else self.coefficients
+
     def _lowered(self, name: str) -> Array:
-        own, supply = self.basis._factors, self.basis._factors.supply.without_operators()
-        size = supply.size(self.factors.degree)
+        own, supply = self.factors, self.factors.supply.without_operators()
+        size = supply.size(self.plain.degree)
         recipe = OperatorRecipe(name, own.shape, own.params, own.degree, size, (1.0, 0.0))
         return recipe.block(supply, own.degree).T @ self.coefficients
 
     @lazy
-    def series(self) -> Array:
-        """The polynomial part in the basis of `factors`."""
-        if self.known:
-            return self.known[1]
-        return self._lowered("conversion") if self.basis.weighted else self.coefficients
+    def _slopes(self) -> list[tuple[Factors, Array]]:
+        """The series of ∂x and ∂y in reference coordinates."""
+        if self.weighted:
+            return [(self.plain, -self._lowered(name)) for name in ("dx", "dy")]
+        return plain_derivatives(self.domain, self.factors, self.coefficients)
 
     @lazy
-    def _derivatives(self) -> list[tuple[Factors, Array]]:
-        if self.basis.weighted:
-            return [(self.factors, -self._lowered(name)) for name in ("dx", "dy")]
-        return [
-            (part.target._factors, part @ self.coefficients) for part in (self.basis.dx(), self.basis.dy())
-        ]
+    def _curvatures(self) -> list[tuple[Factors, Array]]:
+        """The series of ∂x∂x, ∂x∂y and ∂y∂y in reference coordinates."""
+        first, second = (plain_derivatives(self.domain, *slope) for slope in self._slopes)
+        return [*first, second[1]]
 
-    def values(self, x: Array, y: Array) -> Array:
-        shape, many = self.basis.domain._chart.shape, interpolation.worthwhile(self.basis.degree, x.size)
-        method = interpolation.interpolate if many else clenshaw.evaluate
-        if not 1 / _EXTREME < min(shape.half, shape.height) <= max(shape.half, shape.height) < _EXTREME:
-            polynomial = method(self.factors, self.series, x, y)
+    def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
+        chart = self.chart
+        if isinstance(points, GridPoints) and points.chart == chart and derivatives < 2:
+            parts = self.on_grid(points.along, points.across, derivatives)
+            parts[1:] = apply(chart.rotation, *parts[1:]) if derivatives else ()
+            return [part.reshape(points.x.shape) for part in parts]
+        x, y, inside = chart.locate(points.x, points.y)
+        found = self._at(np.asarray(x)[inside], np.asarray(y)[inside], derivatives)
+        outside = complex(np.nan, np.nan) if np.iscomplexobj(self.coefficients) else np.nan
+        whole = np.full((len(found), *np.shape(inside)), outside)
+        whole[:, inside] = found
+        return list(whole)
+
+    def _at(self, x: Array, y: Array, derivatives: int) -> list[Array]:
+        """Return u and its physical derivatives at the reference points of two flat arrays."""
+        chart, many = self.chart, interpolation.worthwhile(self.factors.degree, x.size)
+        evaluate = interpolation.interpolate if many else clenshaw.evaluate
+        sizes = chart.shape.half, chart.shape.height
+        if not 1 / _EXTREME < min(sizes) <= max(sizes) < _EXTREME:
+            parts = [evaluate(self.plain, self.series, x, y)]
         elif many:
             # A weighted series is exactly zero on the edges, however many points are asked for.
-            polynomial = method(self.factors, self.series, x, y) * (self.basis._weight(x, y) != 0)
+            parts = [evaluate(self.plain, self.series, x, y) * (self.basis._weight(x, y) != 0)]
         else:
-            polynomial = self.basis.evaluate(self.coefficients, x, y)
-        return polynomial + self._singular_at(x, y, False)[0]
-
-    def gradient(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Return the derivatives in the local frame."""
-        many = interpolation.worthwhile(self.basis.degree, x.size)
-        method = interpolation.interpolate if many else clenshaw.evaluate
-        dx, dy = apply(
-            self.basis.domain._chart.frame, *(method(own, c, x, y) for own, c in self._derivatives)
-        )
-        _, more_x, more_y = self._singular_at(x, y, True)
-        return dx + more_x, dy + more_y
-
-    def _singular_at(self, x: Array, y: Array, slopes: bool) -> Any:
-        if self.singular is None or not x.size:
-            return (0.0, 0.0, 0.0)
-        parts = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
-        return np.hstack(
-            [self.singular.at(Place.at(self.basis.domain, x[p], y[p], int(slopes))) for p in parts]
-        )
-
-    def on(self, along: Rule, across: Rule, slopes: bool = False) -> list[Array]:
-        """Return the values on a tensor grid, and with ``slopes`` the derivatives in the local frame."""
-        domain, grid = self.basis.domain, Grid(self.factors, along, across)
-        series = self.series[:, None]
-        parts = [grid.synthesize(series)[0]]
-        if slopes:
-            parts += apply(domain._chart.frame, *(part[0] for part in grid.gradient(series)))
-        if self.singular is not None:
-            whole, rows = Place.on(domain, grid, int(slopes)), max(1, _POINTS // grid.t.size)
-            for first in range(0, grid.z.size, rows):
-                some = slice(first, first + rows)
-                place = replace(whole, u=whole.u[some], v=whole.v[some], rho=whole.rho[some])
-                for part, addend in zip(parts, self.singular.at(place), strict=True):
-                    part[some] += addend
+            parts = [self.basis.evaluate(self.coefficients, x, y)]
+        if derivatives:
+            parts += apply(chart.frame, *(evaluate(own, c, x, y) for own, c in self._slopes))
+        if self.singular is not None and x.size:
+            if derivatives == 2:
+                raise NotImplementedError("Corner functions have no second derivatives.")
+            parts = [a + b for a, b in zip(parts, self.singular.at_points(x, y, derivatives), strict=True)]
+        if derivatives:
+            parts[1:] = apply(chart.rotation, *parts[1:])
+        if derivatives == 2:
+            xx, xy, yy = (evaluate(own, c, x, y) for own, c in self._curvatures)
+            turn = chart.rotation @ chart.frame
+            left, right = apply(turn, xx, xy), apply(turn, xy, yy)
+            parts += [*apply(turn, left[0], right[0]), apply(turn, left[1], right[1])[1]]
         return parts
 
+    def on_grid(self, along: Rule, across: Rule, derivatives: int = 0) -> list[Array]:
+        """Return the values over (x, t) on a tensor grid, and any first derivatives in the local frame."""
+        grid, series = Grid(self.plain, along, across), self.series[:, None]
+        parts = [grid.synthesize(series)[0]]
+        if derivatives:
+            parts += apply(self.chart.frame, *(part[0] for part in grid.gradient(series)))
+        if self.singular is not None:
+            self.singular.add_to(parts, Place.on(self.chart, grid, derivatives))
+        return parts
+
+    def quadrature(self, edge: str | None = None) -> GridPoints:
+        chart, factors = self.chart, replace(self.plain, degree=self.plain.degree + 8)
+        if edge is not None:
+            return EdgeRule(self.domain, factors, chart.sides[edge], 2 * factors.degree + THOROUGH).points
+        return GridPoints.weighted(
+            chart, graded_grid(factors, 0.7 * grading_step(corners_of(chart, ())), 1e-8)
+        )
+
+    def patches(self, n: int | None = None) -> Points:
+        rule = lobatto(n or int(np.clip(3 * self.factors.degree, *_SHOWN)) | 1)
+        points = GridPoints.of(self.chart, rule, rule)
+        return replace(points, x=points.x[None], y=points.y[None])
+
+    def probes(self) -> Points:
+        rule = lobatto(math.ceil(1.5 * self.plain.degree) + 16, closer=4)
+        return GridPoints.of(self.chart, rule, rule)
+
     @lazy
-    def moments(self) -> tuple[Any, float]:
-        """The integral and the L² norm over the physical domain."""
-        domain = self.basis.domain
+    def moments(self) -> tuple[complex, float]:
         if self.singular is None:
-            integral, weighted = self.series[0] * self.factors.root_area, self.series
+            jacobian = self.chart.jacobian
+            integral, weighted = jacobian * self.series[0] * self.plain.root_area, jacobian**0.5 * self.series
         else:
-            step = grading_step(corners_of(domain, ()))
-            grid = graded_grid(replace(self.factors, degree=self.factors.degree + 8), 0.7 * step, 1e-8)
-            (values,) = self.on(grid.along, grid.across)
-            integral, weighted = (grid.weights * values).sum(), (np.sqrt(grid.weights) * values).ravel()
-        return (domain._chart.jacobian * integral).item(), float(domain._chart.jacobian**0.5 * norm(weighted))
+            rule = self.quadrature()
+            assert rule.weights is not None
+            (values,) = self.on(rule)
+            integral, weighted = (rule.weights * values).sum(), (np.sqrt(rule.weights) * values).ravel()
+        return integral.item(), float(norm(weighted))
+
+    def combined(self, factors: Sequence[complex], others: Sequence[Function] = ()) -> "Expansion":
+        functions = [self, *(other for other in others if isinstance(other, Expansion))]
+        pairs = list(zip(factors, functions, strict=True))
+        parts = [(c, own.singular) for c, own in pairs if own.singular is not None]
+        singular = SingularPart.sum(parts) if parts else None
+        kind = np.result_type(*factors, *(own.coefficients for own in functions))
+        known = None
+        if not all(own.weighted and not own.known for own in functions):
+            series = np.zeros(count(self.plain.degree), kind)
+            known = self.plain, sum((c * resize(own.series, self.plain.degree) for c, own in pairs), series)
+            if not all(own.weighted for own in functions):
+                return Expansion(self.domain, self.plain, False, known[1], singular)
+        coefficients = sum((c * own.coefficients for c, own in pairs), np.zeros(self.coefficients.size, kind))
+        return Expansion(self.domain, self.factors, True, coefficients, singular, known)
+
+    def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
+        return fluxes(form, load, self.plain, self.on_grid)
+
+    def record(self) -> Record:
+        basis, arrays = self.basis, {"coefficients": self.coefficients}
+        attrs: dict[str, object] = {
+            "basis": {"params": list(basis.params), "degree": basis.degree, "weighted": basis.weighted}
+        }
+        if self.singular is not None:
+            attrs["dirichlet_sides"] = list(self.singular.dirichlet)
+            arrays["corner_terms"] = np.array(self.singular.terms, dtype=float)
+            arrays["corner_coefficients"] = self.singular.coefficients
+        return attrs, arrays
 
 
-def lobatto(points: int, closer: int = 0) -> Rule:
-    """Return Chebyshev points that include both ends, and ``closer`` more in the first and last gaps."""
-    u = 2 * np.sin(np.linspace(0, np.pi / 2, points)) ** 2
-    near = u[1] * 0.3 ** np.arange(closer, 0, -1)
-    u = np.concatenate([[0.0], near, u[1:-1], 2 - near[::-1], [2.0]])
-    return Rule(u, u[::-1], np.ones(u.size))
+def function_from_record(domain: Domain, attrs: Mapping[str, Any], arrays: Mapping[str, Array]) -> Expansion:
+    """Undo `Expansion.record`."""
+    chart, stored, singular = chart_of(domain), attrs["basis"], None
+    params = (*stored["params"], stored["params"][-1])[:4]
+    if "corner_terms" in arrays:
+        rows = arrays["corner_terms"].tolist()
+        terms = tuple(Term(int(row[0]), row[1], *map(int, row[2:])) for row in rows)
+        singular = SingularPart(chart, tuple(attrs["dirichlet_sides"]), terms, arrays["corner_coefficients"])
+    factors = Factors(chart.shape, params, stored["degree"], Supply())
+    return Expansion(domain, factors, stored["weighted"], np.array(arrays["coefficients"]), singular)

@@ -1,61 +1,79 @@
 """Fluxes through the edges, from the weak form."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from diskslice.core.arguments import Array
+from diskslice.geometry.chart import Chart
+from diskslice.polynomials.graded import Rule
+from diskslice.problem.fields import Field, Samples
+from diskslice.problem.forms import Form, Load
+from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.corners.coordinates import Jet, Place, corners_of, times
-from diskslice.spectral.discretization import THOROUGH
-from diskslice.spectral.expansion import Expansion
-from diskslice.spectral.field import Field
-from diskslice.spectral.problem import Problem
-from diskslice.spectral.rules import EdgeRule, graded_grid, grading_step
+from diskslice.spectral.equation import Equation
+from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid, grading_step
+from diskslice.spectral.sampling import sample
+
+# Where r·size / diffusion is above this, g - r·u would multiply the rounding in u by as much.
+_STIFF = 1e4
 
 
-def fluxes(problem: Problem, source: Field, u: Expansion) -> dict[str, Any]:
-    """Return ∫ diffusion·∂u/∂n over each side.
+def fluxes(
+    form: Form, load: Load, plain: Factors, u: Callable[[Rule, Rule, int], Sequence[Array]]
+) -> dict[str, complex]:
+    """Return ∫ diffusion·∂u/∂n over each edge, for a function u of the degree of ``plain``.
 
-    On a free side the condition gives it. On a Dirichlet side it is the residual of the weak form for a test
-    function that is 1 there and 0 on the other Dirichlet sides. Those sum to one, so the fluxes balance the
-    source.
+    Where the condition prescribes it, that gives it. On a side that is *held*, by a Dirichlet condition or a
+    huge r, it is the residual of the weak form for a test function that is 1 there and 0 on the other held
+    sides. Those sum to one, so the fluxes balance the source.
     """
-    domain = problem.domain
-    result: dict[str, Any] = dict.fromkeys(problem.edges, 0.0)
-    if problem.level == 2:
-        return result
-    factors = replace(u.factors, degree=u.factors.degree + 16)
-    for side, (g, r) in problem.edges.items():
-        if r is not None:
-            rule = EdgeRule(domain, factors, side, 2 * (factors.degree + THOROUGH))
-            value = (
-                u.on(rule.grid.along, rule.grid.across)[0].ravel() - problem.shift if r.constant != 0 else 0
-            )
-            flow = (g.on(rule) - r.on(rule) * value) * rule.weights
+    equation = Equation.of(form)
+    chart, result = equation.chart, dict.fromkeys(equation.chart.shape.sides, np.array(0.0))
+    if equation.level == 2:
+        return dict.fromkeys(chart.sides, 0.0)
+    factors = replace(plain, degree=plain.degree + 16)
+    rules = {
+        side: EdgeRule(form.domain, factors, side, 2 * (factors.degree + THOROUGH)) for side in equation.robin
+    }
+    held = tuple(
+        side for side in chart.sides.values() if side not in rules or _stiff(equation, side, rules[side])
+    )
+    for edge, side in chart.sides.items():
+        if side not in held:
+            rule, r = rules[side], equation.robin[side]
+            value = u(rule.grid.along, rule.grid.across, 0)[0].ravel() if r.constant != 0 else 0
+            flow = (rule.on(load.on_edge(edge)) - rule.on(r) * value) * rule.weights
             result[side] = flow.sum()
-            for name, test in _tests(Place.on(domain, rule.grid, 0), problem.dirichlet).items():
-                result[name] -= flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
-    if problem.dirichlet:
-        grid = graded_grid(factors, 0.55 * grading_step(corners_of(domain, ())), 1e-12)
-        value, dx, dy = u.on(grid.along, grid.across, slopes=True)
-        a, bx, by, c = (field.on(grid) for field in problem.coefficients)
-        rest = _resolved(source, grid) - bx * dx - by * dy - c * (value - problem.shift)
-        for name, (test, tx, ty) in _tests(Place.on(domain, grid, 1), problem.dirichlet).items():
-            result[name] += (grid.weights * (a * (dx * tx + dy * ty) + rest * test)).sum()
-    return {side: np.asarray(domain._chart.jacobian * flow).item() for side, flow in result.items()}
+            for name, test in _tests(Place.on(chart, rule.grid, 0), held).items():
+                result[name] = result[name] - flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
+    if held:
+        grid = graded_grid(factors, 0.55 * grading_step(corners_of(chart, ())), 1e-12)
+        value, dx, dy = u(grid.along, grid.across, 1)
+        a, bx, by, c = (sample(field, chart, grid) for field in equation.coefficients)
+        rest = _resolved(load.source, chart, grid) - bx * dx - by * dy - c * value
+        for name, (test, tx, ty) in _tests(Place.on(chart, grid, 1), held).items():
+            result[name] = result[name] + (grid.weights * (a * (dx * tx + dy * ty) + rest * test)).sum()
+    return {edge: (chart.jacobian * result[side]).item() for edge, side in chart.sides.items()}
 
 
-def _resolved(source: Field, grid: Grid) -> Any:
+def _stiff(equation: Equation, side: str, rule: EdgeRule) -> bool:
+    r, diffusion = (np.abs(rule.on(field)).max() for field in (equation.robin[side], equation.diffusion))
+    return bool(r * equation.chart.size > _STIFF * diffusion)
+
+
+def _resolved(source: Field, chart: Chart, grid: Grid) -> Samples:
     """Return the source's projection on the grid's polynomials, integrated on a much finer rule."""
     if source.constant is not None:
         return source.constant
     fine = Grid.gauss(grid.factors, max(grid.factors.degree + 8, 2 * THOROUGH))
-    return grid.synthesize(fine.expand(source.on(fine))[:, None])[0]
+    return grid.synthesize(fine.expand(np.asarray(sample(source, chart, fine)))[:, None])[0]
 
 
 def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, Jet]:
-    """Return the test function of each Dirichlet side.
+    """Return the test function of each side in ``dirichlet``.
 
     Between two of them it passes from 1 to 0 with the angle, which is harmonic, so the error of u near the
     corner hardly counts. The corners' shares are blended by their cutoffs.
@@ -64,7 +82,7 @@ def _tests(place: Place, dirichlet: tuple[str, ...]) -> dict[str, Jet]:
     if len(dirichlet) < 2:
         return dict.fromkeys(dirichlet, one)
     sums = {side: [0 * part for part in one] for side in dirichlet}
-    for corner in corners_of(place.domain, dirichlet):
+    for corner in corners_of(place.chart, dirichlet):
         shares = {corner.first: one} if corner.first in dirichlet else {}
         if corner.second in dirichlet:
             g, *slopes = place.oblique(corner)[2]

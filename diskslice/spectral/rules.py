@@ -2,19 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import apply
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.domain import Domain, chart_of
 from diskslice.polynomials.graded import MARGIN, Rule, graded_rule
+from diskslice.problem.fields import Field, Samples
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.recurrences import weighted_rule
 from diskslice.spectral.bases.resampling import Resampler
 from diskslice.spectral.corners.coordinates import Corner
-from diskslice.spectral.field import Field
+from diskslice.spectral.sampling import GridPoints, mirrored, parity_part, snapped
+
+# A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain
+# wide.
+THOROUGH = 256
 
 
 def grading_step(corners: Sequence[Corner]) -> float:
@@ -67,10 +74,10 @@ class EdgeRule:
         degree: int,
         parity: int | None = None,
         gauss: Grid | None = None,
-    ):
+    ) -> None:
         """Transforms along an arc borrow the tables of the grid ``gauss``, if it is given."""
         shape = factors.shape
-        self.parity = parity
+        self.parity, self._domain, self._chart = parity, domain, chart_of(domain)
         if side in ("left", "right"):
             sign = 1.0 if side == "right" else -1.0
             along, across = Rule.at(np.array([sign])), graded_rule(degree, 0.2, 1e-13)
@@ -86,18 +93,38 @@ class EdgeRule:
         else:
             slope = shape.q_slope(grid.z) / (shape.g * grid.rho ** (shape.g - 1))
             outward = -slope[:, None] * np.abs(grid.t), grid.across.z * ones
-        nx, ny = apply(domain._chart.frame, outward[0].ravel(), outward[1].ravel())
+        nx, ny = apply(self._chart.frame, outward[0].ravel(), outward[1].ravel())
         self._length = length = np.hypot(nx, ny)
         self.normal = nx / length, ny / length
         self.weights = grid.weights.ravel() * length
 
-    def points(self) -> tuple[Array, Array]:
-        x, y = self.grid.points()
-        return x.ravel(), y.ravel()
+    @lazy
+    def points(self) -> GridPoints:
+        """The physical points, weights and normals, as flat arrays."""
+        return self._points(self.grid.across)
+
+    @lazy
+    def _mirror_points(self) -> GridPoints:
+        return self._points(mirrored(self.grid.across), -1)
+
+    def _points(self, across: Rule, sign: int = 1) -> GridPoints:
+        chart = self._chart
+        points = GridPoints.of(chart, self.grid.along, across, chart.jacobian * self.weights)
+        x, y = snapped(self._domain, points.x.ravel(), points.y.ravel())
+        return replace(points, x=x, y=y, normal=apply(chart.rotation, self.normal[0], sign * self.normal[1]))
+
+    def on(self, field: Field) -> Samples:
+        """Return the values of a field, or just the number if it is constant."""
+        return field.at(self.points) if field.constant is None else field.constant
 
     def sample(self, field: Field) -> Array:
         """Return the values of a field, or of its part of this parity."""
-        return field.part(*self.points(), self.parity)
+        if field.constant is not None:
+            return np.full(self.weights.size, 0 * field.constant if self.parity else field.constant)
+        values = field.at(self.points)
+        return (
+            values if self.parity is None else parity_part(values, field.at(self._mirror_points), self.parity)
+        )
 
     def values(self, series: Array) -> Array:
         """Return the values of series over (function, point)."""

@@ -1,30 +1,35 @@
 """Saved solutions: one Zarr store each."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from diskslice.core.errors import InputError
-from diskslice.results.solution import Solution
 from diskslice.storage import stores
 
 KIND = "solution"
+_FORMAT_1_SHAPES = ("disk_slice", "half_disk", "conic_slice", "trapezium")
 
 
-def save(solution: Solution, path: str | os.PathLike[str]) -> None:
-    """Write a solution to the folder ``path``. Only an earlier saved solution is ever replaced."""
+def save(path: str | os.PathLike[str], record: Callable[[], tuple[stores.Attributes, stores.Arrays]]) -> None:
+    """Write a solution's ``record`` to the folder ``path``. Only a saved solution is ever replaced."""
     target = _path(path).resolve()
     if target.exists():
         _check_replaceable(target)
-    write(target, *solution.to_record())
+    write(target, *record())
 
 
 def write(path: Path, attributes: stores.Attributes, arrays: stores.Arrays) -> None:
     """Write what ``Solution.to_record`` gave, over whatever is at ``path``."""
-    stores.write(path, {"kind": KIND, "solution": attributes}, arrays, {}, replace=True)
+    # Format 1 has one series on one of its own four shapes, and its readers must refuse all else by name.
+    domain = attributes["domain"]
+    first = "method" not in attributes and domain["type"] in _FORMAT_1_SHAPES and "steps" not in domain
+    content = {"kind": KIND, "solution": attributes}
+    stores.write(path, content, arrays, {}, replace=True, format_number=1 if first else 2)
 
 
-def load(path: str | os.PathLike[str]) -> Solution:
-    """Return the solution that ``save`` wrote to ``path``, after checking it against its checksum."""
+def load(path: str | os.PathLike[str]) -> tuple[stores.Attributes, stores.Arrays]:
+    """Return the record that ``save`` wrote to ``path``, after checking it against its checksum."""
     source = _path(path)
     if not source.exists():
         raise InputError(f"path: {source} does not exist.")
@@ -36,7 +41,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
         raise InputError(f"path: the solution {source} is damaged: {error}.") from None
     except stores.NewerStore as error:
         raise InputError(f"path: the solution {source} needs a newer diskslice: {error}.") from None
-    return Solution.from_record(attributes["solution"], arrays)
+    return attributes["solution"], arrays
 
 
 def _path(path: str | os.PathLike[str]) -> Path:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from diskslice.api import posing
 from diskslice.core.errors import InputError
 from diskslice.formulas.parser import MAX_LENGTH
 from diskslice.formulas.tokens import tokenize
-from diskslice.spectral.problem import pose
 from diskslice.studies import arguments
 from diskslice.studies.fields import KeyFault
 from diskslice.studies.problems import Problem
@@ -128,7 +128,7 @@ def _check_equations(problem: Problem) -> None:
         if plate and settings.get("corners"):
             raise Fault("plates have no corner functions.", ("corners",))
         try:
-            pose(arguments.domain(settings), settings["equation"], **arguments.terms(settings))
+            posing.check(arguments.domain(settings), settings["equation"], **arguments.terms(settings))
         except InputError as error:
             # The library's messages start with the name of the argument.
             named = [

@@ -14,11 +14,11 @@ from diskslice.linalg.band import Ordered
 from diskslice.linalg.envelope import Envelope
 from diskslice.linalg.factor import Factor
 from tests.manufactured import X, Y, bubble, error, function, operator
-from tests.shapes import ALL, SLICE
+from tests.shapes import ALL, SLICE, factored
 
 
 def system(domain, degree, **coefficients):
-    return ds.Solver(domain, "elliptic", degree, **coefficients)._level.system(None)
+    return factored(domain, degree, **coefficients).system(None)
 
 
 @pytest.mark.parametrize(

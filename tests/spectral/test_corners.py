@@ -3,11 +3,12 @@ import pytest
 import sympy
 
 import diskslice as ds
+from diskslice.geometry.domain import chart_of
 from diskslice.spectral.corners.coordinates import Place, corners_of
 from diskslice.spectral.corners.singular import jets
 from diskslice.spectral.corners.terms import leading, tied
 from tests.manufactured import SMOOTH, X, Y, bubble, conditions, error, function, operator
-from tests.shapes import ALL, SLICE
+from tests.shapes import ALL, SLICE, factored
 
 
 def against(fine):
@@ -136,16 +137,16 @@ def test_short_edges_and_thin_slices_get_every_corner_term(domain, bound):
 )
 def test_tied_terms_cancel_the_strongest_part_of_their_laplacian(domain, free):
     boundary = {free: ds.Neumann(0)} if free else 0
-    part = ds.Solver(domain, degree=60, corners=True, boundary=boundary)._level.part(None)
-    terms, dirichlet = leading(part.terms, 60), part.system.problem.dirichlet
-    corners = corners_of(domain, dirichlet)
+    part = factored(domain, 60, corners=True, boundary=boundary).symmetry_class(None, (free,) if free else ())
+    terms, dirichlet = leading(part.terms, 60), part.system.equation.dirichlet
+    corners = corners_of(chart_of(domain), dirichlet)
     rows = [row for row in tied(part.system, terms) if np.count_nonzero(row) > 1]
     rows = [row for row in rows if terms[np.flatnonzero(row)[0]].exponent < 1.45]
     assert rows
     for row in rows:
         own = [(c, term) for c, term in zip(row, terms, strict=True) if c]
         point = np.array(corners[own[0][1].corner].point)
-        inward = np.array([domain._chart.shape.centre, domain._chart.shape.height / 3]) - point
-        place = Place.at(domain, *(point + np.outer([1e-5, 1e-6, 1e-7], inward)).T, 2)
+        inward = np.array([chart_of(domain).shape.centre, chart_of(domain).shape.height / 3]) - point
+        place = Place.at(chart_of(domain), *(point + np.outer([1e-5, 1e-6, 1e-7], inward)).T, 2)
         alone, together = (abs(np.diff(jet[3])) for jet in jets(place, corners, dirichlet, [own[:1], own]))
         assert (together < 1e-2 * alone).all()

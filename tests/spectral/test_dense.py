@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import diskslice as ds
-from diskslice.spectral import discretization
+from diskslice.spectral import factored
 from diskslice.spectral.assembly.dense import DenseSystem
 from tests.manufactured import X, Y, bubble, error, function, operator
 from tests.shapes import ALL, SLICE
@@ -27,12 +27,15 @@ EXTREME = {
 
 def both_ways(monkeypatch, solve):
     dense = solve()
-    monkeypatch.setattr(discretization, "_DENSE_TO", -1)
+    monkeypatch.setattr(factored, "_DENSE_TO", -1)
     return dense.sample(15)[2], solve().sample(15)[2]
 
 
-def test_the_degrees_of_these_tests_take_the_dense_route():
-    assert isinstance(ds.Solver(SLICE, degree=18)._level.system(0), DenseSystem)
+def test_the_degrees_of_these_tests_take_the_dense_route(monkeypatch):
+    calls, solve = [], DenseSystem.solve_sampled
+    monkeypatch.setattr(DenseSystem, "solve_sampled", lambda *args: calls.append(1) or solve(*args))
+    ds.poisson(SLICE, 1, degree=18)
+    assert calls
 
 
 @pytest.mark.parametrize("name", ALL)

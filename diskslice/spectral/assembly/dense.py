@@ -4,8 +4,8 @@ The Gauss grid gives the same weak form as the sparse operators do. With few unk
 less than building those, and take variable coefficients whole, with no iteration.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import get_lapack_funcs
@@ -13,11 +13,12 @@ from scipy.linalg import get_lapack_funcs
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.linalg.band import singular
+from diskslice.problem.fields import Samples
 from diskslice.spectral.assembly.coefficients import Coefficient
 from diskslice.spectral.assembly.space import Space
-from diskslice.spectral.assembly.system import System
+from diskslice.spectral.assembly.system import System, scattered_signs
 from diskslice.spectral.bases.factors import Factors
-from diskslice.spectral.problem import Problem
+from diskslice.spectral.equation import Equation
 
 # At z + iε a polynomial's imaginary part is ε times its slope, to rounding and with no cancellation.
 _EPSILON = 2.0**-70
@@ -34,9 +35,9 @@ class DenseSystem(System):
     """A second-order equation on the weighted basis of ``factors``."""
 
     def __init__(
-        self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], factors: Factors
+        self, equation: Equation, space: Space, coefficients: Sequence[Coefficient], factors: Factors
     ) -> None:
-        super().__init__(problem, space, coefficients, {})
+        super().__init__(equation, space, coefficients, {})
         self._factors = factors
 
     def _along(self) -> tuple[Array, Array]:
@@ -72,28 +73,37 @@ class DenseSystem(System):
         parts = [(r_slope, p), (r * -grid.growth, p_slope * grid.t)], [(r / grid.rho, p_slope)]
         return _Product(r, p), [
             [_Product(c * a, b) for c, part in zip(row, parts, strict=True) if c for a, b in part]
-            for row in self.problem.domain._chart.frame.tolist()
+            for row in self.equation.chart.frame.tolist()
         ]
 
-    def solve_sampled(self, samples: Any) -> Array:
+    def solve_sampled(self, samples: Samples) -> Array:
         """Return u, as a column, for a source given by its samples on the grid or by its one value."""
         along, across = self._tables[0]
         load = (along.dot(samples * self.grid.weights) * across).sum(axis=1, keepdims=True)
         return self.solve(-load, {}, {})
 
-    def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
+    def solve(self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array]) -> Array:
         factors, swaps = self._lu
         return get_lapack_funcs("getrs", (factors, load))(factors, swaps, load)[0]
 
+    def _response(self, sizes: Array, terms: float) -> float:
+        value = self.space.value
+        noise = np.abs(self._matrix) @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
+        return float(np.linalg.norm(value.T @ self.solve(noise * scattered_signs(len(noise)), {}, {})))
+
     @lazy
-    def _lu(self) -> tuple[Array, Array]:
+    def _matrix(self) -> Array:
         value, gradient = self._tables
         first, second = (self._integral(self.diffusion, slope, slope) for slope in gradient)
         matrix = first + second
         for part, trial in zip(self.coefficients[1:], (*gradient, [value]), strict=True):
             if not part.zero:
                 matrix = matrix - self._integral(part, [value], trial)
-        factors, swaps, failed = get_lapack_funcs("getrf", (matrix,))(matrix)
+        return matrix
+
+    @lazy
+    def _lu(self) -> tuple[Array, Array]:
+        factors, swaps, failed = get_lapack_funcs("getrf", (self._matrix,))(self._matrix)
         if failed:
             raise singular()
         return factors, swaps
@@ -118,4 +128,4 @@ class DenseSystem(System):
 
         v = table(tests)
         u = v if trials is tests else table(trials)
-        return (v * (part.samples[:, upper] * np.outer(along, across)).ravel()) @ u.T
+        return (v * (np.asarray(part.samples)[:, upper] * np.outer(along, across)).ravel()) @ u.T

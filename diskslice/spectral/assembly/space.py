@@ -1,24 +1,22 @@
 """Trial spaces, as sparse matrices into the plain basis with exponents 0."""
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
-from diskslice.geometry.chart import apply
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.chart import Chart, apply
 from diskslice.spectral.assembly.border import Border
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import labels, position
 from diskslice.spectral.bases.recipes import Supply
+from diskslice.spectral.bases.resampling import Resampler
 from diskslice.spectral.operators.assembled import OperatorRecipe
 
 
-def metric(domain: Domain) -> tuple[tuple[float, float], float]:
+def metric(chart: Chart) -> tuple[tuple[float, float], float]:
     """Return the Laplacian's matrix M in reference coordinates, as (M₀₀, M₀₁) / M₁₁, and M₁₁."""
-    (xx, xy), (_, yy) = domain._chart.frame.T.dot(domain._chart.frame).tolist()
+    (xx, xy), (_, yy) = chart.frame.T.dot(chart.frame).tolist()
     return (xx / yy, xy / yy + 0.0), yy
 
 
@@ -31,7 +29,7 @@ class Space:
 
     def __init__(
         self,
-        domain: Domain,
+        chart: Chart,
         level: int,
         degree: int,
         free: tuple[str, ...],
@@ -39,7 +37,8 @@ class Space:
         grid: Grid,
         supply: Supply,
     ) -> None:
-        self.domain, self.level, self.degree, self.supply = domain, level, degree, supply
+        self.chart, self.level, self.degree, self.supply = chart, level, degree, supply
+        self.free = free
         self.parity, (self.n, self.k) = parity, labels(degree, parity)
         self.inner = position(self.n, self.k)
         border = Border(grid.factors, free, parity) if free else None
@@ -50,9 +49,7 @@ class Space:
         self.size = self.inner.size + (self.border.k.size if self.border else 0)
 
     def _stored(self, name: str, *extra: tuple[float, float]) -> sparse.csr_array:
-        recipe = OperatorRecipe.of(
-            name, self.domain._chart.shape, self.level, self.degree, self.supply, *extra
-        )
+        recipe = OperatorRecipe.of(name, self.chart.shape, self.level, self.degree, self.supply, *extra)
         return recipe.block(self.supply, self.degree, self.parity)
 
     def _with_border(self, inner: sparse.csr_array, which: int) -> sparse.csr_array:
@@ -62,15 +59,20 @@ class Space:
     def value(self) -> sparse.csr_array:
         return self._with_border(self._stored("conversion"), 0)
 
+    @property
+    def has_values(self) -> bool:
+        """Whether `value` is built already."""
+        return "value" in vars(self)
+
     @lazy
     def gradient(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         """The derivatives in the local frame."""
         dx, dy = self._with_border(-self._stored("dx"), 1), self._with_border(-self._stored("dy"), 2)
-        return apply(self.domain._chart.frame, dx, dy)
+        return apply(self.chart.frame, dx, dy)
 
     def stiffness(self) -> sparse.csr_array:
         """Return ∫ ∇u·∇v, or ∫ Δu Δv for a plate, in the reference measure."""
-        ratios, scale = metric(self.domain)
+        ratios, scale = metric(self.chart)
         inner = self._stored("stiffness", ratios)
         inner = inner if scale == 1 else scale**self.level * inner
         if not self.border:
@@ -80,7 +82,7 @@ class Space:
         edge = gx @ gx[first:].T + gy @ gy[first:].T
         return sparse.block_array([[inner, edge[:first]], [edge[:first].T, edge[first:]]], format="csr")
 
-    def tested(self, flux_x: Any, flux_y: Any, lower: Any, grid: Any) -> Array:
+    def tested(self, flux_x: Array, flux_y: Array, lower: Array | None, grid: Grid | Resampler) -> Array:
         """Return ∫ flux·∇v - lower·v for each trial function v, from values on a grid.
 
         ``lower`` may be None.
@@ -90,6 +92,11 @@ class Space:
             flux_y, None if parity is None else 1 - parity
         )
         return result if lower is None else result - self.value @ grid.analyze(lower, parity)
+
+    def lattice(self) -> tuple[Array, Array, int] | None:
+        """Return each function's place on the grid that `Dissection` cuts, unless there is a border."""
+        step = 1 if self.parity is None else 2
+        return None if self.border else (self.k // step, self.degree - self.n, step)
 
     def band_order(self) -> Array:
         """Return the order, by k and then m, in which the matrices have a narrow band."""

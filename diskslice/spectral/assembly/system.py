@@ -3,7 +3,7 @@
 The form is ∫ a ∇u·∇v - (b·∇u + c u) v plus the terms of `Boundary`, and the load is -∫ f v + ∮ g v.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -15,10 +15,17 @@ from diskslice.linalg.factor import Factor
 from diskslice.spectral.assembly.boundary import Boundary
 from diskslice.spectral.assembly.coefficients import DIRECT, Coefficient
 from diskslice.spectral.assembly.space import Space
-from diskslice.spectral.problem import Problem
+from diskslice.spectral.equation import Equation
 from diskslice.spectral.rules import EdgeRule
 
-_WIDEST_CUT = 32
+# The highest degree of a coefficient that goes into the matrix, and the most entries that it may then have.
+_WIDEST_CUT, _MOST_ENTRIES = 32, 3e7
+_EPSILON = float(np.finfo(float).eps)
+# Refinement ends when the next change is forecast to be below the first number, or the changes fall by less
+# than the second. It warns if the last change is above the third.
+_CONVERGED, _STAGNANT, _UNCONVERGED = 1e-14, 0.7, 1e-6
+# A cycle of GMRES that leaves this much of its residual calls for a wider cut.
+_GMRES_STALLED = 1e-4
 
 
 class System:
@@ -28,33 +35,34 @@ class System:
     """
 
     def __init__(
-        self, problem: Problem, space: Space, coefficients: Sequence[Coefficient], rules: dict[str, EdgeRule]
-    ):
-        self.problem, self.space = problem, space
+        self,
+        equation: Equation,
+        space: Space,
+        coefficients: Sequence[Coefficient],
+        rules: Mapping[str, EdgeRule],
+        coercive: bool = False,
+    ) -> None:
+        """``coercive`` promises that the signs of the coefficients rule out a resonance."""
+        self.coercive = coercive
+        self.equation, self.space = equation, space
         self.coefficients = coefficients
         self.diffusion, *self.velocity, self.reaction = coefficients
         self.grid = self.diffusion.grid
         self._cut = DIRECT
-        self.boundary = Boundary(problem, space, self.diffusion, rules if space.border else {})
+        self.boundary = Boundary(equation, space, self.diffusion, rules if space.border else {})
         self.edges = self.boundary.edges
-        natural = not problem.dirichlet and not any(np.any(edge.r) for edge in self.edges.values())
+        natural = not equation.dirichlet and not any(np.any(edge.r) for edge in self.edges.values())
         # With constants in the null space, a reaction on the mean alone makes the matrix regular.
         floating = natural and self.reaction.zero and space.parity != 1
         self.anchor = self.typical_diffusion / self.area if floating else 0.0
 
     @lazy
     def area(self) -> float:
-        return self.problem.domain._chart.jacobian * float(self.grid.weights.sum())
+        return self.equation.chart.jacobian * float(self.grid.weights.sum())
 
     @lazy
     def typical_diffusion(self) -> float:
         return float(np.mean(np.abs(self.diffusion.samples)))
-
-    @lazy
-    def coercive(self) -> bool:
-        """Whether the signs of the coefficients rule out a resonance."""
-        terms = [self.diffusion.samples, -self.reaction.samples, *(edge.r for edge in self.edges.values())]
-        return all((term if type(term) is float else np.min(np.real(term))) >= 0 for term in terms)
 
     def volume_matrix(self, cut: int, anchored: bool = True) -> sparse.csr_array:
         """Return the form's integral over the domain, with the coefficients cut to degree ``cut``."""
@@ -109,13 +117,13 @@ class System:
         if not self.reaction.zero:
             terms.append(self.reaction.samples * grid.synthesize(value.T @ u))
         a = self.diffusion.samples
-        result = self.space.tested(a * ux, a * uy, sum(terms) if terms else None, grid)
+        result = self.space.tested(a * ux, a * uy, np.sum(terms, axis=0) if terms else None, grid)
         if self.anchor:
             mean = value[:, [0]]
             result = result + self.anchor * (mean @ (mean.T @ u))
         return result
 
-    def solve(self, load: Array, natural: dict[str, Array], values: dict[str, Array]) -> Array:
+    def solve(self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array]) -> Array:
         """Return u for a ``load``, ``natural`` data on any edges, and Dirichlet ``values``."""
         columns, inner = load.shape[1], self.space.inner.size
         load = load + self.boundary.tested(natural, columns) if natural else load
@@ -132,15 +140,37 @@ class System:
             u = u + change
             sizes = [np.abs(self.space.value.T @ part).max(axis=0) for part in (change, u)]
             error = float((sizes[0] / np.maximum(sizes[1], 1e-300)).max())
-            if error * error < 1e-14 * before or error > 0.7 * before:
+            if error * error < _CONVERGED * before or error > _STAGNANT * before:
                 break
             before = error
-        if not error < 1e-6:
+        if not error < _UNCONVERGED:
             warn(
                 "The iteration for the coefficients and edge data stopped at a "
                 f"relative change of {error:.1e}."
             )
         return u
+
+    def rounding(self, u: Array) -> float:
+        """Return the size of the change in the function ``u`` when the matrix is off by its rounding.
+
+        The rounding in an entry is relative to the terms that it is the sum of, even where they cancel. An
+        ill-conditioned equation amplifies it the same at every degree, so a finer solve does not show it.
+        """
+        if not self.space.size:
+            return 0.0
+        chart, scale = self.equation.chart, np.abs(u).max() or 1.0
+        speed = sum(np.abs(part.samples).max() for part in self.velocity)
+        terms = (self.typical_diffusion / self.area) * self.area ** (1 - self.equation.level)
+        terms += speed / chart.size + np.abs(self.reaction.samples).max()
+        return float(
+            _EPSILON * scale * self._response(np.abs(u) / scale, terms) / self.grid.factors.root_area
+        )
+
+    def _response(self, sizes: Array, terms: float) -> float:
+        """Return the norm of the change for relative errors of one in the entries, and in ``terms``·mass."""
+        value = self.space.value
+        noise = abs(self._volume) @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
+        return float(np.linalg.norm(value.T @ self.factor.precondition(noise * scattered_signs(len(noise)))))
 
     def _correction(self, residual: Array) -> Array:
         """Solve with the factors, and by GMRES for the coefficients' tails and Nitsche's terms."""
@@ -159,13 +189,22 @@ class System:
             return (u + self.factor.precondition(tails - self.boundary.nitsche(u, {}))).ravel()
 
         operator = LinearOperator((start.size, start.size), apply, dtype=kind)
-        last = self._exact or self._cut >= _WIDEST_CUT or self.space.size * (4 * self._cut + 8) ** 2 > 3e7
+        last = (
+            self._exact
+            or self._cut >= _WIDEST_CUT
+            or self.space.size * (4 * self._cut + 8) ** 2 > _MOST_ENTRIES
+        )
         steps, history = int(np.clip(1e8 // start.size, 20, 400 if last else 80)), [1.0]
         # One cycle only: `solve` restarts from a residual that is free of this operator's rounding.
         options = {"restart": steps, "maxiter": 1, "callback": history.append, "callback_type": "pr_norm"}
         result, _ = gmres(operator, (start / scale).ravel(), rtol=3e-8, **options)
-        if history[-1] > 1e-4 and not last:
+        if history[-1] > _GMRES_STALLED and not last:
             self._cut *= 2
             del self._volume, self._exact, self.factor
             return self._correction(residual)
         return result.reshape(start.shape) * scale
+
+
+def scattered_signs(count: int) -> Array:
+    """Return a column of ±1 with no pattern, which is the same each time."""
+    return np.sign(np.sin(np.arange(count) ** 2 + 1.0))[:, None]

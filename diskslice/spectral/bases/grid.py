@@ -7,6 +7,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
+from diskslice.geometry.reference import Shape
 from diskslice.polynomials.family import Family, derivatives, values
 from diskslice.polynomials.gauss import gauss
 from diskslice.polynomials.graded import Rule
@@ -16,6 +17,10 @@ from diskslice.spectral.bases.recurrences import SPARE, BaseRecipe, stored_famil
 
 # The most table entries that a grid keeps between transforms.
 _KEPT = 8e7
+# The most that it keeps unasked: few enough to cost no memory to speak of.
+_ALWAYS_KEPT = 1e5
+# Only a rule with a node this close to the arc can have one rounded across it.
+_NEAR_THE_ARC = 1e-6
 
 
 class Grid:
@@ -47,14 +52,7 @@ class Grid:
 
     def points(self) -> tuple[Array, Array]:
         """Return the reference coordinates of the nodes, over (x, t)."""
-        shape, u, v = self.factors.shape, self.along.u, self.along.v
-        x = np.where(u < v, shape.alpha + shape.half * u, shape.beta - shape.half * v)
-        y = self.rho[:, None] * self.t
-        if shape.conic and 0 < self.across.v.min() < 1e-6:
-            # Rounding must not carry inner points over the arc, where data such as sqrt(1 - x² - y²) is NaN.
-            limit = np.sqrt(np.maximum(self.rho**2 - 2e-15 * shape.height**2, 0))[:, None]
-            y = np.where((u * v > 0)[:, None], np.clip(y, -limit, limit), y)
-        return np.repeat(x[:, None], self.t.size, axis=1), y
+        return reference_points(self.factors.shape, self.along, self.across)
 
     @lazy
     def weights(self) -> Array:
@@ -88,7 +86,7 @@ class Grid:
         )
 
     def tiles(self, ks: slice, with_slopes: bool = False) -> Iterable[Tile]:
-        fits = (self.factors.degree + 1) ** 2 / 2 * self.z.size < (_KEPT if self.keep else 1e5)
+        fits = (self.factors.degree + 1) ** 2 / 2 * self.z.size < (_KEPT if self.keep else _ALWAYS_KEPT)
         if not fits:
             return self.factors.tiles(ks, self.z, np.log(self.rho), 12, with_slopes)
         if ks.start not in self._tiles or (with_slopes and self._tiles[ks.start][0].slope is None):
@@ -191,6 +189,19 @@ class Grid:
         if factors.boost:
             sums *= math.exp(-factors.boost)
         return used, sums[0], sums[-1]
+
+
+def reference_points(shape: Shape, along: Rule, across: Rule) -> tuple[Array, Array]:
+    """Return the reference coordinates of a tensor grid's nodes, over (x, t)."""
+    u, v = along.u, along.v
+    x = np.where(u < v, shape.alpha + shape.half * u, shape.beta - shape.half * v)
+    rho = shape.rho_divisor(u, v)
+    y = rho[:, None] * (across.z if shape.conic else across.u / 2)
+    if shape.conic and 0 < np.minimum(across.u, across.v).min() < _NEAR_THE_ARC:
+        # Rounding must not carry inner points over the arc, where data such as sqrt(1 - x² - y²) is NaN.
+        limit = np.sqrt(np.maximum(rho**2 - 2e-15 * shape.height**2, 0))[:, None]
+        y = np.where((u * v > 0)[:, None], np.clip(y, -limit, limit), y)
+    return np.repeat(x[:, None], y.shape[1], axis=1), y
 
 
 def combine(radial: Array, across: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array, reals, whole
 from diskslice.core.errors import InputError
-from diskslice.geometry.domain import Domain, require_domain
+from diskslice.geometry.domain import Domain, chart_of, require_domain
 from diskslice.geometry.reference import Shape
 from diskslice.polynomials.family import Family
 from diskslice.polynomials.graded import Rule, graded_rule
@@ -37,7 +37,7 @@ class Recurrence:
 
 def recurrence(domain: Domain, params: Any, n: int, *, cache: Any = None) -> Recurrence:
     """Return ``n`` terms for the weight (β - x)^a (x - α)^b ρ^c, where ``params`` = (a, b, c)."""
-    shape, exponents = require_domain(domain)._chart.shape, reals(params, "params", 3)
+    shape, exponents = chart_of(require_domain(domain)).shape, reals(params, "params", 3)
     check_exponents(exponents)
     if min(_end_exponents(shape, *exponents)) <= -1:
         raise InputError(f"params = {exponents} give a weight that has no integral at the end where ρ = 0.")

@@ -1,6 +1,6 @@
 """How many polynomials a function needs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,14 @@ from diskslice.core.arguments import Array
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import degree_of, labels, resize
 
+# The relative error of a series of low degree that is right to rounding.
 ROUNDING = 2e-13
+ROUGHNESS_NODES = np.cos(np.pi * (np.arange(4096) + 0.5) / 4096)
+# Roughness counts if it leaves the last Chebyshev coefficients above this share of the values.
+_VISIBLE = 1e-11
+# The fall of the coefficients over a factor 4 in the degree, for a kink in the third derivative and for a
+# jump. Those that do not fall at all are noise, as in data that is zero but for rounding.
+_ALGEBRAIC = (3e-3, 0.6)
 
 
 def shortest_series(grid: Grid, samples: Array, degrees: Iterable[int], blur: float) -> tuple[Array, float]:
@@ -33,20 +40,13 @@ def shortest_series(grid: Grid, samples: Array, degrees: Iterable[int], blur: fl
     return resize(series, int(labels(degree_of(len(series)))[0][series != 0].max(initial=0))), error
 
 
-def is_rough(along: Callable[[Array], Array], blur: float) -> bool:
-    """Return whether a function on (-1, 1), or any of several, has a jump or a kink.
+def is_rough(samples: Array, blur: float) -> bool:
+    """Return whether any of some functions, sampled over (function, `ROUGHNESS_NODES`), has a jump or a kink.
 
-    Such a function's Chebyshev coefficients fall algebraically and are still well above rounding at degree
-    4096.
+    Such a function's Chebyshev coefficients fall algebraically, and the last are still well above rounding.
     """
-    # Coefficients that do not fall at all are rounding noise, as in data that is zero but for that.
-    samples = np.atleast_2d(along(np.cos(np.pi * (np.arange(4096) + 0.5) / 4096)))
-    spectrum = np.abs(np.fft.fft(np.hstack([samples, samples[:, ::-1]]))) / 4096
-    middle, top = spectrum[:, 768:1024].max(axis=1), spectrum[:, 3072:4096].max(axis=1)
-    return bool(
-        (
-            (top > max(1e-11, 3 * blur) * np.abs(samples).max())
-            & (top > 3e-3 * middle)
-            & (top < 0.6 * middle)
-        ).any()
-    )
+    samples, n = np.atleast_2d(samples), ROUGHNESS_NODES.size
+    spectrum = np.abs(np.fft.fft(np.hstack([samples, samples[:, ::-1]]))) / n
+    middle, top = (spectrum[:, 3 * end // 4 : end].max(axis=1) for end in (n // 4, n))
+    visible = top > max(_VISIBLE, 3 * blur) * np.abs(samples).max()
+    return bool((visible & (top > _ALGEBRAIC[0] * middle) & (top < _ALGEBRAIC[1] * middle)).any())

@@ -9,8 +9,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
-from diskslice.geometry.chart import apply
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.chart import Chart, apply
 from diskslice.geometry.reference import Shape
 from diskslice.spectral.bases.grid import Grid
 
@@ -52,18 +51,18 @@ class Corner(NamedTuple):
 
 
 @lru_cache(64)
-def corners_of(domain: Domain, dirichlet: tuple[str, ...]) -> list[Corner]:
+def corners_of(chart: Chart, dirichlet: tuple[str, ...]) -> list[Corner]:
     """Return the corners. Where only one of the two sides is in ``dirichlet``, it is the first."""
-    shape = domain._chart.shape
+    shape = chart.shape
     pairs = [(chord, side) for chord in shape.chords for side in shape.sides[len(shape.chords) :]]
     if not shape.conic and "right" not in shape.chords:
         pairs.append(("bottom", "top"))
-    size = float(np.abs(domain._chart.stretch @ np.diag([2 * shape.half, shape.g * shape.height])).max())
+    size = float(np.abs(chart.stretch @ np.diag([2 * shape.half, shape.g * shape.height])).max())
     found = []
     for pair in pairs:
         u = np.array([0.0 if "left" in pair else 2.0])
         across = np.array([0.0 if "bottom" in pair else 2.0])
-        place = Place(domain, u, 2 - u, across, 2 - across, shape.rho_at(u, 2 - u), order=1)
+        place = Place(chart, u, 2 - u, across, 2 - across, shape.rho_at(u, 2 - u), order=1)
         first, second = sorted(pair, key=lambda side: side not in dirichlet)
         (ax, ay), (bx, by) = (
             [np.ravel(part)[0] for part in place.side(side)[1:]] for side in (first, second)
@@ -82,7 +81,7 @@ class Place:
     Distances keep their digits near a corner, where coordinates do not. The arrays broadcast.
     """
 
-    domain: Domain
+    chart: Chart
     u: Array
     v: Array
     below: Array
@@ -91,21 +90,21 @@ class Place:
     order: int
 
     @classmethod
-    def on(cls, domain: Domain, grid: Grid, order: int) -> "Place":
+    def on(cls, chart: Chart, grid: Grid, order: int) -> "Place":
         along, across = grid.along, grid.across
-        return cls(domain, along.u[:, None], along.v[:, None], across.u, across.v, grid.rho[:, None], order)
+        return cls(chart, along.u[:, None], along.v[:, None], across.u, across.v, grid.rho[:, None], order)
 
     @classmethod
-    def at(cls, domain: Domain, x: Array, y: Array, order: int) -> "Place":
-        shape = domain._chart.shape
+    def at(cls, chart: Chart, x: Array, y: Array, order: int) -> "Place":
+        shape = chart.shape
         u, v = shape.distances(x)
         rho = shape.rho_divisor(u, v)
         below, above = (rho + y, rho - y) if shape.conic else (2 * y, 2 * (rho - y))
-        return cls(domain, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, order)
+        return cls(chart, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, order)
 
     @property
     def shape(self) -> Shape:
-        return self.domain._chart.shape
+        return self.chart.shape
 
     @property
     def parts(self) -> int:
@@ -118,11 +117,7 @@ class Place:
 
     def jet(self, value: Array, dx: Array | float, dy: Array | float, laplacian: float = 0.0) -> Jet:
         """Return a jet from a value and its derivatives in reference coordinates."""
-        return (
-            (value, *apply(self.domain._chart.frame, dx, dy), laplacian)[: self.parts]
-            if self.order
-            else (value,)
-        )
+        return (value, *apply(self.chart.frame, dx, dy), laplacian)[: self.parts] if self.order else (value,)
 
     def side(self, side: str) -> Jet:
         """Return the polynomial that vanishes on a side and is positive, and about one, inside."""
@@ -138,7 +133,7 @@ class Place:
         slope = shape.q_slope((self.u - self.v) / 2)
         if side == "top":
             return self.jet(self.rho * self.above / 2, slope, -1.0)
-        xx, yy = np.diagonal(self.domain._chart.frame) ** 2
+        xx, yy = np.diagonal(self.chart.frame) ** 2
         value, bend = self.rho**2 * (self.below * self.above), 2 * (xx * shape.q[2] - yy)
         return self.jet(value / height**2, slope / height**2, -2 / height**2 * self.y, bend / height**2)
 

@@ -1,14 +1,20 @@
 """Corner functions as a thin border to the polynomial system."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
-from diskslice.spectral.corners.sampling import Sampled, Sampler
-from diskslice.spectral.field import Field
+from diskslice.problem.fields import Field
+from diskslice.spectral.corners.sampler import Sampled, Sampler
+from diskslice.spectral.sampling import sample_parity
 
 # A χ that is smaller than this beside its ψ would need a coefficient so large that rounding undoes the gain.
 _SMALLEST = 2e-13
+# The rim of the domain is this wide, in the reference variables. The corners dominate if the error near them
+# is at least the first share of that elsewhere, or the error on the rim the second share of that inside.
+_RIM, _CORNER_SHARE, _RIM_SHARE = 0.03, 0.7, 1.4
 
 
 class Enrichment:
@@ -25,7 +31,7 @@ class Enrichment:
         self._sampler, self.system, self.grid, self.view = sampler, sampler.system, sampler.grid, sampler.view
         self.mix = sampler.mix
         system, grid, count = self.system, self.grid, len(self.mix)
-        problem, space = system.problem, system.space
+        equation, space = system.equation, system.space
         sides = [side for side, edge in system.edges.items() if not edge.dirichlet]
         natural = {side: sampler.natural(side, sampler.psi) for side in sides}
         sizes = np.square(sampler.psi.value).reshape(count, -1) @ grid.weights.reshape(-1)
@@ -41,7 +47,7 @@ class Enrichment:
         gram = self._tests @ chi.value.reshape(count, -1).T
         # Scale each χ by the least size that can be trusted, given the rounding in these sums and in ψ.
         # On a long thin domain ψ is a small difference of large powers, and has that much more rounding.
-        smallest = _SMALLEST * space.rounding * max(1, problem.domain._chart.aspect / 5)
+        smallest = _SMALLEST * space.rounding * max(1, equation.chart.aspect / 5)
         scale = 1 / np.sqrt(1e-12 * np.diagonal(gram).real + smallest**2 * sizes)
         strengths, directions = np.linalg.eigh(gram * np.outer(scale, scale))
         basis = scale[:, None] * directions[:, strengths > 1] / np.sqrt(strengths[strengths > 1])
@@ -68,14 +74,17 @@ class Enrichment:
         """Return the largest value of the correction Σ c χ."""
         return float(np.abs(np.tensordot(c[:, 0], self._value, 1)).max())
 
-    def correct(self, u: Array, source: Array | Field, data: dict[str, Array]) -> tuple[Array, Array]:
+    def correct(self, u: Array, source: Array | Field, data: Mapping[str, Array]) -> tuple[Array, Array]:
         """Return the c that correct solutions ``u``, and the residual of ``u`` on `grid`.
 
         The ``source`` is given as series or as itself, and ``data`` is that of the edges.
         """
         if isinstance(source, Field):
             own = self._sampler.polynomial(u)
-            residual = source.part(*self.grid.points(), self.system.space.parity) - own.image
+            residual = (
+                sample_parity(source, self.system.equation.chart, self.grid, self.system.space.parity)
+                - own.image
+            )
         else:
             own = self._sampler.polynomial(u, source)
             residual = -own.image
@@ -89,10 +98,10 @@ class Enrichment:
         resolve.
         """
         grid, degree = self.grid, self.grid.factors.degree
-        domain, shape = self.system.problem.domain, grid.factors.shape
+        chart, shape = self.system.equation.chart, grid.factors.shape
         rest = np.abs(residual[0] - np.tensordot(c[:, 0], self._image, 1))
         along, across = (np.minimum(rule.u, rule.v) + degree**-2.0 for rule in (grid.along, grid.across))
-        (xx, _), (_, yy) = domain._chart.frame.T @ domain._chart.frame
+        (xx, _), (_, yy) = chart.frame.T @ chart.frame
         # The residual grows without bound toward a corner, so it counts only from the resolved distance on.
         inner = (along[:, None] > 2 / degree**2) | (across > 2 / degree**2)
         error = (
@@ -100,9 +109,10 @@ class Enrichment:
             * rest
             / (xx / (along * shape.half**2)[:, None] + yy / np.outer((grid.rho / shape.stride) ** 2, across))
         )
-        near = (along[:, None] < 0.03) & (across < 0.03)
+        near = (along[:, None] < _RIM) & (across < _RIM)
         # The corners of a short edge, or of a thin domain, spread their error along the edges.
-        rim = (along[:, None] < 0.03) | (across < 0.03)
+        rim = (along[:, None] < _RIM) | (across < _RIM)
         return bool(
-            error[near].max() > 0.7 * error[~near].max() or error[rim].max() > 1.4 * error[~rim].max()
+            error[near].max() > _CORNER_SHARE * error[~near].max()
+            or error[rim].max() > _RIM_SHARE * error[~rim].max()
         )

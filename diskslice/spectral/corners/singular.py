@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from diskslice.core.arguments import Array
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.chart import Chart
 from diskslice.spectral.corners.coordinates import Corner, Jet, Place, composed, corners_of, times
 
 REAL, IMAGINARY, PINNED = 0, 1, 2
+# Terms are evaluated this many points at a time, since each holds many arrays.
+_POINTS = 50_000
 
 
 class Term(NamedTuple):
@@ -38,14 +40,18 @@ class Term(NamedTuple):
 
 
 def choose_terms(
-    corners: Sequence[Corner], dirichlet: tuple[str, ...], highest: float, twist: int, conformal: bool
+    corners: Sequence[Corner],
+    dirichlet: tuple[str, ...],
+    highest: float,
+    conjugates_from: int | None,
+    conformal: bool,
 ) -> list[Term]:
     """Return the even terms that behave as r^``highest`` or worse.
 
     A corner of angle ω has exponents nπ/ω, or (n - ½)π/ω between a Dirichlet side and a free one. Each comes
     with every higher whole power of r. Lower-order terms of the equation add the conjugate function from
-    ``twist`` powers on, and where G is not ``conformal`` (on conics other than circles) powers of ξη/G
-    follow.
+    the power ``conjugates_from`` on, and where G is not ``conformal`` (on conics other than circles) powers
+    of ξη/G follow.
     """
     terms = []
     for index, corner in enumerate(corners):
@@ -58,7 +64,8 @@ def choose_terms(
                 for i in range(power + 1):
                     j = power - i
                     terms.append(Term(index, exponent, main, i, j, 0))
-                    if power >= twist and i >= fixed[0] and j >= fixed[1]:
+                    conjugate = conjugates_from is not None and power >= conjugates_from
+                    if conjugate and i >= fixed[0] and j >= fixed[1]:
                         terms.append(Term(index, exponent, other, i, j, 0))
                     for drop in range(1, 0 if conformal else min(power, 2) + 1):
                         if j >= drop:
@@ -73,7 +80,7 @@ def jets(
     place: Place,
     corners: Sequence[Corner],
     dirichlet: tuple[str, ...],
-    sums: Sequence[Sequence[tuple[Any, Term]]],
+    sums: Sequence[Sequence[tuple[complex, Term]]],
 ) -> Iterator[Jet]:
     """Yield each sum of (coefficient, term) at ``place``. The terms of a sum differ only in i, j and odd.
 
@@ -174,21 +181,44 @@ def _on_second_side(exponent: float, angle: float) -> float:
 class SingularPart:
     """A sum of terms: what a solution has beyond its polynomial."""
 
-    domain: Domain
+    chart: Chart
     dirichlet: tuple[str, ...]
     terms: tuple[Term, ...]
     coefficients: Array
 
+    @classmethod
+    def sum(cls, parts: Sequence[tuple[complex, "SingularPart"]]) -> "SingularPart":
+        """Return the sum of (factor, part), for parts of one chart and the same Dirichlet sides."""
+        total: dict[Term, complex] = {}
+        for factor, part in parts:
+            for term, c in zip(part.terms, (factor * part.coefficients).tolist(), strict=True):
+                total[term] = total.get(term, 0) + c
+        return replace(parts[0][1], terms=tuple(total), coefficients=np.array(list(total.values())))
+
+    def at_points(self, x: Array, y: Array, order: int) -> Array:
+        """Return `at` over (value or derivative, point), for reference points in two flat arrays."""
+        batches = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
+        return np.hstack([self.at(Place.at(self.chart, x[some], y[some], order)) for some in batches])
+
+    def add_to(self, totals: Sequence[Array], place: Place) -> None:
+        """Add `at` to arrays over (x, t), for a ``place`` that is a tensor grid."""
+        rows = max(1, _POINTS // place.below.size)
+        for first in range(0, len(place.u), rows):
+            some = slice(first, first + rows)
+            batch = replace(place, u=place.u[some], v=place.v[some], rho=place.rho[some])
+            for total, addend in zip(totals, self.at(batch), strict=True):
+                total[some] += addend
+
     def at(self, place: Place) -> list[Array]:
         """Return the values at ``place``, and the derivatives in the local frame if it asks for them."""
-        sums: dict[tuple[int, float, int], list[tuple[Any, Term]]] = {}
+        sums: dict[tuple[int, float, int], list[tuple[complex, Term]]] = {}
         for term, c in sorted(
             zip(self.terms, self.coefficients.tolist(), strict=True), key=lambda pair: pair[0]
         ):
             sums.setdefault(term[:3], []).append((c, term))
         size = np.broadcast_shapes(place.u.shape, place.below.shape)
         total = [np.zeros(size, self.coefficients.dtype) for _ in range(place.parts)]
-        for jet in jets(place, corners_of(self.domain, self.dirichlet), self.dirichlet, list(sums.values())):
+        for jet in jets(place, corners_of(self.chart, self.dirichlet), self.dirichlet, list(sums.values())):
             for part, addend in zip(total, jet, strict=True):
                 part += addend
         return total

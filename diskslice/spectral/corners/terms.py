@@ -14,10 +14,12 @@ from diskslice.spectral.corners.singular import Term, choose_terms
 HIGHEST = 5.2
 # The number of terms times the number of unknowns that a direct solve may take.
 _WORK = 4e6
+# The error that a term must leave in a polynomial solution to count among the leading ones.
+_VISIBLE = 1e-11
 
 
 def _conformal(system: System) -> bool:
-    shape = system.problem.domain._chart.shape
+    shape = system.equation.chart.shape
     return not shape.conic or shape.q[2] == -1
 
 
@@ -28,16 +30,26 @@ def _first_order(system: System) -> bool:
     return drift or robin or not _conformal(system)
 
 
+def _first_conjugate_power(system: System) -> int | None:
+    """Return the power of the distance from which a term brings its conjugate function, if it ever does."""
+    if _first_order(system):
+        return 1
+    return None if system.reaction.zero else 3
+
+
 def terms_for(system: System) -> list[Term]:
     """Return the singular terms that the equation can have, less those that polynomials resolve."""
-    problem, parity = system.problem, system.space.parity
-    conic = problem.domain._chart.shape.conic
+    equation, parity = system.equation, system.space.parity
+    conic = equation.chart.shape.conic
     if not system.diffusion.smooth:
         return []  # the equation has no strong form, and its roughness limits the convergence in any case
-    twist = 1 if _first_order(system) else 99 if system.reaction.zero else 3
     highest = min(HIGHEST, 24 / math.log(system.space.degree + 4))
     terms = choose_terms(
-        corners_of(problem.domain, problem.dirichlet), problem.dirichlet, highest, twist, _conformal(system)
+        corners_of(equation.chart, equation.dirichlet),
+        equation.dirichlet,
+        highest,
+        _first_conjugate_power(system),
+        _conformal(system),
     )
     kinds = (0,) if not conic else (0, 1) if parity is None else (parity,)
     terms = [term._replace(odd=odd) for term in terms for odd in kinds]
@@ -53,9 +65,9 @@ def terms_for(system: System) -> list[Term]:
 def leading(terms: Sequence[Term], degree: int) -> list[Term]:
     """Return the few terms to try first.
 
-    Polynomials miss r^λ by about degree^(-2λ): these are the ones above 1e-11.
+    Polynomials miss r^λ by about degree^(-2λ): these are the ones above `_VISIBLE`.
     """
-    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(1e-11)]
+    return [term for term in terms if 2 * term.order * math.log(degree + 4) < -math.log(_VISIBLE)]
 
 
 def tied(system: System, terms: Sequence[Term]) -> Array:
@@ -65,13 +77,13 @@ def tied(system: System, terms: Sequence[Term]) -> Array:
     can cancel that, so their coefficients follow from its own.
     """
     mix, free = np.eye(len(terms)), np.ones(len(terms), bool)
-    domain, dirichlet = system.problem.domain, system.problem.dirichlet
+    chart, dirichlet = system.equation.chart, system.equation.dirichlet
     for row, term in enumerate(() if _first_order(system) else terms):
         followers = term._replace(i=1), term._replace(j=1)
         if term.i or term.j or not all(follower in terms for follower in followers):
             continue
-        corner = corners_of(domain, dirichlet)[term.corner]
-        place = Place.at(domain, np.array(corner.point[:1]), np.array(corner.point[1:]), 2)
+        corner = corners_of(chart, dirichlet)[term.corner]
+        place = Place.at(chart, np.array(corner.point[:1]), np.array(corner.point[1:]), 2)
         factor = times(place.cutoff(corner, dirichlet), place.y_power(term.odd))
         xi, eta, g, phi = (np.hstack(jet) for jet in (*place.oblique(corner), factor))
         rest = term.exponent * g[3] / 2 + phi[1:3] @ g[1:3] / phi[0]

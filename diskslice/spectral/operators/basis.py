@@ -10,7 +10,7 @@ from scipy import sparse
 from diskslice.core.arguments import MAX_DEGREE, Array, points, reals, whole
 from diskslice.core.errors import InputError, warn
 from diskslice.core.memory import require_memory
-from diskslice.geometry.domain import Domain, require_domain
+from diskslice.geometry.domain import Domain, chart_of, require_domain
 from diskslice.problem.data import Datum
 from diskslice.spectral.bases import clenshaw
 from diskslice.spectral.bases.factors import ZERO, Factors
@@ -21,7 +21,7 @@ from diskslice.spectral.bases.recurrences import check_exponents
 from diskslice.spectral.bases.resolution import shortest_series
 from diskslice.spectral.operators.elementary import Elementary
 from diskslice.spectral.operators.multiplication import multiplication
-from diskslice.spectral.operators.operator import Operator
+from diskslice.spectral.operators.operator import Operator, repeatable
 from diskslice.spectral.operators.stencil import Stencil
 
 # The places in (a, b, c, d) of each side's exponent.
@@ -43,7 +43,9 @@ class Basis:
         if not isinstance(weighted, bool | np.bool_):
             raise InputError(f"weighted must be True or False, not {weighted!r}.")
         degree = whole(degree, "degree", most=MAX_DEGREE)
-        self._set(domain, Factors(domain._chart.shape, exponents, degree, supply_for(cache)), bool(weighted))
+        self._set(
+            domain, Factors(chart_of(domain).shape, exponents, degree, supply_for(cache)), bool(weighted)
+        )
 
     def _set(self, domain: Domain, factors: Factors, weighted: bool) -> None:
         self.domain, self.degree, self.weighted, self._factors = domain, factors.degree, weighted, factors
@@ -51,16 +53,10 @@ class Basis:
         self._weighted = weighted and any(factors.params)
         self._family = factors.params, self._weighted
 
-    @classmethod
-    def _of(cls, domain: Domain, factors: Factors, weighted: bool) -> "Basis":
-        basis = cls.__new__(cls)
-        basis._set(domain, factors, weighted)
-        return basis
-
     def _with_degree(self, degree: int) -> "Basis":
         if degree == self.degree:
             return self
-        return Basis._of(self.domain, replace(self._factors, degree=degree), self.weighted)
+        return basis_of(self.domain, replace(self._factors, degree=degree), self.weighted)
 
     def __len__(self) -> int:
         return count(self.degree)
@@ -88,7 +84,10 @@ class Basis:
 
     def expand(self, f: Any) -> Array:
         """Return the coefficients of a number, a function or a formula. A weighted basis expands f / W."""
-        datum, grid = Datum(f, "f"), Grid.gauss(self._factors, self.degree + 8)
+        datum, grid = (
+            Datum(f, "f", size=2 * self._factors.shape.half),
+            Grid.gauss(self._factors, self.degree + 8),
+        )
         x, y = grid.points()
         return grid.expand(datum(x, y) / self._weight(x, y))
 
@@ -106,15 +105,18 @@ class Basis:
         table *= np.reshape(self._weight(x, y), (-1, 1))
         return table
 
+    @repeatable
     def dx(self) -> Operator:
         """Return ∂x. It raises a, b and the last exponent by one, and lowers them on a weighted basis."""
         shape = self._factors.shape
         return self._step(Elementary.dx, (*shape.chords, shape.sides[-1]), order=1)
 
+    @repeatable
     def dy(self) -> Operator:
         """Return ∂y. It raises c (and d) by one, and lowers them on a weighted basis."""
         return self._step(Elementary.dy, ("bottom", "top"), order=1)
 
+    @repeatable
     def convert(self, params: Any) -> Operator:
         """Return the conversion to ``params`` by whole steps: up if plain, down if weighted."""
         goal = _exponents(self.domain, params)
@@ -132,31 +134,40 @@ class Basis:
                     lambda operators, s=side: operators.raise_side(s), (side,), 0, self._weighted
                 )
                 result, basis = step @ result, step.target
-        target = Basis._of(self.domain, replace(self._factors, params=goal), self._weighted)
+        target = basis_of(self.domain, replace(self._factors, params=goal), self._weighted)
         return Operator(self, target, result._build, result._reach)
 
+    @repeatable
     def jacobi_x(self) -> Operator:
         """Return multiplication by x."""
         shape = self._factors.shape
         return self._times(lambda operators: operators.times_z((shape.centre, shape.half)))
 
+    @repeatable
     def jacobi_y(self) -> Operator:
         """Return multiplication by y."""
         return self._times(Elementary.times_y)
 
     def multiply(self, f: Any) -> Operator:
         """Return multiplication by a number, function or formula, with its series cut at rounding."""
-        datum = Datum(f, "f")
+        datum = Datum(f, "f", size=2 * self._factors.shape.half)
         if datum.constant is not None:
             return datum.constant * self.convert(self.params)
         plain = Factors(self._factors.shape, ZERO, 128, self._factors.supply.without_operators())
         grid = Grid.gauss(plain, 256)
-        series, error = shortest_series(grid, datum(*grid.points()), (8, 24, 48, 96), self.domain._chart.blur)
+        series, error = shortest_series(
+            grid, datum(*grid.points()), (8, 24, 48, 96), chart_of(self.domain).blur
+        )
         width = degree_of(len(series))
         if error:
             warn(
                 f"f is too rough for a series of degree {width}: the one that is used is off by {error:.1e}."
             )
+        return self._times_series(series)
+
+    @repeatable
+    def _times_series(self, series: Array) -> Operator:
+        width = degree_of(len(series))
         return Operator(
             self, self, lambda n: multiplication(self._at(n), series, n + width), lambda n: n + width
         )
@@ -186,7 +197,7 @@ class Basis:
                 f"This derivative of {self!r} would lower an exponent to {min(params):g}. "
                 "Every exponent must stay above -1."
             )
-        target = Basis._of(self.domain, replace(self._factors, params=params), weighted)
+        target = basis_of(self.domain, replace(self._factors, params=params), weighted)
         if not weighted:
 
             def reach(n: int) -> int:
@@ -228,9 +239,22 @@ class Basis:
         return weight
 
 
+def basis_of(domain: Domain, factors: Factors, weighted: bool) -> Basis:
+    """Return the basis whose recurrences are at hand."""
+    basis = Basis.__new__(Basis)
+    basis._set(domain, factors, weighted)
+    return basis
+
+
+def plain_derivatives(domain: Domain, factors: Factors, series: Array) -> list[tuple[Factors, Array]]:
+    """Return ∂x and ∂y of a series in a plain basis, each in the basis that it lands in."""
+    basis = basis_of(domain, factors, False)
+    return [(part.target._factors, part @ series) for part in (basis.dx(), basis.dy())]
+
+
 def _exponents(domain: Domain, params: Any) -> tuple[float, ...]:
     """Return (a, b, c, d), with 0 for an edge that the domain lacks."""
-    shape = domain._chart.shape
+    shape = chart_of(domain).shape
     name = "params (a, b, c) of a slice" if shape.conic else "params (a, b, c, d) of a trapezium"
     a, b, *across = reals(params, name, 3 if shape.conic else 4)
     given = (a * ("right" in shape.chords), b * ("left" in shape.chords), across[0], across[-1])

@@ -1,20 +1,37 @@
 """Operators that compose as they do on paper."""
 
+import functools
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from diskslice.core.arguments import whole
+from diskslice.core.arguments import number, whole
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
-from diskslice.problem.data import number
 from diskslice.spectral.bases.layout import count
 
 if TYPE_CHECKING:
     from diskslice.spectral.operators.basis import Basis
+
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def repeatable(make: Callable[P, R]) -> Callable[P, R]:
+    """Let the operator that ``make`` returns pickle as that call, since its closures cannot."""
+
+    @functools.wraps(make)
+    def recorded(*args: P.args, **keywords: P.kwargs) -> R:
+        result = make(*args, **keywords)
+        if isinstance(result, Operator):
+            result._call = functools.partial(recorded, *args, **keywords)
+        return result
+
+    return recorded
 
 
 class Operator:
@@ -37,12 +54,17 @@ class Operator:
         self.source = source
         self.target = target._with_degree(reach(source.degree))
         self._build, self._reach = build, reach
+        self._call: Callable[[], object] = functools.partial(Operator, source, target, build, reach)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return self._call, ()
 
     @lazy
     def matrix(self) -> sparse.csr_array:
         """The SciPy matrix that takes coefficients in ``source`` to coefficients in ``target``."""
         return self._build(self.source.degree)
 
+    @repeatable
     def truncate(self, degree: int) -> "Operator":
         """Return this operator with its image cut to ``degree``."""
         degree = whole(degree, "degree", most=10_000)
@@ -57,6 +79,7 @@ class Operator:
             matrix.resize((count(target), count(source)))
         return matrix
 
+    @repeatable
     def __matmul__(self, other: Any) -> Any:
         if not isinstance(other, Operator):
             return self.matrix @ self.source._coefficients(other, columns=True)
@@ -68,7 +91,8 @@ class Operator:
 
         return Operator(other.source, self.target, build, lambda n: self._reach(other._reach(n)))
 
-    def __add__(self, other: Any) -> "Operator":
+    @repeatable
+    def __add__(self, other: object) -> "Operator":
         if not isinstance(other, Operator):
             return NotImplemented
         _require_same(self.source, other.source, "add", "one source", "the other")
@@ -82,7 +106,8 @@ class Operator:
             source, self.target, lambda n: self._block(reach(n), n) + other._block(reach(n), n), reach
         )
 
-    def __mul__(self, factor: Any) -> "Operator":
+    @repeatable
+    def __mul__(self, factor: object) -> "Operator":
         if not isinstance(factor, numbers.Number | np.number):
             return NotImplemented
         scalar = number(factor, "the factor of an operator")
@@ -92,13 +117,13 @@ class Operator:
 
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Any) -> "Operator":
+    def __truediv__(self, divisor: object) -> "Operator":
         return self * (1 / number(divisor, "the divisor of an operator"))
 
     def __neg__(self) -> "Operator":
         return -1 * self
 
-    def __sub__(self, other: Any) -> "Operator":
+    def __sub__(self, other: object) -> "Operator":
         return self + -other if isinstance(other, Operator) else NotImplemented
 
     def __repr__(self) -> str:

@@ -38,10 +38,10 @@ class Sampler:
     def __init__(self, system: System, terms: Sequence[Term], mix: Array) -> None:
         self.system, self.mix = system, mix
         self._sums = [[(c, term) for c, term in zip(row, terms, strict=True) if c] for row in mix.tolist()]
-        problem, space = system.problem, system.space
-        self._corners = corners_of(problem.domain, problem.dirichlet)
+        equation, space = system.equation, system.space
+        self._corners = corners_of(equation.chart, equation.dirichlet)
         factors, strongest = system.grid.factors, min(term.order for term in terms)
-        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * problem.domain._chart.aspect)
+        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * equation.chart.aspect)
         simple = all(part.exact_at(DIRECT) for part in system.coefficients)
         self.grid = grid = corner_grid(factors, self._corners, depth, space.parity is not None, simple)
         self.view = Resampler(system.grid, grid)
@@ -56,17 +56,17 @@ class Sampler:
         self.load = -(space.value @ self.view.analyze(self.psi.image, space.parity))
 
     def _singular(self) -> Sampled:
-        problem, grid = self.system.problem, self.grid
+        equation, grid = self.system.equation, self.grid
         value = np.empty((len(self.mix), *grid.weights.shape))
         image = np.empty(value.shape, np.result_type(self._a, *self._drift, self._c))
         for row, jet in enumerate(
-            jets(Place.on(problem.domain, grid, 2), self._corners, problem.dirichlet, self._sums)
+            jets(Place.on(equation.chart, grid, 2), self._corners, equation.dirichlet, self._sums)
         ):
             value[row], image[row] = jet[0], self._operator(*jet)
         edges = {}
         for side, edge in self.system.edges.items():
-            place = Place.on(problem.domain, edge.rule.grid, 1)
-            found = np.array(list(jets(place, self._corners, problem.dirichlet, self._sums)))
+            place = Place.on(equation.chart, edge.rule.grid, 1)
+            found = np.array(list(jets(place, self._corners, equation.dirichlet, self._sums)))
             u, dx, dy = found.reshape(len(found), 3, -1).transpose(1, 0, 2)
             edges[side] = u, edge.diffusion * (edge.rule.normal[0] * dx + edge.rule.normal[1] * dy)
         return Sampled(value, image, edges)
@@ -108,7 +108,7 @@ class Sampler:
         return Sampled(value, image, {side: (both[0], both[1]) for side, both in edges.items()})
 
     def _inside(self, series: Array, source: Array | None) -> tuple[Array, Array]:
-        frame, count = self.system.problem.domain._chart.frame, series.shape[1]
+        frame, count = self.system.equation.chart.frame, series.shape[1]
         both = series if source is None else np.hstack([series, source])
         value, dx, dy, laplacian = self.view.fields(both, frame.T @ frame, self._drifts, count)
         if self._drifts:

@@ -1,0 +1,70 @@
+"""The one place that picks a method."""
+
+import os
+from typing import Literal
+
+from diskslice.core.errors import InputError
+from diskslice.core.lazy import lazy
+from diskslice.geometry.domain import is_one_shape
+from diskslice.interface import Method
+from diskslice.problem.forms import Form, Load, Plate
+from diskslice.problem.goal import Goal
+from diskslice.spectral.bases.recipes import Supply, supply_for
+from diskslice.spectral.equation import obstacle
+from diskslice.spectral.method import SpectralMethod
+
+MethodChoice = Literal["auto", "spectral", "cells"]
+# The workflow passes a supply of its own.
+CacheFolder = str | os.PathLike[str] | Supply | None
+
+
+class Methods:
+    """The methods that may solve ``form``, whose edge values are as a rule those of ``load``."""
+
+    def __init__(self, form: Form, load: Load, goal: Goal, choice: object, cache: object) -> None:
+        if not isinstance(choice, str) or choice not in ("auto", "spectral", "cells"):
+            raise InputError(f"method must be 'auto', 'spectral' or 'cells', not {choice!r}.", "method")
+        if goal.corners and isinstance(form, Plate):
+            raise InputError(
+                "Plates have no corner functions: leave corners out for the biharmonic operator.", "corners"
+            )
+        if goal.corners is not None and (choice == "cells" or not is_one_shape(form.domain)):
+            raise InputError(
+                "corners belongs to the paper's method, on one shape. Cells resolve corners by themselves.",
+                "corners",
+            )
+        self._form, self._load, self._goal, self._choice = form, load, goal, choice
+        self._supply = supply_for(cache)
+        self._require_possible(load)
+
+    def _require_possible(self, load: Load) -> None:
+        if (self._choice == "spectral" or self._goal.corners is not None) and (
+            why := obstacle(self._form, load)
+        ):
+            argument = "method" if self._choice == "spectral" else "corners"
+            raise InputError(f"{argument} asks for the paper's method, but {why}. Leave it out.", argument)
+
+    @lazy
+    def spectral(self) -> SpectralMethod:
+        """The paper's method, if it can pose the problem."""
+        if why := obstacle(self._form, self._load):
+            raise InputError(f"A solver's matrices belong to the paper's bases, but {why}.")
+        return SpectralMethod(self._form, self._load, self._goal, self._supply, impatient=self._open)
+
+    @lazy
+    def _cells(self) -> Method:
+        from diskslice.cells.method import CellMethod  # One shape seldom needs it, and it is slow to import.
+
+        return CellMethod(self._form.domain, self._goal)
+
+    @property
+    def _open(self) -> bool:
+        """Whether cells may take over from the paper's method."""
+        return False
+
+    def ranked(self, load: Load) -> list[Method]:
+        """Return the methods to try for a load, in order."""
+        self._require_possible(load)
+        if self._choice == "cells" or obstacle(self._form, load) or obstacle(self._form, self._load):
+            return [self._cells]
+        return [self.spectral, self._cells] if self._open else [self.spectral]

@@ -1,0 +1,31 @@
+"""What stands behind a result's estimate, for those who derive numbers from it and must judge them too."""
+
+from typing import TypeVar
+
+from diskslice.results.eigenmodes import Eigenmodes, evidence_of_modes
+from diskslice.results.evidence import Evidence, Step
+from diskslice.results.solution import Solution, evidence_of_solution
+
+Result = TypeVar("Result", Solution, Eigenmodes)
+
+
+def _evidence(result: Result) -> Evidence[Result]:
+    return evidence_of_solution(result) if isinstance(result, Solution) else evidence_of_modes(result)
+
+
+def richer(result: Result) -> Result:
+    """Return the finer solve of the same problem. After ``degree=`` it is made now."""
+    found = _evidence(result).richer
+    if found is None:
+        raise ValueError("This result does not keep the finer solve that judged it.")
+    return found
+
+
+def rounding(result: Result) -> float:
+    """Return the relative error that the finer solve may share."""
+    return _evidence(result).floor
+
+
+def history(result: Result) -> tuple[Step, ...]:
+    """Return the solves on the way to a tolerance. After ``degree=`` there are none."""
+    return _evidence(result).steps

@@ -1,0 +1,163 @@
+"""Solving a linear equation for one load, at a degree or to a tolerance, with its estimate and warnings."""
+
+import math
+import weakref
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from diskslice.core.errors import TooLarge, overflow
+from diskslice.core.threads import one_blas_thread
+from diskslice.drivers import diagnosis
+from diskslice.drivers.factors import Factors
+from diskslice.drivers.resonance import eigenvalues_below
+from diskslice.drivers.tolerance import SAFETY, distance, meet, relative, within_memory
+from diskslice.interface import Comparison, Discretization, Function, Method, Solved, Trial
+from diskslice.problem.forms import Form, Load
+from diskslice.problem.goal import Goal
+from diskslice.problem.jumps import corner_jumps
+from diskslice.results.evidence import Evidence, Later, Step
+from diskslice.results.solution import Solution
+
+# A class of symmetry that the load leaves alone cannot spoil the solution, only make it one of many. With
+# more eigenvalues than this below the reaction, its factors cost as much as the solve. At a fixed degree
+# its resonances are then looked for with the error estimate.
+_MANY_WAVES = 200
+
+
+def solve(factors: Factors, methods: Sequence[Method], load: Load, goal: Goal) -> Solution:
+    """Return the solution by the first of ``methods``, or by a later one if that misses the tolerance."""
+    factors.next_load()
+    form, solves = factors.form, Solves(factors, load)
+    if goal.degree is None:
+        outcome = meet(goal.tol, solves, _starts(solves, methods))
+        discretization, frozen = outcome.best.discretization, load.frozen()
+        evidence = Later.known(solves.evidence(outcome.best, frozen, outcome.steps))
+        postponed = False
+    else:
+        discretization = methods[0].start(form, [load], goal.degree)
+        diagnosis.require_balance(solves.on, discretization, methods[0], form, load)
+        frozen = load.frozen()
+        postponed = not factors.on(discretization).definite
+        postponed = postponed and eigenvalues_below(form, discretization.quadrature()) > _MANY_WAVES
+        own = solves.on(discretization)
+        evidence = Later(_LaterEvidence(factors, methods[0], discretization, frozen, own, postponed))
+    solved = solves.on(discretization)
+    diagnosis.warn_of_data(solved, form, load)
+    with suppress(TooLarge):
+        diagnosis.warn_of_resonance(factors.resonance(discretization, used_only=postponed))
+    return solution(solved, discretization.degree, form, frozen, evidence)
+
+
+def _starts(solves: "Solves", methods: Sequence[Method]) -> Iterator[Discretization]:
+    form, load = solves.factors.form, solves.load
+    for method in methods:
+        start = method.start(form, [load])
+        if method is methods[0]:
+            diagnosis.require_balance(solves.on, start, method, form, load)
+        yield start
+
+
+def solution(
+    solved: Solved, degree: int, form: Form, load: Load, evidence: Later[Evidence[Solution]]
+) -> Solution:
+    """Return a solve as users meet it. It keeps no factors alive."""
+    function = solved.function
+    return Solution(function, degree, solved.unknowns, evidence, Later(lambda: function.fluxes(form, load)))
+
+
+class Solves:
+    """The solves for one load, each made once."""
+
+    def __init__(self, factors: Factors, load: Load) -> None:
+        self.factors, self.load = factors, load
+        self._solved: dict[Discretization, Solved] = {}
+        self._judges: dict[Function, Discretization] = {}
+
+    def on(self, discretization: Discretization) -> Solved:
+        if discretization not in self._solved:
+            with within_memory(discretization):
+                self._solved[discretization] = self.factors.on(discretization).solve(self.load)
+        return self._solved[discretization]
+
+    def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        solved = self.on(discretization)
+        error, floor, better = self.judge(solved.function, discretization, enough)
+        form, load = self.factors.form, self.load
+
+        def rough() -> bool:
+            return bool(solved.rough) or (
+                solved.function.method == "spectral" and bool(corner_jumps(form, load))
+            )
+
+        comparisons = [Comparison(solved.function, better)]
+        return Trial(discretization, form, load, error, comparisons, rough, solved.unknowns, floor)
+
+    def judge(
+        self, own: Function, discretization: Discretization, enough: float
+    ) -> tuple[float, float, Function]:
+        """Return the error of ``own``, from ``discretization``; its floor; and the best that judged it."""
+        sizes: dict[Discretization, float] = {}
+
+        def error_by(judge: Discretization) -> float:
+            gap, sizes[judge] = distance(own, self.on(judge).function)
+            if not math.isfinite(gap):
+                raise overflow()
+            return relative(SAFETY * gap, sizes[judge])
+
+        error = discretization.judge(self.factors.form, self.load, error_by, enough)
+        self._judges[own] = judge = max(sizes, key=lambda other: self.on(other).unknowns)
+        floor = relative(self.on(judge).rounding, sizes[judge])
+        return max(error, floor), floor, self.on(judge).function
+
+    def evidence(self, trial: Trial, load: Load, steps: tuple[Step, ...] = ()) -> Evidence[Solution]:
+        """Return what stands behind a trial. ``load`` is this one, frozen."""
+        return self.evidence_for(trial.comparisons[0].own, trial.error, trial.floor, load, steps)
+
+    def evidence_for(
+        self, own: Function, error: float, floor: float, load: Load, steps: tuple[Step, ...] = ()
+    ) -> Evidence[Solution]:
+        judge = self._judges[own]
+        richer = solution(
+            self.on(judge), judge.degree, self.factors.form, load, Later.known(Evidence(error, floor))
+        )
+        return Evidence(error, floor, richer, steps)
+
+    def resonates(self, discretization: Discretization) -> bool:
+        # A discretisation that is far from converged can have an eigenvalue anywhere, so two must agree.
+        return all(
+            self.factors.resonance(own) is not None for own in (discretization, discretization.richer())
+        )
+
+
+class _LaterEvidence:
+    """The estimate at a fixed degree, put off until it is read.
+
+    It uses its solver's factors if they live, but keeps none alive.
+    """
+
+    def __init__(
+        self,
+        factors: Factors,
+        method: Method,
+        discretization: Discretization,
+        load: Load,
+        solved: Solved,
+        check_resonance: bool,
+    ) -> None:
+        self._living = weakref.ref(factors), weakref.ref(discretization)
+        self._form, self._load, self._own = factors.form, load, solved.function
+        self._method, self._degree, self._check_resonance = (
+            method.emptied(),
+            discretization.degree,
+            check_resonance,
+        )
+
+    def __call__(self) -> Evidence[Solution]:
+        factors = self._living[0]() or Factors(self._form)
+        with one_blas_thread():
+            discretization = self._living[1]() or self._method.start(self._form, [self._load], self._degree)
+            solves = Solves(factors, self._load)
+            error, floor, _ = solves.judge(self._own, discretization, math.inf)
+            if self._check_resonance:
+                diagnosis.warn_of_resonance(factors.resonance(discretization))
+            return solves.evidence_for(self._own, error, floor, self._load)

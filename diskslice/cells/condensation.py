@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from diskslice.cells.dense import RESONANT, inverses, times
 from diskslice.cells.skeleton import Skeleton
 from diskslice.cells.space import scatter_matrix
 from diskslice.core.arguments import Array
 
 EPSILON = float(np.finfo(float).eps)
-# An interior is near a resonance if it answers its sides by more than this. Solves are then refined, at twice
-# the cost.
-_SENSITIVE = 300.0
-# Past this answer the interior is moved off its resonance, by the inverse share of its diagonal.
-_RESONANT = 1e6
+# A part of the region is near a resonance if it answers its rim by more than this. Solves are then refined,
+# at twice the cost.
+_SENSITIVE = 1e3
 _REFINEMENTS = 12
 
 
@@ -49,7 +48,7 @@ class Condensation:
     def __init__(self, cells: Iterable[Local], fixed: Array, symmetric: bool, definite: bool) -> None:
         self.fixed, self.shared = fixed, len(fixed)
         self._interiors: list[_Interior] = []
-        self._sensitive = False
+        self._growth, definite = 1.0, definite and symmetric
         # The cells whose matrices are needed to refine a solve.
         self._whole: list[Local] = []
         reduced, links = [], []
@@ -58,30 +57,30 @@ class Condensation:
             if not definite:
                 self._whole.append(local)
             if outer < matrices.shape[1]:
-                inverse, response = self._eliminate(matrices, outer, definite)
+                inverse, response = self._eliminate(matrices, outer, symmetric, definite)
                 reaction = response.transpose(0, 2, 1) if symmetric else matrices[:, :outer, outer:] @ inverse
                 unknowns = slice(index[0, outer], index[-1, -1] + 1)
                 self._interiors.append(_Interior(unknowns, inverse, response, reaction))
                 matrices = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ response
                 links.append((index[:, :outer], sign[:, :outer]))
             reduced.append((index[:, :outer], sign[:, :outer], matrices))
-        if not self._sensitive:
-            self._whole.clear()
         self._scatter = scatter_matrix(links, self.shared) if links else sparse.csc_array((self.shared, 0))
         self._gather = self._scatter.T
         self.skeleton = Skeleton(reduced, fixed, symmetric, definite)
+        if max(self._growth, self.skeleton.growth) < _SENSITIVE:
+            self._whole.clear()
 
-    def _eliminate(self, matrices: Array, outer: int, definite: bool) -> tuple[Array, Array]:
+    def _eliminate(self, matrices: Array, outer: int, symmetric: bool, definite: bool) -> tuple[Array, Array]:
         inner, coupling = matrices[:, outer:, outer:], matrices[:, outer:, :outer]
         try:
-            inverse = np.linalg.inv(inner)
+            inverse = inverses(inner, symmetric, definite)
             response = inverse @ coupling
-            answer = np.zeros(1) if definite else np.abs(response).max(axis=(1, 2))
+            growth = np.zeros(1) if definite else np.abs(response).max(axis=(1, 2))
         except np.linalg.LinAlgError:
-            answer = np.full(len(inner), np.inf)
-        self._sensitive |= bool(answer.max() > _SENSITIVE)
-        if answer.max() > _RESONANT:
-            shift = (answer > _RESONANT) * np.abs(matrices).max(axis=(1, 2)) / _RESONANT / len(inner[0])
+            growth = np.full(len(inner), np.inf)
+        self._growth = max(self._growth, float(growth.max()))
+        if growth.max() > RESONANT:
+            shift = (growth > RESONANT) * np.abs(inner).max(axis=(1, 2)) / RESONANT + 1e-300
             inverse = np.linalg.inv(inner + shift[:, None, None] * np.eye(len(inner[0])))
             response = inverse @ coupling
         return inverse, response
@@ -104,7 +103,7 @@ class Condensation:
     def _solve(self, right: Array, values: Array | None) -> tuple[Array, Array]:
         columns = right.shape[1]
         loads = [right[part.unknowns].reshape(len(part.inverse), -1, columns) for part in self._interiors]
-        passed = [_times(part.reaction, load) for part, load in zip(self._interiors, loads, strict=True)]
+        passed = [times(part.reaction, load) for part, load in zip(self._interiors, loads, strict=True)]
         condensed = right[: self.shared] - (self._scatter @ np.concatenate(passed) if passed else 0)
         shared = self.skeleton.solve(condensed, values)
         x = np.empty(right.shape, shared.dtype)
@@ -113,12 +112,12 @@ class Condensation:
         for part, load in zip(self._interiors, loads, strict=True):
             cells, _, count = part.response.shape
             own = outer[start : start + cells * count].reshape(cells, count, columns)
-            x[part.unknowns] = _times(part.inverse, load) - _times(part.response, own)
+            x[part.unknowns] = times(part.inverse, load) - times(part.response, own)
             start += cells * count
         return x, condensed
 
     def _apply(self, x: Array) -> Array:
-        found = [_times(local.matrices, x[local.unknowns] * local.sign[..., None]) for local in self._whole]
+        found = [times(local.matrices, x[local.unknowns] * local.sign[..., None]) for local in self._whole]
         return scatter_matrix([local[:2] for local in self._whole], len(x)) @ np.concatenate(found)
 
     def rounding(self, x: Array) -> float:
@@ -130,10 +129,3 @@ class Condensation:
         errors = EPSILON / 2 * self.skeleton.magnitudes(np.abs(x))
         signs = np.where(np.cos(np.arange(len(x), dtype=float) ** 2) > 0, 1.0, -1.0)
         return float(np.abs(self.skeleton.solve(np.c_[errors, errors * signs])).max())
-
-
-def _times(matrices: Array, columns: Array) -> Array:
-    """Multiply cell by cell, and return (cell × row, column). Real matrices are not copied to complex."""
-    if columns.dtype.kind == "c" and matrices.dtype.kind != "c":
-        return _times(matrices, np.ascontiguousarray(columns).view(float)).view(complex)
-    return (matrices @ columns).reshape(-1, columns.shape[2])

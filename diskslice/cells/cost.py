@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diskslice.cells.element import interior_counts
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
@@ -21,7 +22,7 @@ def cost_of(mesh: Mesh, degrees: Array, real: bool = True) -> Cost:
     """Return the cost of factoring and solving once."""
     p = degrees.astype(float)
     outer = np.where(mesh.is_triangle, 3, 4) * p
-    size = np.where(mesh.is_triangle, (p + 1) * (p + 2) / 2, (p + 1) ** 2)
+    size = outer + interior_counts(mesh.is_triangle, degrees)
     points, inner = (p + 3) ** 2, size - outer
     by_points = mesh.is_triangle & ~mesh.affine
     cells = (

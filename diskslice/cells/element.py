@@ -1,4 +1,4 @@
-"""The polynomials of one cell: total degree p on a triangle, and degree p in s and in t on a quadrilateral.
+"""The polynomials of one cell: total degree p on a triangle, and products of degree p on a quadrilateral.
 
 They come in the order: vertices; sides, each with its degrees 2 to p; interior. Along a side they are the two
 linear functions and the integrated Legendre polynomials, so neighbours of any kind and degree join
@@ -16,6 +16,10 @@ from diskslice.core.lazy import lazy
 
 # Gauss points beyond the degree. One would do for constant data on a straight triangle.
 _EXTRA_POINTS = 3
+# A quadrilateral has all products up to the first degree in s and t, and so all polynomials of that degree in
+# x and y. Beyond it the two degrees together exceed p by the second at most: other products are small in a
+# layer, and would triple the work.
+_WHOLE_DEGREE, _CROSS_DEGREE = 4, 3
 # An imaginary step this small differentiates a polynomial exactly.
 _STEP = 1e-40
 
@@ -90,6 +94,22 @@ def _triangle_functions(a: Array, b: Array, degree: int) -> Array:
     return np.vstack(rows)
 
 
+def _order(i: Array, j: Array) -> Array:
+    """Return the least degree of a quadrilateral that has the product of line functions i and j."""
+    larger = np.maximum(i, j)
+    return np.where(larger <= _WHOLE_DEGREE, larger, np.maximum(larger, i + j - _CROSS_DEGREE))
+
+
+@cache
+def _quadrilateral_counts() -> Array:
+    return np.cumsum(np.bincount(_order(*np.indices((100, 100)).reshape(2, -1) + 2)))
+
+
+def interior_counts(triangle: Array | bool, degree: Array | int) -> Array:
+    """Return how many functions of each element vanish on all of its sides."""
+    return np.where(triangle, (degree - 1) * (degree - 2) // 2, _quadrilateral_counts()[degree])
+
+
 class Element:
     """The functions of one kind and degree, on a grid of Gauss points that is flattened with t the faster."""
 
@@ -98,7 +118,7 @@ class Element:
         self.corners = 3 if triangle else 4
         # How many functions are shared with neighbours, and how many there are.
         self.outer = self.corners * degree
-        self.size = (degree + 1) * (degree + 2) // 2 if triangle else (degree + 1) ** 2
+        self.size = self.outer + int(interior_counts(triangle, degree))
         self.nodes, weights = gauss(degree + _EXTRA_POINTS)
         # For integrals over the reference coordinates.
         self.weights = np.outer(weights * self.nodes if triangle else weights, weights).ravel()
@@ -108,16 +128,18 @@ class Element:
         """For each function of a quadrilateral, the line functions in s and in t whose product it is."""
         high = np.arange(2, self.degree + 1)
         zero, one = 0 * high, 0 * high + 1
+        i, j = high.repeat(len(high)), np.tile(high, len(high))
+        kept = _order(i, j) <= self.degree
         return (
-            np.concatenate([[0, 1, 1, 0], high, one, high, zero, high.repeat(len(high))]),
-            np.concatenate([[0, 0, 1, 1], zero, high, one, high, np.tile(high, len(high))]),
+            np.concatenate([[0, 1, 1, 0], high, one, high, zero, i[kept]]),
+            np.concatenate([[0, 0, 1, 1], zero, high, one, high, j[kept]]),
         )
 
     @lazy
     def orders(self) -> Array:
         """The least degree of an element that has each function."""
         if not self.triangle:
-            return np.maximum(np.maximum(*self.factors), 1)
+            return np.maximum(_order(*self.factors), 1)
         high = np.arange(2, self.degree + 1)
         return np.concatenate([[1, 1, 1], high, high, high, *(high[1 + n :] for n in range(self.degree - 2))])
 

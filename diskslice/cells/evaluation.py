@@ -42,7 +42,8 @@ class Series:
             found = self._at(*self._places(points), derivatives)
         else:
             found = self._on_loose(points, derivatives)
-        return [values.reshape(points.x.shape) for values in found]
+        shape = points.shape if isinstance(points, MeshPoints) else points.x.shape
+        return [values.reshape(shape) for values in found]
 
     def _coefficients(self, k: int) -> Array:
         """Return the series of u, u_a, u_b, u_aa, u_ab or u_bb over (cell, degree in s, degree in t)."""
@@ -60,7 +61,7 @@ class Series:
 
     def _on_own_rule(self, derivatives: int) -> Array:
         points = self.space.points
-        found = np.empty((_COUNTS[derivatives], points.x.size), self.vector.dtype)
+        found = np.empty((_COUNTS[derivatives], points.bounds[-1]), self.vector.dtype)
         for i, (element, _, index, sign) in enumerate(self.space.batches):
             local, span = self.vector[index] * sign, slice(*points.bounds[i : i + 2])
             found[0, span] = (local @ element.tables[0]).ravel()
@@ -92,12 +93,15 @@ class Series:
         values = table @ (series.reshape(-1, count) @ table.T).reshape(-1, count, len(table))
         return self._physical(values.reshape(len(series), len(grid.cells), -1), grid.cells, *grid.coordinates)
 
-    def _places(self, points: MeshPoints, among: Array | slice = slice(None)) -> tuple[Array, Array, Array]:
+    def _places(self, points: MeshPoints, among: Array | None = None) -> tuple[Array, Array, Array]:
         """Return the cells, s and t here of the points of a mesh with the same roots."""
         if points.mesh is self.mesh:
             return points.places()
         if points.elsewhere is None or points.elsewhere[0] is not self.mesh:
-            cells, s, t = (array[among] for array in points.places())
+            if among is not None and isinstance(points, GridPoints):
+                cells, s, t = (array[among] for array in points.places(everywhere=True))
+            else:
+                cells, s, t = points.places()
             weights = points.mesh.barycentric(cells, s[:, None], t[:, None])[..., 0].T
             points.elsewhere = (
                 self.mesh,

@@ -64,8 +64,9 @@ class CellFunction:
             n = int(np.clip(np.sqrt(_PATCH_POINTS / len(mesh)), 3, 2 * self.space.degrees.max() + 2))
         # Halfway between even spacing, which pictures want, and Chebyshev's, which polynomials want.
         nodes = (np.linspace(0, 1, n) + lobatto(n)) / 2
-        points = GridPoints(mesh, [Grid(np.arange(len(mesh)), nodes)])
-        return points.select(np.arange(points.x.size).reshape(-1, n, n))
+        return GridPoints(
+            mesh, [Grid(np.arange(len(mesh)), nodes)], keep=np.arange(len(mesh) * n * n).reshape(-1, n, n)
+        )
 
     def probes(self) -> Points:
         return self.space.probes

@@ -27,14 +27,23 @@ class Grid(NamedTuple):
 
 
 class MeshPoints(Points):
-    """Points of a mesh, from their positions ``z`` relative to its origin."""
+    """Points of a mesh. Their coordinates are found when they are read, which functions on cells never do."""
 
-    def __init__(self, mesh: Mesh, z: Array, part: Array, weights: Array | None = None) -> None:
-        origin = mesh.roots.origin
-        super().__init__(z.real + origin.real, z.imag + origin.imag, part, weights)
-        self.mesh = mesh
+    def __init__(self, mesh: Mesh, shape: tuple[int, ...]) -> None:
+        self.mesh, self.shape = mesh, shape
         # Where they lie in the last other mesh whose function was evaluated here.
         self.elsewhere: tuple[Mesh, tuple[Array, Array, Array]] | None = None
+
+    def __getattr__(self, name: str) -> Array:
+        if name not in ("x", "y"):
+            raise AttributeError(name)
+        z, origin = self._positions().reshape(self.shape), self.mesh.roots.origin
+        self.x, self.y = z.real + origin.real, z.imag + origin.imag
+        return self.x if name == "x" else self.y
+
+    def _positions(self) -> Array:
+        """Return the points relative to the mesh's origin."""
+        raise NotImplementedError
 
     def places(self) -> tuple[Array, Array, Array]:
         """Return the cell, s and t of each point, flattened."""
@@ -48,50 +57,56 @@ class GridPoints(MeshPoints):
     `slopes`: the gradients of a and b on each grid, which broadcast to (cell, point).
     """
 
-    def __init__(self, mesh: Mesh, grids: Sequence[Grid], rules: Sequence[Array] | None = None) -> None:
-        self.grids = grids
-        self.keep: Array | None = None
-        self.bounds = np.cumsum([0, *(len(grid.cells) * len(grid.nodes) ** 2 for grid in grids)])
+    def __init__(
+        self, mesh: Mesh, grids: Sequence[Grid], rules: Sequence[Array] = (), keep: Array | None = None
+    ) -> None:
+        self.grids, self.keep = grids, keep
+        self.bounds = np.cumsum([0, *(len(grid.cells) * len(grid.nodes) ** 2 for grid in grids)]).tolist()
+        super().__init__(mesh, (self.bounds[-1],) if keep is None else keep.shape)
+        self.part = self._kept(np.concatenate([mesh.part[g.cells].repeat(len(g.nodes) ** 2) for g in grids]))
         self.slopes: list[tuple[Array, Array]] = []
-        z = np.empty(self.bounds[-1], complex)
-        weights = None if rules is None else np.empty(len(z))
-        for i, grid in enumerate(grids):
-            span = slice(*self.bounds[i : i + 2])
-            place, *tangents = mesh.map(grid.cells, *grid.coordinates, derivatives=int(rules is not None))
-            z[span] = place.ravel()
-            if rules is not None and weights is not None:
-                determinant, slope_a, slope_b = slopes_of(*tangents)
-                weights[span] = (determinant * rules[i]).ravel()
-                self.slopes.append((slope_a, slope_b))
-        part = np.concatenate([mesh.part[grid.cells].repeat(len(grid.nodes) ** 2) for grid in grids])
-        super().__init__(mesh, z, part, weights)
+        self._mapped: list[Array] = []
+        weights = []
+        for grid, rule in zip(grids, rules, strict=False):
+            z, *tangents = mesh.map(grid.cells, *grid.coordinates, derivatives=1)
+            determinant, slope_a, slope_b = slopes_of(*tangents)
+            weights.append((determinant * rule).ravel())
+            self.slopes.append((slope_a, slope_b))
+            self._mapped.append(z)
+        self.weights = np.concatenate(weights) if weights else None
+
+    def _kept(self, values: Array) -> Array:
+        return values if self.keep is None else values[self.keep]
+
+    def _positions(self) -> Array:
+        mapped, self._mapped = (
+            self._mapped or [self.mesh.map(g.cells, *g.coordinates)[0] for g in self.grids],
+            [],
+        )
+        return self._kept(np.concatenate([z.ravel() for z in mapped]))
 
     def on_grid(self, values: Array, i: int) -> Array:
         """Return the values of grid i, over (cell, point, …), from those over (all points, …)."""
         cells = len(self.grids[i].cells)
         return values[self.bounds[i] : self.bounds[i + 1]].reshape(cells, -1, *values.shape[1:])
 
-    def select(self, keep: Array) -> "GridPoints":
-        """Leave out all points but those listed, and take the shape of that list."""
-        self.keep, self.x, self.y = keep, self.x[keep], self.y[keep]
-        self.part = None if self.part is None else self.part[keep]
-        return self
-
-    def places(self) -> tuple[Array, Array, Array]:
+    def places(self, everywhere: bool = False) -> tuple[Array, Array, Array]:
+        """``everywhere`` includes the points that are not kept."""
         each = [np.broadcast_arrays(grid.cells[:, None], *grid.coordinates) for grid in self.grids]
-        cell, s, t = (
-            np.concatenate([array.ravel() for array in arrays]) for arrays in zip(*each, strict=True)
-        )
-        keep = slice(None) if self.keep is None else self.keep.ravel()
-        return cell[keep], s[keep], t[keep]
+        found = (np.concatenate([array.ravel() for array in arrays]) for arrays in zip(*each, strict=True))
+        cell, s, t = (array if everywhere else self._kept(array).ravel() for array in found)
+        return cell, s, t
 
 
 class ScatteredPoints(MeshPoints):
     """Points in some cells, with s and t over (cell, point)."""
 
-    def __init__(self, mesh: Mesh, cells: Array, s: Array, t: Array, z: Array | None = None) -> None:
-        self.cells, self.s, self.t = cells, s, t
-        super().__init__(mesh, mesh.map(cells, s, t)[0] if z is None else z, mesh.part[cells, None])
+    def __init__(self, mesh: Mesh, cells: Array, s: Array, t: Array) -> None:
+        super().__init__(mesh, s.shape)
+        self.cells, self.s, self.t, self.part = cells, s, t, mesh.part[cells, None]
+
+    def _positions(self) -> Array:
+        return self.mesh.map(self.cells, self.s, self.t)[0]
 
     def places(self) -> tuple[Array, Array, Array]:
         return self.cells.repeat(self.s.shape[1]), self.s.ravel(), self.t.ravel()
@@ -102,21 +117,22 @@ class SidePoints(ScatteredPoints):
 
     def __init__(self, mesh: Mesh, cells: Array, sides: Array, nodes: Array, weights: Array) -> None:
         along_s, at_one = (sides % 2 == 0)[:, None], ((sides == 1) | (sides == 2))[:, None]
-        s, t = np.where(along_s, nodes, at_one), np.where(along_s, at_one, nodes)
-        z, z_a, z_b = mesh.map(cells, s, t, 1)
+        super().__init__(mesh, cells, np.where(along_s, nodes, at_one), np.where(along_s, at_one, nodes))
+        self.sides, self._nodes = sides, nodes
+        _, z_a, z_b = mesh.map(cells, self.s, self.t, 1)
         tangent = np.where(along_s, z_a + (at_one & mesh.is_triangle[cells, None]) * z_b, z_b) + 0 * nodes
-        # Taken from the side's own ends, a point of a straight edge does not stray from it.
-        start, end = (mesh.corners[cells, np.take(corner, sides), None] for corner in (STARTS, ENDS))
-        z = start + nodes * (end - start)
-        if mesh.roots.curved[mesh.root[cells]].any():
-            first, last = (
-                mesh.weights[cells, np.take(corner, sides)].T[..., None] for corner in (STARTS, ENDS)
-            )
-            z += mesh.roots.bend(mesh.root[cells], first * (1 - nodes) + last * nodes)[0]
-        super().__init__(mesh, cells, s, t, z)
-        self.weights = np.abs(tangent) * weights
         normal = np.where(sides < 2, -1j, 1j)[:, None] * tangent / np.abs(tangent)
-        self.normal = normal.real, normal.imag
+        self.weights, self.normal = np.abs(tangent) * weights, (normal.real, normal.imag)
+
+    def _positions(self) -> Array:
+        """Taken from the side's own ends, a point of a straight edge does not stray from it."""
+        mesh, nodes, root = self.mesh, self._nodes, self.mesh.root[self.cells]
+        ends = self.cells, np.array([STARTS, ENDS])[:, self.sides]
+        (start, end), (first, last) = (
+            mesh.corners[ends][..., None],
+            mesh.weights[ends].transpose(0, 2, 1)[..., None],
+        )
+        return start + nodes * (end - start) + mesh.roots.bend(root, first * (1 - nodes) + last * nodes)[0]
 
 
 def weights_of(points: Points) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from diskslice.cells.element import Element, element, lobatto
+from diskslice.cells.element import Element, element, interior_counts, lobatto
 from diskslice.cells.mesh.cells import ENDS, STARTS, Mesh
 from diskslice.cells.points import Grid, GridPoints
 from diskslice.core.arguments import Array
@@ -60,7 +60,7 @@ class Space:
         ends = mesh.vertex_count + np.cumsum(self.side_degrees - 1)
         self.side_starts = ends - (self.side_degrees - 1)
         self.shared = int(ends[-1])
-        inner = np.where(mesh.is_triangle, (degrees - 1) * (degrees - 2) // 2, (degrees - 1) ** 2)
+        inner = interior_counts(mesh.is_triangle, degrees)
         self.size = self.shared + int(inner.sum())
 
     def side_unknowns(self, cells: Array, sides: Array, degree: int) -> tuple[Array, Array]:
@@ -117,7 +117,7 @@ class Space:
         roots = self.mesh.roots
         z = (probes.x - roots.origin.real) + 1j * (probes.y - roots.origin.imag)
         far = np.flatnonzero(distance_to(self.jumps, z) >= JUMP_MARGIN * roots.size)
-        return probes.select(far)
+        return GridPoints(self.mesh, grids, keep=far)
 
     def values(self, vectors: Array) -> Array:
         """Return the values at `points` of the functions with unknowns over (unknown, column)."""

@@ -1,0 +1,47 @@
+"""Products and inverses of many small matrices at once, over (cell, row, column)."""
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+
+# A part of the region resonates if it answers its rim by more than this. Its matrix is then shifted by the
+# inverse share, which the refinement of each solve undoes.
+RESONANT = 1e6
+# LAPACK inverts matrices up to this size. For larger ones, products of their halves are several times faster.
+_SMALL = 14
+
+
+def times(matrices: Array, columns: Array) -> Array:
+    """Multiply cell by cell, and return (cell × row, column). Real matrices are not copied to complex."""
+    if columns.dtype.kind == "c" and matrices.dtype.kind != "c":
+        return times(matrices, np.ascontiguousarray(columns).view(float)).view(complex)
+    return (matrices @ columns).reshape(-1, columns.shape[2])
+
+
+def inverses(matrices: Array, symmetric: bool, definite: bool) -> Array:
+    """Return the inverses. Unless the matrices are ``definite``, they are checked, and pivoted if need be."""
+    if definite:
+        return _by_halves(matrices, symmetric)
+    try:
+        found = _by_halves(matrices, symmetric)
+    except np.linalg.LinAlgError:
+        return np.linalg.inv(matrices)
+    trial = np.cos(np.arange(matrices.shape[1]) ** 2.0)[:, None]
+    poor = ~(np.abs(found @ (matrices @ trial) - trial).max(axis=(1, 2)) < 1e-12)
+    found[poor] = np.linalg.inv(matrices[poor])
+    return found
+
+
+def _by_halves(matrices: Array, symmetric: bool) -> Array:
+    if matrices.shape[1] <= _SMALL:
+        return np.linalg.inv(matrices)
+    top, bottom = slice(None, matrices.shape[1] // 2), slice(matrices.shape[1] // 2, None)
+    first = _by_halves(matrices[:, top, top], symmetric)
+    right = first @ matrices[:, top, bottom]
+    left = right.transpose(0, 2, 1) if symmetric else matrices[:, bottom, top] @ first
+    found = np.empty(matrices.shape, matrices.dtype)
+    second = _by_halves(matrices[:, bottom, bottom] - matrices[:, bottom, top] @ right, symmetric)
+    above = right @ -second
+    found[:, top, top], found[:, top, bottom], found[:, bottom, bottom] = first - above @ left, above, second
+    found[:, bottom, top] = above.transpose(0, 2, 1) if symmetric else -second @ left
+    return found

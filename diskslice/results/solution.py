@@ -19,8 +19,10 @@ from diskslice.problem.data import Datum
 from diskslice.problem.fields import Term
 from diskslice.problem.points import Points
 from diskslice.problem.reading import term_of
-from diskslice.results import grids, saving
+from diskslice.results import answers, grids, saving
+from diskslice.results.answers import Peak
 from diskslice.results.evidence import Evidence, Later
+from diskslice.results.quantities import Quantity, Subject
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
 from diskslice.spectral.series import norms_by_degree, series_of
@@ -44,6 +46,7 @@ class Solution:
     ) -> None:
         self._function, self._evidence, self._fluxes = function, evidence, fluxes
         self.degree, self.unknowns = degree, unknowns
+        self._subject = Subject(function)
 
     @property
     def domain(self) -> Domain:
@@ -80,9 +83,29 @@ class Solution:
         grid = grids.covering(self.domain, whole(n, "n", 2, MAX_SAMPLES))
         return grid.x, grid.y, self._function.on(grid)[0]
 
-    def integral(self) -> complex:
-        """Return the integral of u over the domain."""
-        return self._function.moments[0]
+    def integral(self, /, of: str = "u", over: str | None = None, **others: "Other") -> complex:
+        """Return the integral of the formula ``of``, over the domain or ``over`` a part or an edge.
+
+        The formula may use x, y, u, ux, uy, grad (which is |∇u|), and the solutions or numbers in ``others``.
+        """
+        if of == "u" and over is None and not others:
+            return self._function.moments[0]
+        return answers.integral(quantity_of(self, of, others), over)
+
+    def mean(self, /, of: str = "u", over: str | None = None, **others: "Other") -> complex:
+        """Return the `integral`, divided by the area or the length that it is over."""
+        return answers.mean(quantity_of(self, of, others), over)
+
+    def maximum(self, /, of: str = "u", over: str | None = None, **others: "Other") -> Peak:
+        """Return ``(value, x, y)`` where a real formula is largest. The arguments are those of `integral`.
+
+        One that is unbounded, as ``grad`` is at a sharp inner corner, is ``inf``, with a warning.
+        """
+        return answers.peak(quantity_of(self, of, others), over, 1)
+
+    def minimum(self, /, of: str = "u", over: str | None = None, **others: "Other") -> Peak:
+        """Return ``(value, x, y)`` where a real formula is least, as `maximum` does."""
+        return answers.peak(quantity_of(self, of, others), over, -1)
 
     def norm(self) -> float:
         """Return the L² norm."""
@@ -169,6 +192,20 @@ class Solution:
 
     def __repr__(self) -> str:
         return f"<Solution on {self.domain!r}, degree {self.degree}, {self.unknowns:,} unknowns>"
+
+
+Other = Solution | complex
+
+
+def quantity_of(u: Solution, of: str, others: Mapping[str, Other]) -> Quantity:
+    """Return the formula ``of`` in a solution, and in other solutions and numbers."""
+    known = {name: own._subject if isinstance(own, Solution) else own for name, own in others.items()}
+    return Quantity(u._subject, of, known)
+
+
+def values_at(u: Solution, of: str, x: ArrayLike, y: ArrayLike, /, **others: Other) -> Array:
+    """Return a formula's values at points, which broadcast, with NaN outside the domain."""
+    return quantity_of(u, of, others).on(Points(*points(x, y)))[()]
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

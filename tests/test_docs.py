@@ -31,3 +31,9 @@ def test_the_composed_laplacian_solves_poissons_equation():
     assert names["trial"].evaluate(names["coefficients"], 0.5, 0) == pytest.approx(
         -0.04367279215498, rel=1e-4
     )
+
+
+def test_the_domains_page_makes_the_shapes_that_it_says():
+    names = run("docs/domains.md")
+    assert names["shaft"].edges == ("arc", "key.bottom", "key.top", "key.left")
+    assert names["angle"].area == pytest.approx(480.26, abs=0.01)

@@ -171,6 +171,10 @@ def loop_layout(
 
 
 def _spanning(curves: Curves, vertices: Array, ends: Array) -> Curves:
+    if len(set(vertices.tolist())) < len(vertices):
+        raise InputError(
+            "The shape is too thin for double precision: two of its corners fall together.", "domain"
+        )
     return curves.with_chord(vertices[ends[:, 1]] - vertices[ends[:, 0]])
 
 

@@ -26,6 +26,8 @@ _NO_PART = "#e9edf1"
 # With more names than this, those of one shape are shown as one, and then those that differ in a number.
 _MOST_LABELS = 24
 _FONT_SIZE = 9
+# Room for labels on each side, as a share of the width and the height.
+_MARGIN = 0.12
 _POINTS_A_TURN = 120
 # The shares of an edge's length at which its label may stand, the best first.
 _PLACES = np.array([0.5, 0.25, 0.75, 0.375, 0.625, 0.125, 0.875])
@@ -101,7 +103,8 @@ def _frame(ax: Axes, outline: Outline) -> None:
         ax.set_aspect("equal", adjustable="datalim")
     else:
         ax.set_xlabel("x (not to the scale of y)")
-    ax.margins(0.2, 0.14)
+    low, margin = complex(points.real.min(), points.imag.min()), complex(width, height) * _MARGIN
+    ax.update_datalim([(z.real, z.imag) for z in (low - margin, low + complex(width, height) + margin)])
     ax.locator_params(nbins=5)
     ax.autoscale_view()
     ax.apply_aspect()
@@ -123,13 +126,13 @@ class _Labels:
     def part(self, name: str, around: Outline) -> None:
         """Label a part at a point well inside it."""
         net = Net(around.vertices, around.ends, around.curves).take(around.edge == 0)
-        border, tangent = along(around, np.flatnonzero(around.edge == 0), np.linspace(0, 1, 60))
+        border, tangent = along(around, np.flatnonzero(around.edge == 0), np.linspace(0, 1, 600))
         depths = extent(border) * 0.5 ** np.arange(1, 12, 0.5)[:, None]
-        points = np.append(border.mean(), border + 1j * tangent * depths)
+        points = np.append(border.mean(), border[::10] + 1j * tangent[::10] * depths)
         points = points[encloses(net, points - around.origin, 0.0)]
         if len(points):
             half, places = _half_size(name), self.on_page(points)
-            best = _clearance(places, half, self.lines[::3], 0j).argmax()
+            best = _clearance(places, half, self.on_page(border), 0j).argmax()
             self._write(name, points[best], 0j, half, color="0.15", fontstyle="italic")
 
     def edge(self, name: str, pieces: Array, colour: str) -> None:

@@ -98,7 +98,9 @@ class Trapezium(OneShape):
         given = [place_text(complex(*vertex), self._size) for vertex in self._arguments["vertices"]]
         found = {}
         for i, name in enumerate(names):
-            angles = np.abs(np.angle(outward / _FACING[name] / np.exp([[1j * self._chart.angle], [0]])))
+            angles = np.abs(
+                np.angle(outward / _FACING[name] / np.exp(1j * np.array([[self._chart.angle], [0]])))
+            )
             if (angles[:, i] > np.maximum(_ASKEW, angles.min(axis=1) + _ASKEW / 3)).all():
                 found[self.edges[i]] = (
                     f"is the side from {given[i]} to {given[(i + 1) % len(given)]}, which is not at the "

@@ -36,6 +36,11 @@ class Arrangement(NamedTuple):
     forward: Array
 
 
+def blur(origin: complex, reach: float) -> float:
+    """Return the least tolerance that rounding allows, for vertices within ``reach`` of ``origin``."""
+    return ROUNDING * (30 * reach + abs(origin))
+
+
 def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangement:
     """Cut the pieces where they meet. Where vertices or pieces become one, the earlier keeps its place.
 

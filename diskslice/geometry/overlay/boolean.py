@@ -8,8 +8,8 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import ranges
-from diskslice.geometry.layout import ROUNDING, Layout, extent, origin_near, outline_from, place_text
-from diskslice.geometry.overlay.arrangement import SNAP, Arrangement, Tangle, arrange
+from diskslice.geometry.layout import Layout, extent, origin_near, outline_from, place_text
+from diskslice.geometry.overlay.arrangement import SNAP, Arrangement, Tangle, arrange, blur
 from diskslice.geometry.overlay.net import Net, joined
 from diskslice.geometry.overlay.rays import Rays
 
@@ -35,8 +35,7 @@ def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
     parts = _numbered([*(name for operand in operands for name in operand.parts), ""])
     given = np.hstack([_renumbered(operand, edges, parts) for operand in operands])
     slack = max(operand.slack for operand in operands)
-    tolerance = _tolerance(net, max(SNAP * size, 2 * slack), [extent(each.vertices) for each in outlines])
-    tolerance = max(tolerance, 30 * ROUNDING * np.abs(net.vertices).max() + ROUNDING * abs(origin))
+    tolerance = _tolerance(origin, net, size, slack, [extent(each.vertices) for each in outlines])
     for factor in _RETRIES:
         try:
             found = arrange(net, factor * tolerance, owner)
@@ -50,9 +49,17 @@ def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
     raise InputError(f"The shapes come too close near {place} to tell how they lie. Make them meet, or part.")
 
 
-def _tolerance(net: Net, wanted: float, sizes: list[float]) -> float:
+def _tolerance(origin: complex, net: Net, size: float, slack: float, sizes: list[float]) -> float:
     """Snapping must not swallow a side that is short on purpose, nor deform small shapes in a large one."""
-    return min(wanted, np.abs(net.curves.chord).min() / 10, _MOST_SNAP * sorted(sizes)[-2])
+    lengths, rounding = np.abs(net.curves.chord), blur(origin, np.abs(net.vertices).max())
+    if rounding > min(lengths.min() / 3, 10 * SNAP * size):
+        place = place_text(origin + net.starts[lengths.argmin()], size)
+        raise InputError(
+            f"The shapes differ too much in size for double precision: a side at {place} is "
+            f"{lengths.min():.3g} long, among coordinates of {np.abs(origin + net.vertices).max():.3g}."
+        )
+    wanted = max(SNAP * size, 2 * slack)
+    return max(min(wanted, lengths.min() / 10, _MOST_SNAP * sorted(sizes)[-2]), rounding)
 
 
 def _numbered(names: Iterable[str]) -> dict[str, int]:

@@ -8,7 +8,6 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import Curves
 from diskslice.geometry.layout import (
-    ROUNDING,
     Layout,
     centred,
     extent,
@@ -17,7 +16,7 @@ from diskslice.geometry.layout import (
     require_few_edges,
     side_count,
 )
-from diskslice.geometry.overlay.arrangement import Tangle, arrange
+from diskslice.geometry.overlay.arrangement import Tangle, arrange, blur
 from diskslice.geometry.overlay.net import Net
 from diskslice.geometry.overlay.rays import odd_on_left
 
@@ -34,7 +33,7 @@ def enclosed(
     size = extent(vertices)
     # An arc may be as small as it likes, but a line that short is a slip of the pen.
     smallest = np.abs(curves.chord[curves.bulge != 0]).min(initial=np.inf)
-    tolerance = max(min(snap * size, smallest / 10), 30 * ROUNDING * size + ROUNDING * abs(origin))
+    tolerance = max(min(snap * size, smallest / 10), blur(origin, np.abs(vertices).max()))
     try:
         found = arrange(net, tolerance)
     except Tangle as tangle:

@@ -45,6 +45,8 @@ class Setting:
     real: bool
     # The data of the latest start, and the discretisation that was last handed out.
     survey: Survey = field(init=False)
+    # The terms of Dirichlet data that jump within an edge.
+    jumping: Sequence[str] = ()
     latest: "CellDiscretization | None" = None
 
 
@@ -55,6 +57,7 @@ class CellDiscretization:
         self.layout, self.setting = layout, setting
         self.degree = int(layout.degrees.max())
         self._richer: CellDiscretization | None = None
+        self._rough: tuple[Form, Load, dict[str, float]] | None = None
         self._factored: WeakSet[CellFactored] = WeakSet()
 
     @lazy
@@ -70,10 +73,16 @@ class CellDiscretization:
 
     def factor(self, form: Form) -> CellFactored:
         assert isinstance(form, Elliptic)
-        mesh, tol = self.layout.mesh, self.setting.tol
-        factored = CellFactored(self.space, form, lambda load: list(rough_terms(mesh, form, load, tol)))
+        factored = CellFactored(
+            self.space, form, lambda load: [*self._rough_terms(form, load), *self.setting.jumping]
+        )
         self._factored.add(factored)
         return factored
+
+    def _rough_terms(self, form: Form, load: Load) -> dict[str, float]:
+        if self._rough is None or self._rough[:2] != (form, load):
+            self._rough = form, load, rough_terms(self.layout.mesh, form, load, self.setting.tol)
+        return self._rough[2]
 
     def richer(self) -> "CellDiscretization":
         if self._richer is None:
@@ -93,7 +102,7 @@ class CellDiscretization:
     ) -> float:
         """Where data is rough the richer solve shares most of the error, and its order tells how much."""
         error = error_by(self.richer())
-        if error > enough or not (orders := rough_terms(self.layout.mesh, form, load, self.setting.tol)):
+        if error > enough or not (orders := self._rough_terms(form, load)):
             return error
         # The error is in what lies nearer to the line than any point does. If that is infinite, the line is
         # an edge on which the test functions vanish.

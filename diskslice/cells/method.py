@@ -10,6 +10,7 @@ from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.mesh.forest import Forest
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import INSIDE, Grid, GridPoints
+from diskslice.cells.refinement.breaks import Break, breaks_of, broken, varying_edges
 from diskslice.cells.refinement.corners import corners_of
 from diskslice.cells.refinement.errors import relevance
 from diskslice.cells.refinement.first import first_layout, usual_degree, usual_error, with_corners
@@ -17,8 +18,8 @@ from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Plann
 from diskslice.cells.refinement.survey import Survey
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
-from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain, outline_of
+from diskslice.geometry.outline import Outline
 from diskslice.interface import MethodName
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.goal import Goal
@@ -43,16 +44,12 @@ class CellMethod:
 
     def __init__(self, domain: Domain, goal: Goal) -> None:
         self.domain, self.goal = domain, goal
+        self._coarsest: tuple[tuple[Break, ...] | None, Outline, Mesh] | None = None
         # What `start` was last asked, apart from the loads; and the layout for that alone.
         self._last: tuple[object, Layout, Setting] | None = None
 
     def emptied(self) -> "CellMethod":
         return CellMethod(self.domain, self.goal)
-
-    @lazy
-    def _coarsest(self) -> Mesh:
-        forest = Forest.of(Roots.of(outline_of(self.domain)))
-        return Mesh(forest, np.zeros(forest.vertex_count, int))
 
     def start(
         self, form: Form, loads: Sequence[Load], degree: int | None = None, modes: int = 0
@@ -61,12 +58,25 @@ class CellMethod:
             raise InputError('Cells do not solve plates. Use method="spectral".', "method")
         if degree is not None and degree > MAX_DEGREE:
             raise InputError(f"degree is {degree}, past the limit of {MAX_DEGREE} on cells.", "degree")
-        mesh, origin = self._coarsest, self._coarsest.roots.origin
-        places = {complex(jump.x, jump.y) - origin for load in loads for jump in corner_jumps(form, load)}
-        question = form, frozenset(places), degree, modes
+        # Edge values that vary may change their law at any vertex, and at breaks in between.
+        outline = outline_of(self.domain)
+        breaks = breaks_of(outline, form, loads) if varying_edges(form, loads) else None
+        if self._coarsest is None or self._coarsest[0] != breaks:
+            outline = outline if breaks is None else broken(outline, breaks)
+            forest = Forest.of(Roots.of(outline))
+            self._coarsest = breaks, outline, Mesh(forest, np.zeros(forest.vertex_count, int))
+        _, outline, mesh = self._coarsest
+        inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
+        places = {
+            complex(jump.x, jump.y) - outline.origin for load in loads for jump in corner_jumps(form, load)
+        }
+        places |= {complex(vertex) for vertex, own in inside if own.jumping}
+        question = form, mesh, places, degree, modes
         if self._last is None or self._last[0] != question:
-            self._last = question, *self._first(form, np.sort(np.array(list(places), complex)), degree, modes)
+            jumps = np.sort(np.array(list(places), complex))
+            self._last = question, *self._first(mesh, form, jumps, degree, modes)
         _, layout, setting = self._last
+        setting.jumping = sorted({name for _, own in inside for name in own.jumping})
         planner, target = setting.planner, AIM * setting.tol
         setting.survey = survey = Survey(mesh, form, loads, max(planner.preferred, 6) + 2)
         allows = Budget(setting, form, loads[0] if loads else Load()).allows
@@ -85,8 +95,9 @@ class CellMethod:
             old = setting.latest = CellDiscretization(layout, setting)
         return old
 
-    def _first(self, form: Elliptic, jumps: Array, degree: int | None, modes: int) -> tuple[Layout, Setting]:
-        mesh = self._coarsest
+    def _first(
+        self, mesh: Mesh, form: Elliptic, jumps: Array, degree: int | None, modes: int
+    ) -> tuple[Layout, Setting]:
         tol = max(self.goal.tol, _LEAST_TOL) if degree is None else _TOL_WITH_DEGREE
         highest = MAX_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_DEGREE), 1)
         usual = float(usual_degree(AIM * tol))

@@ -70,7 +70,7 @@ class GridPoints(MeshPoints):
         for grid, rule in zip(grids, rules, strict=False):
             z, *tangents = mesh.map(grid.cells, *grid.coordinates, derivatives=1)
             determinant, slope_a, slope_b = slopes_of(*tangents)
-            weights.append((determinant * rule).ravel())
+            weights.append((np.abs(determinant) * rule).ravel())
             self.slopes.append((slope_a, slope_b))
             self._mapped.append(z)
         self.weights = np.concatenate(weights) if weights else None

@@ -72,7 +72,7 @@ class Skeleton:
             items[i] = []
 
     def _eliminate(self, items: list[tuple[Array, Array]], pivots: slice) -> tuple[Array, Array]:
-        """Sum the matrices of a front, and return what is left for its parent: the unknowns and their matrix."""
+        """Sum the matrices of a front, and return the unknowns and the matrix left for its parent."""
         # One last row and column collect the entries of fixed unknowns.
         unknowns = np.unique(np.concatenate([[len(self._order)], *(index for index, _ in items)]))
         size, count = len(unknowns), pivots.stop - pivots.start

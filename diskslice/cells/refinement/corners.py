@@ -22,6 +22,8 @@ _NEAR_ONE = np.geomspace(1e-6, 0.02, 16)
 _EXPONENTS = np.unique(np.r_[np.geomspace(1e-3, _MILDEST, 200), 1 - _NEAR_ONE, 1, 1 + _NEAR_ONE])
 # Data is sampled this far from a corner, relative to the triangle.
 _INSET = 1e-6
+# Up to this angle a corner is a cusp, which the solution hardly enters.
+_CUSP = 1e-2
 
 
 class Corners(NamedTuple):
@@ -70,19 +72,31 @@ def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
         sectors = angle, conductance, np.abs(last / first).ravel(), after
         exponent[mixed] = _between_materials(start[mixed], held[:, mixed], *sectors)
 
-    # The exponent 1 stands for a linear function. Next comes r²·log(r), where the curvature changes.
-    strength = np.minimum(1, 3 * np.abs(exponent - 1))
-    bends = np.where(roots.outlined, np.abs(roots.sides.turn()) / np.abs(roots.sides.chord), np.nan)
-    pairs, at = np.c_[bends, bends[:, [2, 0, 1]]].ravel(), np.tile(roots.triangles, 2).ravel()
-    lined = np.isfinite(pairs)
-    change = largest_by(at[lined], pairs[lined], count) + largest_by(at[lined], -pairs[lined], count, -np.inf)
-    change = np.clip(change * largest_by(vertex, mesh.extents[0].repeat(3), count), 0, 1)
+    strength = np.minimum(1, np.abs(exponent - 1) * (0.5 + 8 * np.abs(exponent - 1)))
+    # The exponent 1 stands for a linear function. Next comes r²·log(r), unless one smooth curve passes
+    # through.
+    change = _change_of_course(mesh, leaving, arriving)
     flat = strength < 1e-3 * change
     exponent, strength = np.where(flat, 2.0, np.minimum(exponent, _MILDEST)), np.where(flat, change, strength)
+    strength[total < _CUSP] = 0
     jump = distance_to(jumps, roots.vertices) <= 1e-9 * roots.size if len(jumps) else np.zeros(count, bool)
     return Corners(
         exponent, np.where(jump, 1.0, strength) * roots.corner, jump & roots.corner, stretch.mean(axis=1)
     )
+
+
+def _change_of_course(mesh: Mesh, leaving: Array, arriving: Array) -> Array:
+    """Return, from 0 to 1, how far the outline at each vertex is from one curve of continuous curvature."""
+    roots, count = mesh.roots, len(mesh.roots.vertices)
+    lined = np.c_[roots.outlined, roots.outlined[:, [2, 0, 1]]]
+    at, tangent = np.tile(roots.triangles, 2)[lined], np.c_[leaving, arriving][lined]
+    curvature = np.abs(roots.sides.turn()) / np.abs(roots.sides.chord)
+    curvature = np.c_[curvature, curvature[:, [2, 0, 1]]][lined]
+    bend = largest_by(at, curvature, count) + largest_by(at, -curvature, count, -np.inf)
+    any_one = np.ones(count, complex)
+    any_one[at] = tangent
+    kink = largest_by(at, np.abs(np.sin(np.angle(tangent / any_one[at]))), count)
+    return np.clip(kink + bend * largest_by(roots.triangles.ravel(), mesh.extents[0].repeat(3), count), 0, 1)
 
 
 def _isotropic(mesh: Mesh, form: Elliptic) -> tuple[Array, Array]:

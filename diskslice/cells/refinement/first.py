@@ -16,6 +16,8 @@ from diskslice.problem.forms import Elliptic
 
 # A cell of degree p misses about this share of the solution, times exp(-USUAL_RATE·p).
 _SMOOTH_ERROR = 0.1
+# A singular term can be this many times the solution, across the cells at its corner.
+_SINGULAR_SIZE = 3.0
 # A cell follows an edge layer over this many of its widths.
 _WIDTHS = 16.0
 # Waves that would take more triangles than this are refused.
@@ -52,7 +54,7 @@ def with_corners(layout: Layout, planner: Planner, target: float) -> Layout:
     corners, (cells, vertex) = planner.corners, touching(mesh)
     amplitude = np.minimum(mesh.extents[0, cells] / mesh.extents[1].max(), 1)
     share = largest_by(vertex, amplitude ** np.minimum(corners.exponent[vertex], 1), len(corners.jump))
-    singular = np.log(np.maximum(share * corners.strength, 1e-300) / target)
+    singular = np.log(np.maximum(_SINGULAR_SIZE * share * corners.strength, 1e-300) / target)
     # A jump stays as large in every layer, and only what lies well within its margin does no harm.
     reach = largest_by(vertex, mesh.extents[0, cells], len(corners.jump), 1e-300) / (
         JUMP_MARGIN * mesh.roots.size

@@ -6,7 +6,6 @@ import numpy as np
 
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.points import ScatteredPoints
-from diskslice.cells.refinement.planning import touching
 from diskslice.cells.refinement.spectra import grids, spectrum
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field, Term
@@ -18,6 +17,9 @@ _SUSPECTS = 24
 # A zoom takes so many points, and so often narrows to the 7 of the largest sixth difference. It ends at a
 # spacing of 1e-5, where what is smooth has vanished.
 _POINTS, _ZOOMS = 48, 5
+_ZOOMS_TO_ROUNDING = 19
+# A difference above the first share of the data is roughness, and one below the second is rounding.
+_ROUGH, _NOISE = 1e-8, 1e-13
 
 
 def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, float]:
@@ -27,7 +29,7 @@ def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, flo
     """
     fields = (*form.coefficients, load.source, *load.stress)
     terms = {id(term): term for field in fields for _, term in field.terms if term.constant is None}
-    cells = np.setdiff1d(np.arange(len(mesh)), touching(mesh)[0][mesh.layers[touching(mesh)[1]] > 0])
+    cells = np.flatnonzero(~mesh.is_triangle | (mesh.centre < 0))
     orders: dict[str, float] = {}
     for term in terms.values():
         if (order := _order(mesh, cells, term, tol)) is not None:
@@ -59,28 +61,32 @@ def _order(mesh: Mesh, cells: Array, term: Term, tol: float) -> float | None:
             ScatteredPoints(mesh, cells[rows], np.where(in_s[rows], along, s), np.where(in_s[rows], t, along))
         )
 
-    rows, _, orders = zoom(sample, len(cells), _ZOOMS)
+    rows, _, orders = zoom(sample, len(cells))
     return float(np.median(orders)) if rows.size else None
 
 
-def zoom(sample: Callable[[Array, Array], Array], count: int, times: int) -> tuple[Array, Array, Array]:
+def zoom(
+    sample: Callable[[Array, Array], Array], count: int, exactly: bool = False
+) -> tuple[Array, Array, Array]:
     """Close in on the least smooth point of each of ``count`` functions on (0, 1).
 
     ``sample`` takes some of their numbers, and points over (function, point). Return the functions that are
-    not smooth there, those points, and the orders.
+    not smooth there, those points, and the orders. The points are found ``exactly``, or else to 1e-5.
     """
-    rows, start, width = np.arange(count), np.zeros(count), 1.0
-    places, bumps = (np.arange(_POINTS) + 0.5) / _POINTS, np.zeros((times, count))
-    for step in range(times):
-        values = sample(rows, start[rows, None] + width * places)
+    rows, start, width = np.arange(count), np.zeros(count), np.ones(count)
+    places, bumps = (np.arange(_POINTS) + 0.5) / _POINTS, np.zeros((_ZOOMS_TO_ROUNDING, count))
+    for step in range(_ZOOMS_TO_ROUNDING if exactly else _ZOOMS):
+        values = sample(rows, start[rows, None] + width[rows, None] * places)
         differences = np.abs(np.diff(values, 6, axis=1))
         if not step:
-            noise = 1e-8 * np.abs(values).max(axis=1)
+            sizes = np.maximum(np.abs(values).max(axis=1), np.median(np.abs(values)))
         bumps[step, rows] = differences.max(axis=1)
-        start[rows] += width * differences.argmax(axis=1) / _POINTS
-        width *= 7 / _POINTS
-        rows = rows[bumps[step, rows] > noise[rows]]
+        seen = bumps[step, rows] > (_ROUGH if step < _ZOOMS else _NOISE) * sizes[rows]
+        rows = rows[seen]
         if not rows.size:
-            return rows, np.zeros(0), np.zeros(0)
-    orders = np.log(bumps[-1, rows] / bumps[1, rows]) / np.log(7 / _POINTS) / (times - 2)
-    return rows, start[rows] + width / 2, orders
+            break
+        start[rows] += width[rows] * differences[seen].argmax(axis=1) / _POINTS
+        width[rows] *= 7 / _POINTS
+    rows = np.flatnonzero(bumps[_ZOOMS - 1] > _ROUGH * sizes)
+    orders = np.log(bumps[_ZOOMS - 1, rows] / bumps[1, rows]) / np.log(7 / _POINTS) / (_ZOOMS - 2)
+    return rows, (start + width / 2)[rows], orders

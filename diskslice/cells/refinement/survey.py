@@ -10,6 +10,7 @@ from diskslice.cells.element import to_legendre
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.mesh.graphs import largest_by
 from diskslice.cells.points import INSIDE, Grid, GridPoints, weights_of
+from diskslice.cells.refinement.breaks import varying_edges
 from diskslice.cells.refinement.errors import relevance
 from diskslice.cells.refinement.planning import Layout, Needs, Planner, singular_from, touching
 from diskslice.cells.refinement.spectra import grids, needed_degree, spectrum
@@ -39,8 +40,7 @@ class Survey:
         terms += [(form.reaction, 0, 0), *((load.source, 0, None) for load in loads)]
         terms += [(field, 1, None) for load in loads for field in load.stress]
         self._inside = [term for term in terms if term[0].constant is None]
-        on_edges = [*form.robin.values(), *(field for load in loads for field in load.edges.values())]
-        self._on_edges = any(field.constant is None for field in on_edges)
+        self._on_edges = bool(varying_edges(form, loads))
         self.varies = bool(self._inside) or self._on_edges
         self._witnesses = Witnesses(mesh, [term[0] for term in self._inside])
 

@@ -70,6 +70,14 @@ class Curves(NamedTuple):
             middle > 0, share / (share + root), np.where(share > 0, root / (root + (1 - share)), 0)
         )
 
+    def heading(self, direction: Array | complex) -> Array:
+        """Return the t where the tangents are parallel to ``direction``, through which they must turn."""
+        # Across that direction the tangent is a quadratic in t with these Bézier coefficients, and one root.
+        b, lean = cross(direction, self.chord) / 2, cross(direction, self.bulge)
+        a, c = self.weight * (b + lean), self.weight * (b - lean)
+        root = np.abs(b) + np.sqrt(b * b - a * c)
+        return np.where(a * b < 0, np.abs(a) / (np.abs(a) + root), root / (root + np.abs(c)))
+
     def with_chord(self, chord: Array) -> "Curves":
         """Return the curves turned and scaled onto other chords. A circular arc stays one."""
         return Curves(chord, self.bulge * (chord / self.chord), self.weight)
@@ -109,13 +117,11 @@ def quartered(start: Array, curves: Curves) -> tuple[Array, Curves, Array]:
 
     The cut lies where the tangent has turned half way, so that both parts turn by less.
     """
-    first, last = np.abs(curves.chord / 2 + curves.bulge), np.abs(curves.chord / 2 - curves.bulge)
     wide = np.abs(curves.turn()) > np.pi / 2 * (1 + 1e-9)
-    # The tangent is a·(the first leg) + b·(the last), where a and b are quadratics in t / (1 - t).
-    skew = (first - last) / (2 * curves.weight)
-    ratio = (skew + np.sqrt(skew**2 + first * last)) / last
+    arcs, cut = curves.take(wide), np.ones(len(start))
+    cut[wide] = arcs.heading(arcs.tangent(0.0) * np.exp(0.5j * arcs.turn()))
     old, second = ranges(np.zeros(len(start), dtype=int), 1 + wide)
-    cut = np.where(wide, ratio / (1 + ratio), 1)[old]
+    cut = cut[old]
     low, high, curves = np.where(second, cut, 0), np.where(second, 1, cut), curves.take(old)
     return start[old] + curves.at(low), curves.between(low, high), old
 

@@ -72,8 +72,8 @@ def disk_slice(ax):
 
 def half_disk(ax):
     ds.HalfDisk(angle=0.9).plot(ax)
-    dot(ax, "center", (0, 0), -6, 18)
-    arrow(ax, "radius", (0, 0), polar(1, 0.9), -11, 14)
+    dot(ax, "center", (0, 0), -3, 20)
+    arrow(ax, "radius", (0, 0), polar(1, 0.9), -8, 18)
     angle_mark(ax, 0.3, 0.9)
     return "HalfDisk(radius, center, angle)"
 

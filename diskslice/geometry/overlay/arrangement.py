@@ -54,10 +54,11 @@ def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangem
         before = state.net.vertices
         label = _clusters(before, 1.001 * tolerance)
         state = _welded(state, label)
-        vertex, piece, t, way = points_on(state.net, state.net.vertices, tolerance, own=True)
+        vertices = state.net.vertices.copy()
+        vertex, piece, t, way = points_on(state.net, vertices, tolerance, np.arange(len(vertices)))
         off = np.abs(way) > rounding
         # A piece that was bent to reach a vertex may meet others anew.
-        bent = np.append(state.net.vertices[vertex[off]], before[np.abs(before - before[label]) > rounding])
+        bent = np.append(vertices[vertex[off]], before[np.abs(before - before[label]) > rounding])
         if len(vertex):
             vertices = state.net.vertices.copy()
             if (

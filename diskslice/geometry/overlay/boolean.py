@@ -12,6 +12,7 @@ from diskslice.geometry.layout import Layout, extent, origin_near, outline_from,
 from diskslice.geometry.overlay.arrangement import SNAP, Arrangement, Tangle, arrange, blur
 from diskslice.geometry.overlay.net import Net, joined
 from diskslice.geometry.overlay.rays import Rays
+from diskslice.geometry.overlay.sliding import slid
 
 # Operands and the signs "|", "-" and "&", with each sign after its two operands.
 Terms = Sequence[Layout | str]
@@ -36,6 +37,9 @@ def combine(terms: Terms, centre: complex, size: float) -> Layout | None:
     given = np.hstack([_renumbered(operand, edges, parts) for operand in operands])
     slack = max(operand.slack for operand in operands)
     tolerance = _tolerance(origin, net, size, slack, [extent(each.vertices) for each in outlines])
+    smooth = np.concatenate([each.smooth for each in outlines])
+    net, old = slid(net, smooth, owner, 2 * max(_RETRIES) * tolerance, blur(0j, np.abs(net.vertices).max()))
+    owner, given = owner[old], given[:, old]
     for factor in _RETRIES:
         try:
             found = arrange(net, factor * tolerance, owner)

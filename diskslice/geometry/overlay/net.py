@@ -124,18 +124,18 @@ def nearest(curves: Curves, points: Array) -> tuple[Array, Array]:
 
 
 def points_on(
-    net: Net, points: Array, tolerance: float, own: bool = False
+    net: Net, points: Array, tolerance: float, own: Array | None = None
 ) -> tuple[Array, Array, Array, Array]:
     """Return each point that lies on a piece, the piece, the t there, and the way from there to the point.
 
-    With ``own`` the points are the net's vertices, and a piece's own ends do not count.
+    Points that are vertices of the net have their numbers in ``own``, and a piece's own ends do not count.
     """
     found, starts = [], net.starts
     for piece, point in points_in(net.boxes(tolerance), points):
         chord, offset = net.curves.chord[piece], points[point] - starts[piece]
         keep = np.abs((offset / chord).imag * chord) <= np.abs(net.curves.bulge[piece]) + tolerance
-        if own:
-            keep &= (net.ends[piece] != point[:, None]).all(axis=1)
+        if own is not None:
+            keep &= (net.ends[piece] != own[point, None]).all(axis=1)
         piece, point = piece[keep], point[keep]
         t, way = nearest(net.curves.take(piece), offset[keep])
         on = np.abs(way) <= tolerance

@@ -20,11 +20,8 @@ class Rays:
         first, last = (curves.chord / 2 + curves.bulge).imag, (curves.chord / 2 - curves.bulge).imag
         bent = np.flatnonzero(first * last < -1e-12 * np.abs(curves.bulge) * (np.abs(first) + np.abs(last)))
         self.piece = np.append(np.arange(len(ends)), bent)
-        # The tangent's height is a quadratic in t with these Bézier coefficients, and one root.
         arcs = curves.take(bent)
-        a, b, c = arcs.weight * first[bent], arcs.chord.imag / 2, arcs.weight * last[bent]
-        root = np.abs(b) + np.sqrt(b * b - a * c)
-        level = np.where(a * b < 0, np.abs(a) / (np.abs(a) + root), root / (root + np.abs(c)))
+        level = arcs.heading(1)
         summits = len(vertices) + np.arange(len(bent))
         spans = np.vstack([ends, np.column_stack([summits, ends[bent, 1]])])
         spans[bent, 1] = summits

@@ -9,7 +9,8 @@ from diskslice.geometry.polygon import Polygon
 from diskslice.geometry.region import Region
 from diskslice.geometry.slices import ConicSlice, Disk, DiskSlice, Ellipse, HalfDisk
 from diskslice.geometry.trapezium import Rectangle, Trapezium
-from diskslice.problem.conditions import Dirichlet, Neumann, Robin
+from diskslice.problem.conditions import Clamped, Dirichlet, Free, Neumann, Robin, SimplySupported
+from diskslice.problem.plates import PointLoad
 from diskslice.results.solution import Solution, load
 from diskslice.spectral.bases.recurrences import recurrence
 from diskslice.spectral.operators.basis import Basis
@@ -20,19 +21,23 @@ __version__ = "0.1.0"
 __all__ = [
     "AccuracyWarning",
     "Basis",
+    "Clamped",
     "ConicSlice",
     "Dirichlet",
     "Disk",
     "DiskSlice",
     "Ellipse",
+    "Free",
     "HalfDisk",
     "InputError",
     "Neumann",
     "Operator",
+    "PointLoad",
     "Polygon",
     "Rectangle",
     "Region",
     "Robin",
+    "SimplySupported",
     "Solution",
     "Solver",
     "Trapezium",

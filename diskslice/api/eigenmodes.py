@@ -22,6 +22,8 @@ def eigenmodes(
     *,
     diffusion: DiffusionData | Unset = UNSET,
     reaction: ScalarData | Unset = UNSET,
+    poisson_ratio: float | Unset = UNSET,
+    rigidity: ScalarData | Unset = UNSET,
     density: ScalarData = 1,
     near: float | None = None,
     degree: int | None = None,
@@ -34,11 +36,12 @@ def eigenmodes(
 ) -> Eigenmodes:
     """Return the lowest ``count`` solutions of -div(diffusion·∇u) - reaction·u = λ·density·u.
 
-    With ``"biharmonic"`` the equation is Δ²u = λ·density·u, clamped. With ``near`` they are the ``count``
-    nearest to that λ. Coefficients must be real, and ``boundary`` homogeneous. ``tol`` bounds the relative
-    error of each eigenvalue. The other arguments are those of `poisson`.
+    With ``"biharmonic"`` they are the modes of the plate of `biharmonic`, with f = λ·density·u. With ``near``
+    they are the ``count`` nearest to that λ. Coefficients must be real, and ``boundary`` homogeneous. ``tol``
+    bounds the relative error of each eigenvalue. The other arguments are those of `poisson`.
     """
     given = {"diffusion": diffusion, "reaction": reaction, "density": density, "near": near}
+    given |= {"poisson_ratio": poisson_ratio, "rigidity": rigidity}
     keywords = {name: value for name, value in given.items() if value is not UNSET}
     question = posing.pose_modes(domain, boundary, {"count": count, "operator": operator, **keywords})
     posing.warn_of_names(domain, boundary)

@@ -8,8 +8,9 @@ from diskslice.api.linear import Linear
 from diskslice.api.methods import CacheFolder, MethodChoice
 from diskslice.geometry.domain import Domain
 from diskslice.problem.conditions import BoundaryData
-from diskslice.problem.forms import Form, Load
+from diskslice.problem.forms import POISSON_RATIO, Form, Load
 from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
+from diskslice.problem.plates import LoadData
 from diskslice.problem.reading import DiffusionData, ScalarData, VectorData
 from diskslice.results.solution import Solution
 
@@ -65,8 +66,10 @@ def helmholtz(
 @checks_keywords
 def biharmonic(
     domain: Domain,
-    f: ScalarData,
+    f: LoadData,
     *,
+    poisson_ratio: float = POISSON_RATIO,
+    rigidity: ScalarData = 1,
     degree: int | None = None,
     tol: float | None = None,
     max_degree: int = DEFAULT_MAX_DEGREE,
@@ -75,11 +78,13 @@ def biharmonic(
     method: MethodChoice = "auto",
     cache: CacheFolder = None,
 ) -> Solution:
-    """Solve Δ²u = f, clamped: u is constant and ∂u/∂n = 0 on the edges.
+    """Solve for the deflection of a thin plate: rigidity·Δ²u = f, if the rigidity is constant.
 
-    The other arguments are those of `poisson`.
+    ``f`` is a distributed load, a `PointLoad`, or a list of loads that add up. ``boundary`` gives edges
+    Clamped(g, slope), SimplySupported(g) or Free(). An edge that it does not name is clamped, and a bare
+    value is Clamped(g). The other arguments are those of `poisson`.
     """
-    posed = _posed(domain, "biharmonic", boundary, {})
+    posed = _posed(domain, "biharmonic", boundary, {"poisson_ratio": poisson_ratio, "rigidity": rigidity})
     return Linear(*posed, Goal.of(degree, tol, max_degree, corners), method, cache).solve(f)
 
 

@@ -1,13 +1,10 @@
 """A posed linear equation with its methods and its factors."""
 
-from collections.abc import Mapping
-
+from diskslice.api import posing
 from diskslice.api.methods import Methods
 from diskslice.core.threads import one_blas_thread
 from diskslice.drivers import stationary
 from diskslice.drivers.factors import Factors
-from diskslice.problem import reading
-from diskslice.problem.fields import Field
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
 from diskslice.results.solution import Solution
@@ -28,9 +25,11 @@ class Linear:
             with one_blas_thread(degree):
                 self._factors.on(method.start(self.form, [self.load], degree))
 
-    def solve(self, f: object, edges: Mapping[str, Field] | None = None) -> Solution:
-        """Return the solution for the source ``f``, with new values on some ``edges``."""
-        load = Load(reading.scalar(self.form.domain, f, "f"), {**self.load.edges, **(edges or {})})
+    def solve(self, f: object, changes: Load | None = None) -> Solution:
+        """Return the solution for the source ``f``, with the values that ``changes`` has on some edges."""
+        own, new = self.load, changes or Load()
+        on_edges = Load(edges={**own.edges, **new.edges}, slopes={**own.slopes, **new.slopes})
+        load = posing.loaded(self.form, on_edges, f)
         methods = self.methods.ranked(load)
         with one_blas_thread(self.goal.degree if methods[0].name == "spectral" else None):
             return stationary.solve(self._factors, methods, load, self.goal)

@@ -53,7 +53,12 @@ class Methods:
 
     @lazy
     def _cells(self) -> Method:
-        from diskslice.cells.method import CellMethod  # One shape seldom needs it, and it is slow to import.
+        # One shape seldom needs them, and they are slow to import.
+        if isinstance(self._form, Plate):
+            from diskslice.cells.plates.method import PlateMethod
+
+            return PlateMethod(self._form.domain, self._goal)
+        from diskslice.cells.method import CellMethod
 
         return CellMethod(self._form.domain, self._goal)
 

@@ -2,13 +2,14 @@
 
 import cmath
 from collections.abc import Mapping
+from dataclasses import replace
 
 from diskslice.core.arguments import number, real, whole
 from diskslice.core.errors import InputError, blame, warn
 from diskslice.drivers.eigenmodes import Question
 from diskslice.formulas import parse_number
 from diskslice.geometry.domain import Domain, misleading_name, require_domain
-from diskslice.problem import conditions, reading
+from diskslice.problem import conditions, plates, reading
 from diskslice.problem.fields import ONE, ZERO, Field
 from diskslice.problem.forms import Elliptic, Form, Load, Plate
 
@@ -16,10 +17,21 @@ from diskslice.problem.forms import Elliptic, Form, Load, Plate
 KEYWORDS = {
     "poisson": (),
     "helmholtz": ("k", "v"),
-    "biharmonic": (),
+    "biharmonic": ("poisson_ratio", "rigidity"),
     "elliptic": ("diffusion", "velocity", "reaction", "flow"),
-    "eigenmodes": ("operator", "count", "diffusion", "reaction", "density", "near"),
+    "eigenmodes": (
+        "operator",
+        "count",
+        "diffusion",
+        "reaction",
+        "density",
+        "near",
+        "poisson_ratio",
+        "rigidity",
+    ),
 }
+# The keywords of `eigenmodes` that belong to one operator.
+_OWN_KEYWORDS = {"laplacian": ("diffusion", "reaction"), "biharmonic": KEYWORDS["biharmonic"]}
 MAX_COUNT = 1000
 DEFAULT_COUNT = 6
 
@@ -38,9 +50,14 @@ def pose(
     operator = keywords.get("operator", "laplacian")
     if operator not in ("laplacian", "biharmonic"):
         raise InputError(f"operator must be 'laplacian' or 'biharmonic', not {operator!r}.", "operator")
-    robin, values = conditions.read(domain, boundary)
+    for other, keys in _OWN_KEYWORDS.items() if equation == "eigenmodes" else ():
+        if other != operator and (wrong := [key for key in keys if key in keywords]):
+            raise InputError(
+                f"{wrong[0]} belongs to the operator {other!r}, and not to {operator!r}.", wrong[0]
+            )
     if "biharmonic" in (equation, operator):
-        return _plate(domain, robin, values, keywords), Load(edges=values)
+        return plates.pose(domain, boundary, keywords)
+    robin, values = conditions.read(domain, boundary)
     form = Elliptic(
         domain,
         reading.diffusion(domain, keywords["diffusion"]) if "diffusion" in keywords else ONE,
@@ -54,9 +71,9 @@ def pose(
 def pose_modes(domain: Domain, boundary: object, keywords: Mapping[str, object]) -> Question:
     """Return the question that the arguments of `eigenmodes` ask."""
     form, load = pose(domain, "eigenmodes", boundary, keywords)
-    if loaded := [edge for edge, g in load.edges.items() if g.constant != 0]:
+    if valued := [edge for edge, g in (*load.edges.items(), *load.slopes.items()) if g.constant != 0]:
         raise InputError(
-            f"Eigenmodes need homogeneous conditions, but boundary gives {loaded[0]!r} a value. Use 0.",
+            f"Eigenmodes need homogeneous conditions, but boundary gives {valued[0]!r} a value. Use 0.",
             "boundary",
         )
     near = keywords.get("near")
@@ -74,7 +91,17 @@ def check(domain: Domain, equation: str, boundary: object = 0, **keywords: objec
     if equation == "eigenmodes":
         return pose_modes(domain, boundary, keywords).form, Load()
     form, load = pose(domain, equation, boundary, keywords)
-    return form, Load(reading.scalar(domain, f, "f"), load.edges)
+    return form, loaded(form, load, f)
+
+
+def loaded(form: Form, on_edges: Load, f: object) -> Load:
+    """Return the load with the source ``f``, and the edge values of another."""
+    if isinstance(form, Plate):
+        source, forces = plates.read_loads(form, f)
+        return replace(on_edges, source=source, forces=forces)
+    if isinstance(f, plates.PointLoad):
+        raise InputError("Only a plate takes a PointLoad: in any other equation u is infinite there.", "f")
+    return replace(on_edges, source=reading.scalar(form.domain, f, "f"))
 
 
 def warn_of_names(domain: Domain, boundary: object) -> None:
@@ -82,22 +109,6 @@ def warn_of_names(domain: Domain, boundary: object) -> None:
     for name in boundary if isinstance(boundary, Mapping) else ():
         if message := misleading_name(domain, name):
             warn(message)
-
-
-def _plate(
-    domain: Domain, robin: Mapping[str, Field], values: Mapping[str, Field], keywords: Mapping[str, object]
-) -> Plate:
-    constants = {values.get(edge, ZERO).constant for edge in domain.edges}
-    if robin or len(constants) > 1 or None in constants:
-        raise InputError(
-            "Only the clamped plate is offered: for the biharmonic operator, boundary must be one constant "
-            "on all edges, where ∂u/∂n = 0 too.",
-            "boundary",
-        )
-    for key in ("diffusion", "reaction"):
-        if key in keywords:
-            raise InputError(f"{key} belongs to the operator 'laplacian', and not to a plate.", key)
-    return Plate(domain)
 
 
 def _velocity(domain: Domain, keywords: Mapping[str, object]) -> tuple[Field, Field]:

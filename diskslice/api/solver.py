@@ -11,10 +11,9 @@ from diskslice.api.methods import CacheFolder, MethodChoice
 from diskslice.api.old_solvers import posed_in_format_1
 from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain
-from diskslice.problem import conditions
+from diskslice.problem import conditions, plates
 from diskslice.problem.conditions import BoundaryData
-from diskslice.problem.fields import Field
-from diskslice.problem.forms import Elliptic, Form, Load
+from diskslice.problem.forms import Elliptic, Form, Load, Plate
 from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
 from diskslice.problem.reading import DiffusionData, ScalarData, VectorData
 from diskslice.problem.watch import Watch, same_values
@@ -49,6 +48,8 @@ class Solver:
         velocity: VectorData | Unset = UNSET,
         flow: VectorData | Unset = UNSET,
         reaction: ScalarData | Unset = UNSET,
+        poisson_ratio: float | Unset = UNSET,
+        rigidity: ScalarData | Unset = UNSET,
     ) -> None:
         if not isinstance(equation, str) or equation not in EQUATIONS:
             raise InputError(f"equation must be one of {', '.join(EQUATIONS)}, not {equation!r}.", "equation")
@@ -59,6 +60,8 @@ class Solver:
             "velocity": velocity,
             "flow": flow,
             "reaction": reaction,
+            "poisson_ratio": poisson_ratio,
+            "rigidity": rigidity,
         }
         coefficients = {name: value for name, value in given.items() if value is not UNSET}
         form, load = posing.pose(domain, equation, boundary, coefficients)
@@ -68,29 +71,34 @@ class Solver:
     def _setup(self, form: Form, load: Load, goal: Goal, method: str, cache: object) -> None:
         self._posed = form, load, goal, method, cache
         robin = form.robin.items() if isinstance(form, Elliptic) else ()
-        self._watch = Watch(form.domain, form.coefficients, [*robin, *load.edges.items()])
+        self._watch = Watch(
+            form.domain, form.coefficients, [*robin, *load.edges.items(), *load.slopes.items()]
+        )
         self._linear = Linear(form, load, goal, method, cache)
         self._linear.prepare()
         self._last_degree = goal.degree
 
-    def solve(self, f: ScalarData, *, boundary: BoundaryData = None) -> Solution:
+    def solve(self, f: plates.LoadData, *, boundary: BoundaryData = None) -> Solution:
         """Return the solution for the source ``f``.
 
         ``boundary`` gives new edge values for this call only. Each condition must keep its kind and its r,
         and edges that it does not name keep the solver's values.
         """
-        own, values = self._posed[1].edges, self._new_values(boundary)
-        self._watch.require_unchanged(ignoring=[own[edge] for edge in values if edge in own])
-        u = self._linear.solve(f, values)
+        own, new = self._posed[1], self._new_values(boundary)
+        replaced = [g for edge, g in (*own.edges.items(), *own.slopes.items()) if edge in new.edges]
+        self._watch.require_unchanged(ignoring=replaced)
+        u = self._linear.solve(f, new)
         self._last_degree = u.degree
         return u
 
-    def _new_values(self, boundary: BoundaryData) -> dict[str, Field]:
+    def _new_values(self, boundary: BoundaryData) -> Load:
         if boundary is None:
-            return {}
+            return Load()
         form = self._linear.form
+        if isinstance(form, Plate):
+            return plates.new_values(form, boundary)
         robin, values = conditions.read(form.domain, boundary)
-        built = form.robin if isinstance(form, Elliptic) else {}
+        built = form.robin
         for edge in values:
             if (edge in robin) != (edge in built) or (
                 edge in robin and not same_values(robin[edge], built[edge], form.domain, edge)
@@ -103,7 +111,7 @@ class Solver:
                     "condition, and another kind or another r needs a new Solver.",
                     "boundary",
                 )
-        return values
+        return Load(edges=values)
 
     def _matrices(self) -> Matrices:
         spectral = self._linear.methods.spectral

@@ -33,7 +33,7 @@ def cost_of(mesh: Mesh, degrees: Array, real: bool = True) -> Cost:
     return Cost(float(seconds * (1 if real else 2.5)), float(words * (8 if real else 15)))
 
 
-def require_room(space: Space, real: bool) -> None:
+def require_room(space: Space, real: bool, effort: float = 1.0) -> None:
     """Refuse a solve that would not fit in memory."""
     what = f"A solve on {len(space.mesh):,} cells of degree up to {space.degrees.max()}"
-    require_memory(cost_of(space.mesh, space.degrees, real).bytes, what)
+    require_memory(effort * cost_of(space.mesh, space.degrees, real).bytes, what)

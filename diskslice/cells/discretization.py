@@ -48,6 +48,8 @@ class Setting:
     # The terms of Dirichlet data that jump within an edge.
     jumping: Sequence[str] = ()
     latest: "CellDiscretization | None" = None
+    # The time and memory of a solve, over those for an equation of second order.
+    effort: float = 1.0
 
 
 class CellDiscretization:
@@ -92,9 +94,7 @@ class CellDiscretization:
             deeper = np.minimum(np.ceil(1.1 / (exponent * LAYER)), MOST_LAYERS // 8).astype(int)
             layers[:count] += deeper * (mesh.roots.corner & (layers[:count] > 0) & (exponent < 1.5))
             finer = Mesh(mesh.forest, layers) if (layers != mesh.layers).any() else mesh
-            self._richer = CellDiscretization(
-                Layout(finer, degrees[mesh.holding(finer)[0]] + RICHER), self.setting
-            )
+            self._richer = type(self)(Layout(finer, degrees[mesh.holding(finer)[0]] + RICHER), self.setting)
         return self._richer
 
     def judge(
@@ -113,7 +113,7 @@ class CellDiscretization:
 
     def refined(self, trials: Sequence[Trial], tol: float) -> "CellDiscretization":
         last, setting = trials[-1], self.setting
-        errors = Errors(self.layout, setting.planner.corners, last.comparisons)
+        errors = self._errors(last)
         if errors.largest < _ROUNDING or _stagnant(trials):
             raise Stalled(
                 "rounding keeps the error from falling" if last.error < 1e-9 else "the error no longer falls"
@@ -135,10 +135,13 @@ class CellDiscretization:
                 if layout.equals(self.layout):
                     raise Stalled("the cells cannot be made any smaller")
                 self._make_room()
-                setting.latest = CellDiscretization(layout, setting)
+                setting.latest = type(self)(layout, setting)
                 return setting.latest
             target *= 4
         raise Stalled(budget.reason)
+
+    def _errors(self, trial: Trial) -> Errors:
+        return Errors(self.layout, self.setting.planner.corners, trial.comparisons)
 
     def _make_room(self) -> None:
         """Drop the factors of a step that is passed. They are made again if they are asked for."""
@@ -166,12 +169,13 @@ class Budget:
         memory = sum(
             cost_of(layout.mesh, layout.degrees + more, self._setting.real).bytes for more in (0, RICHER)
         )
-        return needed <= _SECONDS and memory <= _BYTES
+        return needed <= _SECONDS and self._setting.effort * memory <= _BYTES
 
 
 def _cost(layout: Layout, setting: Setting) -> float:
     """Return the seconds for a solve and its judge."""
-    return sum(cost_of(layout.mesh, layout.degrees + more, setting.real).seconds for more in (0, RICHER))
+    costs = (cost_of(layout.mesh, layout.degrees + more, setting.real) for more in (0, RICHER))
+    return setting.effort * sum(cost.seconds for cost in costs)
 
 
 def _stagnant(trials: Sequence[Trial]) -> bool:

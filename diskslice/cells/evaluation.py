@@ -45,13 +45,18 @@ class Series:
         shape = points.shape if isinstance(points, MeshPoints) else points.x.shape
         return [values.reshape(shape) for values in found]
 
+    def _local(self, i: int) -> Array:
+        """Return a new array of the factors of each cell's functions in batch i."""
+        batch = self.space.batches[i]
+        return self.vector[batch.unknowns] * batch.sign
+
     def _coefficients(self, k: int) -> Array:
         """Return the series of u, u_a, u_b, u_aa, u_ab or u_bb over (cell, degree in s, degree in t)."""
         if k not in self._known:
             size = self.space.degrees.max() + 1
             series = np.zeros((len(self.mesh), size, size), self.vector.dtype)
-            for element, cells, index, sign in self.space.batches:
-                local, count = self.vector[index] * sign, element.degree + 1
+            for i, (element, cells, *_) in enumerate(self.space.batches):
+                local, count = self._local(i), element.degree + 1
                 if k:  # a constant has no slope, and would only leave its rounding
                     local[:, : element.corners] -= local[:, :1]
                 table = element.series[k] if k < 3 else element.second_series[k - 3]
@@ -62,8 +67,8 @@ class Series:
     def _on_own_rule(self, derivatives: int) -> Array:
         points = self.space.points
         found = np.empty((_COUNTS[derivatives], points.bounds[-1]), self.vector.dtype)
-        for i, (element, _, index, sign) in enumerate(self.space.batches):
-            local, span = self.vector[index] * sign, slice(*points.bounds[i : i + 2])
+        for i, (element, *_) in enumerate(self.space.batches):
+            local, span = self._local(i), slice(*points.bounds[i : i + 2])
             found[0, span] = (local @ element.tables[0]).ravel()
             if derivatives:
                 local[:, : element.corners] -= local[:, :1]

@@ -11,7 +11,7 @@ from diskslice.cells.mesh.forest import Forest
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import INSIDE, Grid, GridPoints
 from diskslice.cells.refinement.breaks import Break, breaks_of, broken, varying_edges
-from diskslice.cells.refinement.corners import corners_of
+from diskslice.cells.refinement.corners import Corners, corners_of
 from diskslice.cells.refinement.errors import relevance
 from diskslice.cells.refinement.first import first_layout, usual_degree, usual_error, with_corners
 from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
@@ -23,7 +23,7 @@ from diskslice.geometry.outline import Outline
 from diskslice.interface import MethodName
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.goal import Goal
-from diskslice.problem.jumps import corner_jumps
+from diskslice.problem.jumps import Jump, corner_jumps
 
 MAX_DEGREE = 40
 # A cell is cut when it needs this many degrees more than is usual for the tolerance.
@@ -41,25 +41,26 @@ class CellMethod:
     """The hp method: curved triangles, with layers at corners and walls."""
 
     name: MethodName = "cells"
+    _discretization = CellDiscretization
 
     def __init__(self, domain: Domain, goal: Goal) -> None:
         self.domain, self.goal = domain, goal
+        self._outline = outline_of(domain)
         self._coarsest: tuple[tuple[Break, ...] | None, Outline, Mesh] | None = None
         # What `start` was last asked, apart from the loads; and the layout for that alone.
         self._last: tuple[object, Layout, Setting] | None = None
 
     def emptied(self) -> "CellMethod":
-        return CellMethod(self.domain, self.goal)
+        return type(self)(self.domain, self.goal)
 
     def start(
         self, form: Form, loads: Sequence[Load], degree: int | None = None, modes: int = 0
     ) -> CellDiscretization:
-        if not isinstance(form, Elliptic):
-            raise InputError('Cells do not solve plates. Use method="spectral".', "method")
+        assert isinstance(form, Elliptic)
         if degree is not None and degree > MAX_DEGREE:
             raise InputError(f"degree is {degree}, past the limit of {MAX_DEGREE} on cells.", "degree")
         # Edge values that vary may change their law at any vertex, and at breaks in between.
-        outline = outline_of(self.domain)
+        outline = self._outline
         breaks = breaks_of(outline, form, loads) if varying_edges(form, loads) else None
         if self._coarsest is None or self._coarsest[0] != breaks:
             outline = outline if breaks is None else broken(outline, breaks)
@@ -67,9 +68,7 @@ class CellMethod:
             self._coarsest = breaks, outline, Mesh(forest, np.zeros(forest.vertex_count, int))
         _, outline, mesh = self._coarsest
         inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
-        places = {
-            complex(jump.x, jump.y) - outline.origin for load in loads for jump in corner_jumps(form, load)
-        }
+        places = {complex(jump.x, jump.y) - outline.origin for jump in self._jumps(form, loads)}
         places |= {complex(vertex) for vertex, own in inside if own.jumping}
         question = form, mesh, places, degree, modes
         if self._last is None or self._last[0] != question:
@@ -92,8 +91,14 @@ class CellMethod:
         if degree is not None:
             layout = _of_degree(layout.mesh, planner, max(degree, 1))
         if not (old and layout.equals(old.layout)):
-            old = setting.latest = CellDiscretization(layout, setting)
+            old = setting.latest = self._discretization(layout, setting)
         return old
+
+    def _jumps(self, form: Elliptic, loads: Sequence[Load]) -> list[Jump]:
+        return [jump for load in loads for jump in corner_jumps(form, load)]
+
+    def _corners(self, mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
+        return corners_of(mesh, form, jumps)
 
     def _first(
         self, mesh: Mesh, form: Elliptic, jumps: Array, degree: int | None, modes: int
@@ -102,11 +107,15 @@ class CellMethod:
         highest = MAX_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_DEGREE), 1)
         usual = float(usual_degree(AIM * tol))
         preferred = min(max(round(usual) + _HEADROOM, 8), highest)
-        planner = Planner(corners_of(mesh, form, jumps), preferred, highest, usual + 1)
+        planner = Planner(self._corners(mesh, form, jumps), preferred, highest, usual + 1)
         real = Coefficients(form, GridPoints(mesh, [Grid(np.arange(len(mesh)), INSIDE)])).real
         at_corners = AIM * tol if degree is None else max(usual_error(degree), AIM * _LEAST_TOL)
-        layout = with_corners(first_layout(mesh, form, planner, AIM * tol, modes), planner, at_corners)
-        return layout, Setting(self.domain, planner, jumps, tol, real)
+        setting = Setting(self.domain, planner, jumps, tol, real)
+        return self._layout(mesh, form, setting, at_corners, modes), setting
+
+    def _layout(self, mesh: Mesh, form: Elliptic, setting: Setting, at_corners: float, modes: int) -> Layout:
+        smooth = first_layout(mesh, form, setting.planner, AIM * setting.tol, modes)
+        return with_corners(smooth, setting.planner, at_corners)
 
 
 def _of_degree(mesh: Mesh, planner: Planner, degree: int) -> Layout:

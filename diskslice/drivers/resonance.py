@@ -39,7 +39,7 @@ def mean_spacing(form: Form, rule: Points) -> float:
     assert rule.weights is not None
     gap = 4 * math.pi / float(rule.weights.sum())
     if isinstance(form, Plate):
-        return gap * gap
+        return gap * gap * float(np.mean(np.abs(form.rigidity.on(rule))))
     parts = (
         (form.diffusion.xx, form.diffusion.yy) if isinstance(form.diffusion, Tensor) else (form.diffusion,)
     )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain, selected_edges, size_of
 from diskslice.problem.data import Data
 from diskslice.problem.fields import ZERO, Field
@@ -31,7 +32,27 @@ class Robin:
     g: Data = 0
 
 
-Condition = Data | Dirichlet | Neumann | Robin
+@dataclass(frozen=True)
+class Clamped:
+    """An edge of a plate with u = g and ∂u/∂n = slope."""
+
+    g: Data = 0
+    slope: Data = 0
+
+
+@dataclass(frozen=True)
+class SimplySupported:
+    """An edge of a plate with u = g and no bending moment."""
+
+    g: Data = 0
+
+
+@dataclass(frozen=True)
+class Free:
+    """An edge of a plate with no bending moment and no shear."""
+
+
+Condition = Data | Dirichlet | Neumann | Robin | Clamped | SimplySupported | Free
 BoundaryData = Condition | Mapping[str, Condition] | None
 
 
@@ -50,11 +71,22 @@ def read(domain: Domain, boundary: object) -> tuple[dict[str, Field], dict[str, 
     robin, values, size = {}, {}, size_of(domain)
     for edge, condition in by_edge(domain, boundary).items():
         name = f"boundary[{edge!r}]"
+        if isinstance(condition, Clamped | SimplySupported | Free):
+            raise InputError(
+                f"{name} is {type(condition).__name__}, which belongs to a plate, the biharmonic operator. "
+                "Use Dirichlet, Neumann or Robin.",
+                "boundary",
+            )
         if isinstance(condition, Neumann):
             robin[edge] = ZERO
         elif isinstance(condition, Robin):
             robin[edge] = Field.of(term_of(condition.r, f"r of {name}", "boundary", size, False))
         g = condition.g if isinstance(condition, Dirichlet | Neumann | Robin) else condition
-        plain_zero = type(g) is int and not g
-        values[edge] = ZERO if plain_zero else Field.of(term_of(g, name, "boundary", size, False))
+        values[edge] = edge_field(g, name, size)
     return robin, values
+
+
+def edge_field(value: object, name: str, size: float) -> Field:
+    """Return the field for a value on an edge of a domain of some ``size``."""
+    plain_zero = type(value) is int and not value
+    return ZERO if plain_zero else Field.of(term_of(value, name, "boundary", size, False))

@@ -5,12 +5,19 @@ Vectors and tensors are in physical coordinates, and edges go by their names in 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from diskslice.geometry.domain import Domain
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.geometry.domain import Domain, outline_of
 from diskslice.problem.fields import ONE, ZERO, Field
 
 Vector = tuple[Field, Field]
+Support = Literal["clamped", "simply_supported", "free"]
+
+# That of steel, which the handbooks take too.
+POISSON_RATIO = 0.3
 
 
 class Tensor(NamedTuple):
@@ -74,24 +81,40 @@ class Elliptic:
 
 @dataclass(frozen=True, eq=False)
 class Plate:
-    """The operator Δ²u - reaction·u, with every edge clamped."""
+    """The operator of a thin plate, which is rigidity·Δ²u - reaction·u if the rigidity is constant.
+
+    Its energy is rigidity·(u_xx² + u_yy² + 2ν·u_xx·u_yy + 2(1 - ν)·u_xy²), where ν is ``poisson_ratio``. An
+    edge that ``supports`` leaves out is clamped.
+    """
 
     domain: Domain
     reaction: Field = ZERO
+    rigidity: Field = ONE
+    poisson_ratio: float = POISSON_RATIO
+    supports: Mapping[str, Support] = field(default_factory=dict)
+
+    def edges_with(self, *kinds: Support) -> tuple[str, ...]:
+        """Return the edges that have one of some kinds of support."""
+        return tuple(edge for edge in self.domain.edges if self.supports.get(edge, "clamped") in kinds)
+
+    def pieces_with(self, *kinds: Support) -> Array:
+        """Return whether each piece of the domain's outline has one of some kinds of support."""
+        marked = [self.supports.get(edge, "clamped") in kinds for edge in self.domain.edges]
+        return np.array([*marked, False])[outline_of(self.domain).edge]
 
     @property
     def dirichlet(self) -> tuple[str, ...]:
         """The edges that prescribe u."""
-        return self.domain.edges
+        return self.edges_with("clamped", "simply_supported")
 
     @property
     def coefficients(self) -> tuple[Field, ...]:
         """Every coefficient that applies inside the domain."""
-        return (self.reaction,)
+        return (self.rigidity, self.reaction)
 
     def frozen(self) -> "Plate":
         """Return a form for later use: see `Term.frozen`."""
-        return replace(self, reaction=self.reaction.frozen())
+        return replace(self, reaction=self.reaction.frozen(), rigidity=self.rigidity.frozen())
 
 
 Form = Elliptic | Plate
@@ -100,6 +123,13 @@ Form = Elliptic | Plate
 def shifted(form: Form, amount: Field) -> Form:
     """Return the form with ``amount`` more reaction, which lowers its eigenvalues by amount / density."""
     return replace(form, reaction=form.reaction + amount)
+
+
+class Force(NamedTuple):
+    """A load at one ``point`` of a plate, which is relative to the origin of the domain's outline."""
+
+    point: complex
+    amount: complex
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +144,9 @@ class Load:
     edges: Mapping[str, Field] = field(default_factory=dict)
     # Only the residual of a nonlinear diffusion has this term.
     stress: Vector = (ZERO, ZERO)
+    # Only a plate has these: ∂u/∂n on clamped edges, and loads at points.
+    slopes: Mapping[str, Field] = field(default_factory=dict)
+    forces: tuple[Force, ...] = ()
 
     def on_edge(self, edge: str) -> Field:
         """Return the value that an edge prescribes."""
@@ -121,6 +154,5 @@ class Load:
 
     def frozen(self) -> "Load":
         """Return a load for later use: see `Term.frozen`."""
-        return replace(
-            self, source=self.source.frozen(), edges={edge: g.frozen() for edge, g in self.edges.items()}
-        )
+        edges, slopes = ({edge: g.frozen() for edge, g in own.items()} for own in (self.edges, self.slopes))
+        return replace(self, source=self.source.frozen(), edges=edges, slopes=slopes)

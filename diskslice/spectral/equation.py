@@ -7,7 +7,7 @@ from typing import NamedTuple
 from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import Chart
 from diskslice.geometry.domain import Domain, chart_of, is_one_shape
-from diskslice.problem.fields import ONE, ZERO, Field
+from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Form, Load, Plate, Tensor, Vector
 from diskslice.problem.jumps import corner_jumps
 
@@ -17,10 +17,7 @@ def obstacle(form: Form, load: Load) -> str | None:
     if not is_one_shape(form.domain):
         return "the domain is a region, and not one shape"
     if isinstance(form, Plate):
-        constants = {load.on_edge(edge).constant for edge in form.domain.edges}
-        return (
-            None if len(constants) == 1 and None not in constants else "a plate must be clamped at one height"
-        )
+        return _obstacle_in_plate(form, load)
     if isinstance(form.diffusion, Tensor):
         return "diffusion is a tensor"
     if any(part.constant != 0 for part in (*form.drift, *load.stress)):
@@ -28,9 +25,19 @@ def obstacle(form: Form, load: Load) -> str | None:
     return None
 
 
+def _obstacle_in_plate(form: Plate, load: Load) -> str | None:
+    heights = {load.on_edge(edge).constant for edge in form.domain.edges}
+    sloped = any(slope.constant != 0 for slope in load.slopes.values())
+    if form.edges_with("simply_supported", "free") or len(heights) > 1 or None in heights or sloped:
+        return "the plate is not clamped at one height, with no slope, on all its edges"
+    if form.rigidity.constant is None:
+        return "the rigidity varies"
+    return "the plate has a point load" if load.forces else None
+
+
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """div(diffusion·∇u) + velocity·∇u + reaction·u, or Δ²u - reaction·u at ``level`` 2.
+    """div(diffusion·∇u) + velocity·∇u + reaction·u, or diffusion·Δ²u - reaction·u at ``level`` 2.
 
     ``level`` is the power to which trial functions vanish on a fixed side: half the order of the equation.
     ``robin`` holds r for the sides that do not prescribe u.
@@ -48,7 +55,7 @@ class Equation:
     def of(cls, form: Form) -> "Equation":
         chart = chart_of(form.domain)
         if isinstance(form, Plate):
-            return cls(form.domain, chart, 2, ONE, (ZERO, ZERO), form.reaction, {})
+            return cls(form.domain, chart, 2, form.rigidity, (ZERO, ZERO), form.reaction, {})
         assert isinstance(form.diffusion, Field)
         velocity = vx, vy = form.velocity
         if chart.angle:

@@ -67,9 +67,13 @@ class Errors:
         self._at_corner *= share[self._cells]
         self.local = np.empty(len(mesh))
         for sizes, (_, cells) in zip(self._spectra, self._batches, strict=True):
-            sizes *= share[cells, None]
+            sizes[:] = self._effect(sizes * share[cells, None], cells)
             self.local[cells] = sizes[:, -RICHER:].sum(axis=1)
         self.largest = max(float(self.local.max()), float(self._at_corner.max(initial=0)), 1e-300)
+
+    def _effect(self, sizes: Array, cells: Array) -> Array:
+        """Return the errors that leaving out terms of these sizes would cause, over (cell, degree)."""
+        return sizes
 
     def _near_corners(self) -> ScatteredPoints:
         mesh, forest = self.layout.mesh, self.layout.mesh.forest

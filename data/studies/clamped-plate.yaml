@@ -10,6 +10,8 @@ problems:
     f: 1
     degrees: [8, 16, 24, 48]
     probes: [[0.5, 0.5 - taper/4]]
+    outputs:
+      deflection: {value: maximum(u), label: Largest deflection}
 
   vibration:
     description: With unit mass per area, the angular frequency of each mode is √λ.
@@ -19,3 +21,7 @@ problems:
     operator: biharmonic
     count: 3
     degrees: [8, 16, 24, 40]
+    outputs:
+      omega_1: {value: sqrt(eigenvalue(1)), label: First angular frequency}
+      omega_2: {value: sqrt(eigenvalue(2)), label: Second angular frequency}
+      omega_3: {value: sqrt(eigenvalue(3)), label: Third angular frequency}

@@ -4,9 +4,9 @@ description: Steady heat conduction in a fin with a hot base and a rim that is c
 problems:
   temperature:
     description: >
-      u is the temperature. The base (left) is held at cos(y), heat crosses the tip (right) at the
+      u is the temperature. The base (left) is held at cos(y), heat enters at the tip (right) at the
       rate y, and the rim trades heat with air at 0.5, with the transfer coefficient h.
-      The flux through the base is the heat that the fin draws.
+      A flux is positive where heat enters the fin.
     parameters: {h: [0.5, 2, 8, 32]}
     domain: {type: disk_slice, alpha: 0.2, beta: 0.8}
     equation: elliptic
@@ -20,3 +20,6 @@ problems:
     corners: true
     probes: [[0.5, 0]]
     fluxes: [left, right, arc]
+    outputs:
+      heat_in: {value: flux(left), label: Heat that enters at the base}
+      heat_out: {value: -flux(arc), label: Heat that leaves through the rim}

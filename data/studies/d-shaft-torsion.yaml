@@ -12,3 +12,5 @@ problems:
     f: -2
     degrees: [8, 16, 32, 64]
     probes: [[0.2, 0]]
+    outputs:
+      J: {value: 2*integral(u), label: Torsion constant}

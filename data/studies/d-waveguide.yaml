@@ -1,7 +1,10 @@
 name: d-waveguide
 description: >
-  Cut-off frequencies of a metal waveguide of radius R with one flat wall, against the depth of
+  Cut-off frequencies of a metal waveguide of radius 10 mm with one flat wall, against the depth of
   the flat. The mode with eigenvalue λ is cut off at the frequency c·√λ / (2πR).
+  Lengths in the pictures are in units of the radius R.
+
+parameters: {R: 0.01, c: 299792458, GHz: c/(2*pi*R)/1e9}
 
 problems:
   TE modes:
@@ -14,6 +17,9 @@ problems:
     count: 6
     boundary: {arc: {neumann: 0}, left: {neumann: 0}}
     degrees: [8, 12, 16, 32]
+    outputs:
+      TE_1: {value: GHz*sqrt(eigenvalue(2)), label: Cut-off of the first TE mode, unit: GHz}
+      TE_2: {value: GHz*sqrt(eigenvalue(3)), label: Cut-off of the second TE mode, unit: GHz}
 
   TM modes:
     description: u is the electric field along the guide.
@@ -22,3 +28,5 @@ problems:
     equation: eigenmodes
     count: 3
     degrees: [8, 12, 16, 32]
+    outputs:
+      TM_1: {value: GHz*sqrt(eigenvalue(1)), label: Cut-off of the first TM mode, unit: GHz}

@@ -15,3 +15,7 @@ problems:
     boundary: {right: {neumann: 0}}
     degrees: [8, 16, 24, 40]
     corners: true
+    outputs:
+      Q: {value: integral(u), label: Flow rate}
+      Dh: {value: 4*area/length(arc), label: Hydraulic diameter}
+      fRe: {value: Dh^2/(2*mean(u)), label: Fanning friction factor times Reynolds number}

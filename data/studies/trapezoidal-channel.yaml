@@ -5,7 +5,7 @@ problems:
   flow:
     description: >
       u is the speed under a unit pressure gradient over viscosity, and its integral is the flow rate.
-      The fluxes are the drag on each wall, and add up to minus the area of 4.125.
+      Each flux is minus the drag on that wall, and they add up to minus the area of 4.125.
     domain: {type: trapezium, vertices: [[-1, 0], [1, 0], [2, 1.5], [-1.5, 1.5]]}
     equation: poisson
     f: -1
@@ -15,3 +15,6 @@ problems:
     corners: true
     probes: [[0, 0.7]]
     fluxes: [bottom, right, top, left]
+    outputs:
+      Q: {value: integral(u), label: Flow rate}
+      fastest: {value: maximum(u), label: Highest speed}

@@ -1,6 +1,6 @@
 """What stands behind a result's estimate, for those who derive numbers from it and must judge them too."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from diskslice.results.eigenmodes import Eigenmodes, evidence_of_modes
 from diskslice.results.evidence import Evidence, Step
@@ -9,7 +9,7 @@ from diskslice.results.solution import Solution, evidence_of_solution
 Result = TypeVar("Result", Solution, Eigenmodes)
 
 
-def _evidence(result: Result) -> Evidence[Result]:
+def _evidence(result: Solution | Eigenmodes) -> Evidence[Solution] | Evidence[Eigenmodes]:
     return evidence_of_solution(result) if isinstance(result, Solution) else evidence_of_modes(result)
 
 
@@ -18,14 +18,14 @@ def richer(result: Result) -> Result:
     found = _evidence(result).richer
     if found is None:
         raise ValueError("This result does not keep the finer solve that judged it.")
-    return found
+    return cast(Result, found)
 
 
-def rounding(result: Result) -> float:
+def rounding(result: Solution | Eigenmodes) -> float:
     """Return the relative error that the finer solve may share."""
     return _evidence(result).floor
 
 
-def history(result: Result) -> tuple[Step, ...]:
+def history(result: Solution | Eigenmodes) -> tuple[Step, ...]:
     """Return the solves on the way to a tolerance. After ``degree=`` there are none."""
     return _evidence(result).steps

@@ -50,7 +50,7 @@ class Formula:
         if self.constant is not None:
             return np.full(shape, self.constant)
         arrays = {name: _inexact(values[name]) for name in self.variables}
-        result = run(self._program, arrays, self._name)
+        result = _run(self._program, arrays, self._name)
         borrowed = not result.flags.owndata or any(result is array for array in arrays.values())
         return np.broadcast_to(result, shape).copy() if borrowed or result.shape != shape else result
 
@@ -77,7 +77,7 @@ def _inexact(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=complex if np.iscomplexobj(value) else float)
 
 
-def run(program: list[Step], arrays: Mapping[str, Array], name: str) -> Array:
+def _run(program: list[Step], arrays: Mapping[str, Array], name: str) -> Array:
     """Return the value of a parser's program, which may be one of ``arrays`` itself."""
     stack: list[ArrayLike] = []
     with np.errstate(all="ignore"):

@@ -5,19 +5,21 @@ Only nesting recurses, so a sum may be as long as the text allows.
 """
 
 import cmath
-from collections.abc import Collection, Mapping
-from typing import Any, NoReturn
+from collections.abc import Collection, Mapping, Sequence
+from typing import NoReturn
 
 import numpy as np
 
 from diskslice.core.errors import InputError
-from diskslice.formulas import vocabulary
+from diskslice.formulas import hints, vocabulary
 from diskslice.formulas.tokens import Token, tokenize
 from diskslice.formulas.vocabulary import COMPARISON, CONSTANTS, COORDINATES, FUNCTIONS, INFIX, Operation
 
 MAX_LENGTH = 10_000
 MAX_DEPTH = 100
+# Beyond this, repeated squaring is no faster than pow.
 _LARGEST_MULTIPLIED_POWER = 16
+_MOST_LISTED = 20
 
 Step = str | np.float64 | np.complex128 | Operation
 """Push a variable, push a number, or replace the top of the stack by a function of it."""
@@ -36,7 +38,7 @@ class Parser:
         self.program: list[Step] = []
         self.used: dict[str, complex] = {}
         self._text, self._name, self._parameters = text, name, parameters
-        self._variables = [word for word in variables if word in COORDINATES or word not in parameters]
+        self._variables = {word: None for word in variables if word in COORDINATES or word not in parameters}
         self._tokens = tokenize(text)[::-1]
         self._complex: list[bool] = []  # For each value that the program has on its stack so far.
         self._depth = 0
@@ -119,22 +121,28 @@ class Parser:
         elif word in CONSTANTS or word.lower() == "pi":
             self._push(CONSTANTS[word.lower()], token)
         elif word.lower() in FUNCTIONS:
-            self._fail(f"{word} needs its argument in brackets, as in {word}(x)", token)
+            self._fail(f"{word} is a function, and needs its argument in brackets, as in {word}(x)", token)
         else:
             self._fail(f"unknown name {word[:40]!r}", token, self._advice(word))
 
     def _advice(self, word: str) -> str:
-        from difflib import get_close_matches
-
-        values = [*self._variables, *self._parameters, *CONSTANTS]
-        if len(word) > 1 and all(letter in (*self._variables, *self._parameters) for letter in word):
-            return f"Did you mean {'*'.join(word[:20])!r}?"
-        known = {name.lower(): name for name in (*FUNCTIONS, *values)}
-        if close := get_close_matches(word[:40].lower(), known, 1, 0.7):
-            return f"Did you mean {known[close[0]]!r}?"
+        if hint := self._misspelling(word):
+            return hint
         if self._tokens[-1].text == "(":
             return "Functions include sin, exp, log, sqrt, abs, min, max, erf and besselj."
-        return f"The names are {', '.join(values)}."
+        names = [*self._variables, *self._parameters]
+        listed = [*names[:_MOST_LISTED], "…"] if len(names) > _MOST_LISTED else [*names, *CONSTANTS]
+        return f"The names are {', '.join(listed)}."
+
+    def _misspelling(self, word: str) -> str:
+        names = {*self._variables, *self._parameters}
+        # Constants are never offered: an undefined E or J is a forgotten parameter.
+        if close := hints.closest(word, FUNCTIONS if self._tokens[-1].text == "(" else sorted(names)):
+            return f"Did you mean {close!r}?"
+        factors = names.intersection([*COORDINATES, *self._parameters])
+        if len(set(word)) == len(word) and factors.issuperset(word) and word[-1] in COORDINATES:
+            return f"Did you mean {'*'.join(word)!r}?"
+        return ""
 
     def _close(self, bracket: Token) -> None:
         if self._tokens[-1].kind == "end":
@@ -145,23 +153,25 @@ class Parser:
 
     def _unexpected(self) -> NoReturn:
         before, token = self._previous, self._tokens[-1]
-        if token.text == "," and before.kind == "number" and self._tokens[-2].kind == "number":
-            meant = f"{before.text[:20]}.{self._tokens[-2].text[:20]}"
-            self._fail("a comma is not a decimal point", token, f"Did you mean {meant}?")
+        if token.text == "," and before.kind == "number" and self._text[token.start + 1 :][:1].isdigit():
+            cause, advice = hints.comma_fault(before.text[:20], self._tokens[-2].text[:20])
+            self._fail(cause, token, advice)
+        known = any(token.text in names for names in (self._variables, self._parameters, FUNCTIONS, ["pi"]))
+        if before.kind == "number" and not known and (advice := hints.unit_advice(token.text)):
+            self._fail(f"unexpected {token.text!r} after a number", token, advice)
         if token.kind in ("number", "name") or token.text == "(":
-            product = f"{before.text[:20]}*{token.text[:20]}"
-            self._fail(
-                f"an operator is missing before {token.text[:20]!r}", token, f"Did you mean {product}?"
-            )
+            is_product = known or (token.text == "(" and before.kind == "number")
+            advice = f"Did you mean {before.text[:20]}*{token.text[:20]}?" if is_product else ""
+            self._fail(f"an operator is missing before {token.text[:20]!r}", token, advice)
         self._fail(
             "this ')' closes nothing" if token.text == ")" else f"unexpected {token.text[:20]!r}", token
         )
 
-    def _push(self, value: Any, token: Token) -> None:
+    def _push(self, value: complex, token: Token) -> None:
         if not cmath.isfinite(value):
             self._fail("overflow: the number is too large for double precision", token)
         is_complex = isinstance(value, complex)
-        self.program.append(np.complex128(value) if is_complex else np.float64(value))
+        self.program.append(np.complex128(value) if is_complex else np.float64(value.real))
         self._complex.append(is_complex)
 
     def _apply(self, operation: Operation, token: Token) -> None:
@@ -185,7 +195,7 @@ class Parser:
             self.program.append(operation)
         self._complex.append(any(kinds) and not operation.real_output)
 
-    def _compute(self, operation: Operation, numbers: list[Any], token: Token) -> Any:
+    def _compute(self, operation: Operation, numbers: Sequence[complex], token: Token) -> complex:
         value = operation.apply(*numbers)
         if cmath.isfinite(value):
             return value

@@ -1,5 +1,6 @@
 """Cut a formula into numbers, names and signs, reading pasted typography as it was meant."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ _PASTED = str.maketrans(
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁻", "0123456789-")
 _SPELLINGS = {"**": "^", "π": "pi", "≤": "<=", "≥": ">="}
+# Each opening quote, with those that close it. Word processors curl them.
+QUOTES = {"'": ("'",), '"': ('"',), "‘": ("’",), "’": ("’",), "“": ("”",), "”": ("”",), "„": ("“", "”")}
 
 _TOKEN = re.compile(
     rf"""
@@ -41,3 +44,14 @@ def tokenize(text: str) -> list[Token]:
         tokens.append(Token(kind, word, match.start()))
     tokens.append(Token("end", "", len(text)))
     return tokens
+
+
+def names_in(text: str) -> frozenset[str]:
+    """Return the names in ``text`` that stand for values: those that no bracket follows."""
+    pairs = itertools.pairwise(tokenize(text))
+    return frozenset(token.text for token, after in pairs if token.kind == "name" and after.text != "(")
+
+
+def is_name(text: str) -> bool:
+    """Return whether ``text`` is one name, as a formula would read it."""
+    return [token[:2] for token in tokenize(text)[:-1]] == [("name", text)]

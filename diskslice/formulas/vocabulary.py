@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+# A real or complex array, or one such number. NumPy's stubs have no type that covers both.
+Value = Any
+
 
 class Operation(NamedTuple):
     """A function of ``arity`` arrays, whose first ``real_inputs`` arguments may not be complex."""
 
     label: str
-    apply: Callable[..., Any]
+    apply: Callable[..., Value]
     arity: int = 1
     real_inputs: int = 0
     real_output: bool = False
@@ -23,8 +26,8 @@ class Operation(NamedTuple):
         return f"{self.label} needs real values; take real(), imag() or abs() first"
 
 
-def _special(name: str) -> Callable[..., Any]:
-    def apply(*arguments: Any) -> Any:
+def _special(name: str) -> Callable[..., Value]:
+    def apply(*arguments: Value) -> Value:
         import scipy.special  # Slow to import, and most formulas do without it.
 
         return getattr(scipy.special, name)(*arguments)
@@ -32,7 +35,7 @@ def _special(name: str) -> Callable[..., Any]:
     return apply
 
 
-def _comparison(label: str, holds: Callable[[Any, Any], Any]) -> Operation:
+def _comparison(label: str, holds: Callable[[Value, Value], Value]) -> Operation:
     # A plain comparison would turn NaN into 0, and hide it from the check of the result.
     return Operation(label, lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, holds(a, b))[()], 2, 2)
 
@@ -41,7 +44,7 @@ def whole_power(exponent: int) -> Operation:
     """Raise to a positive whole power by repeated squaring, which is several times faster than ``pow``."""
     bits = f"{exponent:b}"[1:]
 
-    def apply(base: Any) -> Any:
+    def apply(base: Value) -> Value:
         result = base
         for bit in bits:
             result = result * result * base if bit == "1" else result * result

@@ -101,5 +101,5 @@ def _export(study: Study, records: Mapping[str, Record], folder: Path) -> None:
             case = series.cases[series.finest]
             for path in map(Path, case.solutions if records[case.key]["status"] == "ok" else ()):
                 u = ds.load(folder / path)
-                for suffix in problem.spec.export:
+                for suffix in problem.spec.export or ():
                     export_solution(u, folder / "exports" / f"{path.stem}.{suffix}")

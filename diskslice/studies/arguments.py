@@ -1,101 +1,106 @@
 """Turn the settings of one solve into the library's arguments."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
-import diskslice as ds
 from diskslice.core.errors import InputError
-from diskslice.formulas import parse, parse_number
-from diskslice.formulas.tokens import tokenize
-from diskslice.studies.sweeps import Settings
+from diskslice.formulas import Formula
+from diskslice.geometry.domain import Domain
+from diskslice.results.solution import Solution
+from diskslice.studies.names import place_named
+from diskslice.studies.schema.domains import DOMAINS
+from diskslice.studies.schema.equations import CONDITIONS, TERMS, Tensor
+from diskslice.studies.settings import Reading, Settings, children, holds, mentioned, read, section, under
+from diskslice.studies.solves.given import Composed
 
-COEFFICIENTS = ("k", "v", "diffusion", "velocity", "reaction")
-OPTIONS = ("operator", "count", "degree", "tol", "max_degree", "corners")
-_REAL = ("domain", "probes")
-_NUMBERS = (*_REAL, "parameters", "k")
-_WITH_FORMULAS = (*_NUMBERS, *COEFFICIENTS, "boundary", "f", "exact")
+# The library's keywords that say how to solve, and are passed on as they are.
+OPTIONS = ("count", "degree", "tol", "max_degree", "corners", "method")
+# A region can take long to build, and each of its cases asks for it several times.
+_DOMAINS_KEPT = 16
 
-
-def section(path: str) -> str:
-    """Return the key of the problem under which ``path`` lies."""
-    return path.partition(".")[0]
-
-
-def holds_formulas(path: str) -> bool:
-    """Return whether the setting at ``path`` is a formula, or a list of them."""
-    return section(path) in _WITH_FORMULAS and path != "domain.type"
+Keywords = dict[str, Any]
+Solutions = Mapping[str, Solution]
 
 
-@functools.lru_cache(maxsize=4096)
-def _mentions(value: Any) -> frozenset[str]:
-    if isinstance(value, tuple):
-        return frozenset().union(*map(_mentions, value))
-    return frozenset(f"parameters.{token.text}" for token in tokenize(value) if token.kind == "name")
+def domain(settings: Settings) -> Domain:
+    """Return the domain that ``settings`` describe. An error's ``argument`` is the path at fault."""
+    paths = under(settings, "domain")
+    return _domain(tuple((p, settings[p] if holds(p) == "plain" else read(settings, p)) for p in paths))
 
 
-def mentioned(settings: Settings, paths: Iterable[str]) -> frozenset[str]:
-    """Return the paths of all parameters that the settings at ``paths`` could be using."""
-    formulas = (settings[path] for path in paths if holds_formulas(path) and section(path) != "parameters")
-    return frozenset().union(*map(_mentions, formulas))
+@functools.lru_cache(maxsize=_DOMAINS_KEPT)
+def _domain(values: tuple[tuple[str, object], ...]) -> Domain:
+    tree: Keywords = {}
+    for path, value in values:
+        *parents, key = path.split(".")
+        functools.reduce(lambda node, parent: node.setdefault(parent, {}), parents, tree)[key] = value
+    return _shape(tree["domain"], "domain")
 
 
-def read(settings: Settings, path: str) -> Any:
-    """Return the setting at ``path`` as a number, a ``Formula`` or a tuple of them."""
-    used = sorted(mentioned(settings, [path]) & settings.keys())
+def _shape(keywords: Keywords, path: str) -> Domain:
+    if shapes := keywords.get("shapes"):
+        keywords["shapes"] = {name: _shape(own, f"{path}.shapes.{name}") for name, own in shapes.items()}
+    build = DOMAINS[keywords.pop("type")].build
     try:
-        return _read(settings[path], path, tuple((name, settings[name]) for name in used))
-    except InputError:
-        if section(path) == "parameters":
-            raise
-    # Again with all the parameters, so that the message can suggest the one that was meant.
-    return _read(
-        settings[path], path, tuple(item for item in settings.items() if section(item[0]) == "parameters")
-    )
+        return build(**keywords)
+    except InputError as error:
+        # In a long list, the line of the key helps. Single numbers are as a rule at fault together.
+        is_list = isinstance(keywords.get(error.argument or ""), tuple)
+        raise InputError(str(error), f"{path}.{error.argument}" if is_list else path) from None
 
 
-@functools.lru_cache(maxsize=4096)
-def _read(value: Any, path: str, parameters: tuple[tuple[str, str], ...]) -> Any:
-    if isinstance(value, tuple):
-        return tuple(_read(item, path, parameters) for item in value)
-    numbers = {name.removeprefix("parameters."): _read(text, name, ()) for name, text in parameters}
-    if section(path) not in _NUMBERS:
-        formula = parse(value, path, numbers)
-        return formula if formula.constant is None else formula.constant
-    number = parse_number(value, path, numbers)
-    if isinstance(number, complex) and section(path) in _REAL:
-        raise InputError(f"{path}: must be a real number, not {number}.")
-    return number
+def uses_given(settings: Settings, key: str) -> bool:
+    """Return whether the formulas under ``key`` use a given solution."""
+    return "given" in settings and not mentioned(settings, under(settings, key)).isdisjoint(settings["given"])
 
 
-def domain(settings: Settings) -> Any:
-    """Return the domain that ``settings`` describe."""
-    paths = [path for path in settings if section(path) == "domain" and holds_formulas(path)]
-    keywords = {path.removeprefix("domain."): read(settings, path) for path in paths}
-    if "vertices" in keywords:
-        return ds.Trapezium.from_vertices(keywords["vertices"])
-    shapes: dict[str, Any] = {
-        "disk_slice": ds.DiskSlice,
-        "half_disk": ds.HalfDisk,
-        "conic_slice": ds.ConicSlice,
-        "trapezium": ds.Trapezium,
-    }
-    return shapes[settings["domain.type"]](**keywords)
+def terms(settings: Settings, given: Solutions | None = None) -> Keywords:
+    """Return the keywords that state the equation, but for the source.
+
+    Without the ``given`` solutions, keywords that use one are left out.
+    """
+    keys = [key for key in TERMS if under(settings, key) and (given or not uses_given(settings, key))]
+    return {key: value(settings, key, given) for key in keys}
 
 
-def edge_conditions(settings: Settings) -> list[tuple[str, str, str]]:
-    """Return the edge, the kind and the path of each condition that is given edge by edge."""
-    paths = [path for path in settings if path.startswith("boundary.")]
-    return [(*path.removeprefix("boundary.").rpartition(".")[::2], path) for path in paths]
+def value(settings: Settings, key: str, given: Solutions | None = None) -> Any:
+    """Return a key of the problem as the library takes it, or None if it was left out."""
+    if key in settings:
+        return settings[key] if holds(key) == "plain" else _bound(read(settings, key), given or {})
+    if key == "boundary":
+        return _boundary(settings, given or {})
+    if not (names := children(settings, key)):
+        return None
+    if section(key) == "diffusion" and set(names) <= Tensor.model_fields.keys():
+        xx, xy, yy = (value(settings, f"{key}.{name}", given) or 0.0 for name in ("xx", "xy", "yy"))
+        return (xx, xy), (xy, yy)
+    shape = domain(settings)
+    return {_place(shape, key, name, edges=False): value(settings, f"{key}.{name}", given) for name in names}
 
 
-def terms(settings: Settings) -> dict[str, Any]:
-    """Return the keywords that state the equation: its coefficients, ``operator`` and ``boundary``."""
-    keywords = {key: read(settings, key) for key in (*COEFFICIENTS, "boundary") if key in settings}
-    if "operator" in settings:
-        keywords["operator"] = settings["operator"]
-    for edge, kind, path in edge_conditions(settings):
-        value = read(settings, path)
-        condition = getattr(ds, kind.capitalize())(*(value if kind == "robin" else [value]))
-        keywords.setdefault("boundary", {})[edge] = condition
-    return keywords
+def _boundary(settings: Settings, given: Solutions) -> dict[str, object]:
+    shape, conditions = domain(settings), {}
+    for path in under(settings, "boundary"):
+        edge, _, kind = path.removeprefix("boundary.").rpartition(".")
+        data = value(settings, path, given)
+        name = _place(shape, "boundary", edge, edges=True)
+        if name in conditions:
+            raise InputError(f"the edge {name!r} is repeated, in another spelling.", f"boundary.{edge}")
+        conditions[name] = CONDITIONS[kind](*(data if isinstance(data, tuple) else [data]))
+    return conditions
+
+
+def _place(shape: Domain, key: str, word: str, edges: bool) -> str:
+    try:
+        return place_named(shape, word, edges=edges, parts=not edges)
+    except InputError as error:
+        raise InputError(str(error), f"{key}.{word}") from None
+
+
+def _bound(reading: Reading, given: Solutions) -> object:
+    if isinstance(reading, tuple):
+        return tuple(_bound(item, given) for item in reading)
+    if isinstance(reading, Formula) and (used := reading.variables & given.keys()):
+        return Composed(reading, {name: given[name] for name in sorted(used)})
+    return reading

@@ -9,15 +9,25 @@ from pathlib import Path
 from typing import Any
 
 import diskslice as ds
-from diskslice.studies import arguments
-from diskslice.studies.sweeps import Settings
+from diskslice.geometry.domain import Domain
+from diskslice.problem.goal import DEFAULT_TOL
+from diskslice.results.eigenmodes import Eigenmodes
+from diskslice.studies import arguments, parameters
+from diskslice.studies.arguments import Keywords, Solutions
+from diskslice.studies.schema.equations import EQUATIONS, TERMS
+from diskslice.studies.settings import PARAMETER, Settings, mentioned, section, under
 
-_MEASURED = ("f", "exact", "probes", "fluxes", "norm")
+# Cases that differ only in these can share a Solver. Parameters count where another key uses them.
+_NOT_IN_SOLVER = ("f", "exact", "probes", "fluxes", "norm", "outputs", "given", "parameters")
+_LEVELS = ("degree", "tol", "max_degree")
+_LONGEST_NAME_BYTES = 120
+# Eighty bits, so that no two of a study's keys agree by chance.
+KEY_DIGITS = 20
 
 
 def safe_name(name: str) -> str:
     """Return ``name`` if it is harmless as one part of a path, and otherwise a likeness with a hash."""
-    if re.fullmatch(r"\w([\w .+-]*\w)?", name) and len(name.encode()) <= 120:
+    if re.fullmatch(r"\w([\w .+-]*\w)?", name) and len(name.encode()) <= _LONGEST_NAME_BYTES:
         return name
     likeness = re.sub(r"\W+", "_", name).strip("_")[:24]
     return f"{likeness or 'unnamed'}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
@@ -34,7 +44,7 @@ def version() -> str:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One row of ``results.csv``. It holds only text and numbers, so it is cheap to pickle.
+    """One row of ``results.csv``. It holds only text, numbers and drawings' regions, and needs no file.
 
     Three keys, each 20 hexadecimal digits, from the finest to the coarsest:
 
@@ -63,6 +73,21 @@ class Case:
         """The degree asked for."""
         return self.settings.get("degree")
 
+    @property
+    def tol(self) -> float:
+        """The tolerance, which counts only without a degree."""
+        return self.settings.get("tol", DEFAULT_TOL)
+
+    @property
+    def given(self) -> tuple[str, ...]:
+        """The names of the solutions to find first, in order."""
+        return self.settings.get("given", ())
+
+    @property
+    def terms_use_given(self) -> bool:
+        """Whether the equation depends on a given solution through more than its source."""
+        return any(arguments.uses_given(self.settings, key) for key in TERMS)
+
     @functools.cached_property
     def key(self) -> str:
         """The name of this solve's result."""
@@ -71,12 +96,13 @@ class Case:
     @functools.cached_property
     def solver_key(self) -> str:
         """The name of this solve's factorisation."""
-        return self._digest(self._part(lambda key: key not in (*_MEASURED, "parameters")))
+        ignored = {*_NOT_IN_SOLVER} - ({"given"} if self.terms_use_given else set())
+        return self._digest(self._part(lambda key: key not in ignored))
 
     @functools.cached_property
     def geometry_key(self) -> str:
         """The name of this solve's operators."""
-        return self._digest(self._part(lambda key: key in ("domain", "equation", "operator")))
+        return self._digest(self._part(lambda key: key in ("domain", "equation", "operator", "method")))
 
     @property
     def solutions(self) -> tuple[str, ...]:
@@ -88,30 +114,52 @@ class Case:
             return (f"{stem}.zarr",)
         return tuple(f"{stem}-mode{number + 1}.zarr" for number in range(self.saved))
 
-    def domain(self) -> Any:
+    def domain(self) -> Domain:
         """Return the domain."""
         return arguments.domain(self.settings)
 
-    def keywords(self) -> dict[str, Any]:
-        """Return all keywords for the library's function, or for ``Solver``, except ``cache``."""
+    def keywords(self, given: Solutions | None = None) -> Keywords:
+        """Return all keywords for the library's function, or for ``Solver``, except ``cache`` and ``f``."""
         options = {key: self.settings[key] for key in arguments.OPTIONS if key in self.settings}
-        return arguments.terms(self.settings) | options
+        return arguments.terms(self.settings, given) | options
 
-    def value(self, key: str) -> Any:
-        """Return ``f``, ``exact`` or ``probes`` as numbers and formulas, or None if it was not given."""
-        return arguments.read(self.settings, key) if key in self.settings else None
+    def value(self, key: str, given: Solutions | None = None) -> Any:
+        """Return ``f``, ``exact`` or ``probes`` as numbers and formulas, or None if it was left out."""
+        return arguments.value(self.settings, key, given)
 
-    def prepare(self, cache: Any = None) -> Any:
-        """Return what all cases with this ``solver_key`` share: the ``Solver``, or the eigenmodes."""
-        if self.equation == "eigenmodes":
-            return ds.eigenmodes(self.domain(), cache=cache, **self.keywords())
-        return ds.Solver(self.domain(), self.equation, cache=cache, **self.keywords())
+    def prepare(self, cache: object = None, given: Solutions | None = None) -> "ds.Solver | Eigenmodes":
+        """Return what all cases with this ``solver_key`` share: the ``Solver``, or else the result."""
+        keywords: Keywords = {**self.keywords(given), "cache": cache}
+        if EQUATIONS[self.equation].has_solver:
+            return ds.Solver(self.domain(), self.equation, **keywords)
+        return getattr(ds, self.equation)(self.domain(), **keywords)
 
-    def _part(self, wanted: Callable[[str], bool]) -> list[tuple[str, Any]]:
-        paths = {path for path in self.settings if wanted(arguments.section(path))}
-        paths |= arguments.mentioned(self.settings, paths) & self.settings.keys()
-        return [(path, self.settings[path]) for path in sorted(paths)]
+    def stage(self, name: str) -> "Case":
+        """Return the solve of the given solution ``name``. It may use those before it."""
+        prefix = f"given.{name}."
+        own = {path.removeprefix(prefix): self.settings[path] for path in under(self.settings, prefix[:-1])}
+        inherited = ["domain", "parameters", "method"]
+        if "degree" not in own:
+            inherited += ["max_degree"] if "tol" in own else _LEVELS
+        if "biharmonic" not in (own["equation"], own.get("operator")):
+            inherited.append("corners")
+        shared = {path: value for path, value in self.settings.items() if section(path) in inherited}
+        earlier = self.given[: self.given.index(name)]
+        top = own.get("degree", None if "tol" in own else self.top_degree)
+        return Case(self.problem, shared | own | ({"given": earlier} if earlier else {}), top)
 
-    def _digest(self, *parts: Any) -> str:
+    def tightened(self, tol: float) -> "Case":
+        """Return the same solve to ``tol``, unless it has a degree or a smaller tolerance."""
+        if self.degree is not None or self.tol <= tol:
+            return self
+        return Case(self.problem, self.settings | {"tol": tol}, self.top_degree)
+
+    def _part(self, wanted: Callable[[str], bool]) -> list[tuple[str, object]]:
+        paths = {path for path in self.settings if wanted(section(path))}
+        names = mentioned(self.settings, paths)
+        used = parameters.in_order(names, lambda name: self.settings.get(PARAMETER + name))
+        return [(path, self.settings[path]) for path in sorted(paths | {PARAMETER + name for name in used})]
+
+    def _digest(self, *parts: object) -> str:
         # The top degree counts, since the rounding in a recurrence depends on the length asked for.
-        return hashlib.sha256(repr((version(), self.top_degree, parts)).encode()).hexdigest()[:20]
+        return hashlib.sha256(repr((version(), self.top_degree, parts)).encode()).hexdigest()[:KEY_DIGITS]

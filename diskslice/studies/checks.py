@@ -3,136 +3,163 @@
 Each check runs only over the axes that can change its outcome, so a large sweep is checked quickly.
 """
 
+import contextlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 
 from diskslice.api import posing
+from diskslice.api.methods import Methods
 from diskslice.core.errors import InputError
-from diskslice.formulas.parser import MAX_LENGTH
-from diskslice.formulas.tokens import tokenize
+from diskslice.formulas.calls import Call
+from diskslice.geometry.domain import Domain
+from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
 from diskslice.studies import arguments
-from diskslice.studies.fields import KeyFault
+from diskslice.studies.cases import Case
+from diskslice.studies.faults import Fault
+from diskslice.studies.names import place_named
+from diskslice.studies.outputs.language import parsed_outputs
+from diskslice.studies.outputs.readings import READINGS, eigenvalue_index, real_point
+from diskslice.studies.parameters import mentions
 from diskslice.studies.problems import Problem
-from diskslice.studies.reader import Fault, Location
-from diskslice.studies.sweeps import Axis, Settings, combinations, spell, spread
-
-_MOST_POSED = 200
+from diskslice.studies.schema.equations import TERMS, Tensor
+from diskslice.studies.schema.fields import each
+from diskslice.studies.settings import Settings, holds, numbers, read, section, under
+from diskslice.studies.sweeps import spell
+from diskslice.studies.walks import Point, Walks, blaming, located
 
 
 def check(problem: Problem) -> None:
     """Raise a ``Fault``, located within the problem, for a bad formula, domain, edge, probe or keyword."""
-    _check_formulas(problem)
-    _check_domains(problem)
-    _check_equations(problem)
+    walks = Walks(problem)
+    _check_parameters(walks)
+    with located(walks.first):
+        outputs = parsed_outputs(walks.first.settings)
+    calls = [(f"outputs.{name}", call) for name, compound in outputs.items() for call in compound.calls]
+    _check_formulas(walks)
+    _check_places(walks, calls)
+    _check_points(walks, calls)
+    _check_readings(walks, calls)
+    _check_equations(walks)
 
 
-def _first(problem: Problem, without: list[Axis]) -> Settings:
-    """Return the settings at the start of the sweep, less those that the axes ``without`` make."""
-    return next(combinations(problem.fixed, [axis for axis in problem.axes if axis not in without]))[1]
+def _stages(settings: Settings) -> Iterator[tuple[str, Case]]:
+    """Yield each solve of a case, with the prefix of its keys."""
+    case = Case("", settings)
+    yield from ((f"given.{name}.", case.stage(name)) for name in case.given)
+    yield "", case
 
 
-def _varied(problem: Problem, sections: tuple[str, ...]) -> Iterator[tuple[Settings, dict[str, int]]]:
-    """Yield the settings at each point of the sweep that differs in ``sections`` or their parameters."""
-    used: set[str] = set()
-    for settings in [problem.fixed, *(choice for axis in problem.axes for choice in axis.choices)]:
-        used |= arguments.mentioned(
-            settings, [path for path in settings if arguments.section(path) in sections]
+def _check_parameters(walks: Walks) -> None:
+    with located(walks.first):
+        paths = under(walks.first.settings, "parameters")
+        numbers(walks.first.settings, [path.partition(".")[2] for path in paths])
+    derived = [path for path in paths if walks.uses[path]]
+    swept = [[axis.path] for axis in walks.problem.axes if section(axis.path) == "parameters"]
+    for group in [*swept, derived]:
+        for point in walks.through(group):
+            with located(point):
+                numbers(point.settings, [path.partition(".")[2] for path in group])
+
+
+def _check_formulas(walks: Walks) -> None:
+    for number, (prefix, _) in enumerate(_stages(walks.first.settings)):
+        for key in ("f", *TERMS, *(() if prefix else ("exact", "probes"))):
+            for point in walks.through([prefix + key]) if holds(key) != "plain" else ():
+                settings = [*_stages(point.settings)][number][1].settings
+                with located(point, prefix):
+                    for path in under(settings, key):
+                        read(settings, path)
+
+
+def _check_places(walks: Walks, calls: list[tuple[str, Call]]) -> None:
+    """Build every domain, and look in it for the edges and parts that any other key names."""
+    data = [path for path in walks.uses if section(path) in ("f", "given", *TERMS)]
+    places = [place for path in data if (place := _place_in(path))]
+    places += [(f"fluxes.{edge}", edge, True, False) for edge in walks.problem.spec.fluxes or ()]
+    places += [(path, c.name, True, READINGS[c.function].takes_parts) for path, c in calls if c.name]
+    for point in walks.through(["domain"]):
+        with located(point):
+            domain = arguments.domain(point.settings)
+            for path, name, edges, parts in dict.fromkeys(places):
+                with blaming(path):
+                    place_named(domain, name, edges, parts)
+
+
+def _place_in(path: str) -> tuple[str, str, bool, bool] | None:
+    """Return the path and the name of the edge or part in a setting's path, and whether it is each."""
+    steps = path.split(".")
+    key, *rest = steps[2:] or [""] if steps[0] == "given" else steps
+    if key == "boundary":
+        return (".".join(steps[:-1]), ".".join(rest[:-1]), True, False) if rest else None
+    if rest and not (key == "diffusion" and rest[0] in Tensor.model_fields):
+        return path, rest[0], False, True
+    return None
+
+
+def _check_points(walks: Walks, calls: list[tuple[str, Call]]) -> None:
+    """Refuse a probe, or a point in an output, that lies in none of the domains."""
+    probes = walks.problem.spec.probes or ()
+    outside = dict.fromkeys(range(len(probes)))
+    for point in walks.through(["domain", "probes"]) if probes else ():
+        inside = arguments.domain(point.settings).contains(
+            *np.transpose(arguments.value(point.settings, "probes"))
         )
-    axes = [axis for axis in problem.axes if arguments.section(axis.path) in sections or axis.path in used]
-    for indices, settings in combinations(_first(problem, axes), axes):
-        yield settings, {axis.path: index for axis, index in zip(axes, indices, strict=True)}
+        if not (outside := {index: None for index in outside if not inside[index]}):
+            break
+    for index in outside:
+        raise Fault(f"the point {spell(probes[index])} is outside the domain.", ("probes", index))
+    for path, call in (entry for entry in calls if entry[1].function == "at"):
+        with located(walks.first._replace(indices={})), blaming(path):
+            points = walks.through(["domain", *_parameters_of(call)])
+            if not any(_may_be_inside(arguments.domain(p.settings), _numbers(call, p)) for p in points):
+                x, y = (formula.text for formula in call.numbers)
+                raise InputError(f"the point ({x}, {y}) is outside the domain.")
 
 
-@contextmanager
-def _located(path: str, settings: Settings, indices: dict[str, int]) -> Iterator[None]:
-    """Report the library's errors at ``path``, with the swept parameters that led to them."""
-    try:
-        yield
-    except InputError as error:
-        location: Location = ()
-        steps = path.split(".") if path else []
-        for depth, step in enumerate(steps):
-            index = indices.get(".".join(steps[: depth + 1]))
-            location += (step,) if index is None else (step, index)
-        swept = [name for name in indices if name in settings and name != path]
-        values = ", ".join(f"{name.rpartition('.')[2]} = {spell(settings[name])[:40]}" for name in swept)
-        cause = str(error).removeprefix(f"{path}: ")
-        raise Fault(f"{cause} (at {values})" if values else cause, location) from None
+def _may_be_inside(domain: Domain, point: tuple[complex, ...] | None) -> bool:
+    return point is None or bool(domain.contains(*real_point(point)))
 
 
-def _check_formulas(problem: Problem) -> None:
-    paths = [*problem.fixed, *(axis.path for axis in problem.axes)]
-    for key in sorted(dict.fromkeys(map(arguments.section, paths)), key="parameters".__ne__):
-        if key == "parameters":
-            _check_parameters(problem)
-        elif arguments.holds_formulas(key):
-            for settings, indices in _varied(problem, (key,)):
-                _read_all(settings, key, indices)
+def _parameters_of(call: Call) -> list[str]:
+    return [f"parameters.{name}" for formula in call.numbers for name in formula.variables]
 
 
-def _check_parameters(problem: Problem) -> None:
-    names = problem.spec.parameters
-    for name, values in names.items():
-        for index, text in enumerate(values if isinstance(values, tuple) else [values]):
-            path = f"parameters.{name}"
-            # Without this, a parameter called e would silently be Euler's number in another's value.
-            for other in (token.text for token in tokenize(text[:MAX_LENGTH]) if token.text in names):
-                cause = f"a parameter is a plain number, and cannot use the parameter {other!r}."
-                raise Fault(cause, ("parameters", name, index))
-            _read_all({path: text}, "parameters", {path: index})
+def _numbers(call: Call, point: Point) -> tuple[complex, ...] | None:
+    """Return a call's numbers, or None if they are known only after a solve."""
+    known = numbers(point.settings, {name for formula in call.numbers for name in mentions(formula.text)})
+    with contextlib.suppress(InputError):
+        return tuple(formula.evaluate(known).item() for formula in call.numbers)
+    return None
 
 
-def _read_all(settings: Settings, key: str, indices: dict[str, int]) -> None:
-    for path in settings:
-        if arguments.section(path) == key and arguments.holds_formulas(path):
-            try:
-                arguments.read(settings, path)
-            except InputError:
-                with _located(path, settings, indices):
-                    raise
+def _check_readings(walks: Walks, calls: list[tuple[str, Call]]) -> None:
+    spec = walks.problem.spec
+    equations = set(each(spec.equation))
+    for path, call in calls:
+        for point in walks.through(_parameters_of(call)) if call.function in ("flux", "eigenvalue") else ():
+            with located(point), blaming(path):
+                if call.function == "flux":
+                    if "biharmonic" in {*equations, *each(spec.operator)}:
+                        raise InputError("flux() does not apply to plates.")
+                elif equations != {"eigenmodes"}:
+                    raise InputError("eigenvalue() applies only to the equation eigenmodes.")
+                elif found := _numbers(call, point):
+                    eigenvalue_index(found[0], max(each(spec.count), default=posing.DEFAULT_COUNT))
 
 
-def _check_domains(problem: Problem) -> None:
-    conditions = [problem.fixed, *(choice for axis in problem.axes for choice in axis.choices)]
-    edges: dict[str, Location] = {edge: ("fluxes", edge) for edge in problem.fixed.get("fluxes", ())}
-    edges |= {edge: ("boundary", edge) for part in conditions for edge, *_ in arguments.edge_conditions(part)}
-    never_inside: Any = np.ones(len(problem.fixed.get("probes", ())), dtype=bool)
-    for settings, indices in _varied(problem, ("domain", "probes")):
-        with _located("domain", settings, indices):
-            domain = arguments.domain(settings)
-        for edge, location in edges.items():
-            if edge not in domain.edges:
-                cause = f"{domain!r} has no edge {edge[:40]!r}. Its edges are {', '.join(domain.edges)}."
-                raise KeyFault(cause, location)
-        if never_inside.any():
-            never_inside &= ~domain.contains(*np.transpose(arguments.read(settings, "probes")))
-    for index in np.flatnonzero(never_inside)[:1].tolist():
-        raise Fault(
-            f"the point {spell(problem.fixed['probes'][index])} is outside the domain.", ("probes", index)
-        )
+def _check_equations(walks: Walks) -> None:
+    """Have the library judge the equations' arguments."""
+    for point in walks.along_each_axis():
+        for prefix, case in _stages(point.settings):
+            with located(point, prefix):
+                _pose(case)
 
 
-def _check_equations(problem: Problem) -> None:
-    """Have the library judge the equation's arguments, along one axis at a time."""
-    points: list[tuple[Settings, dict[str, int]]] = [(_first(problem, []), {})]
-    for axis in problem.axes:
-        if arguments.section(axis.path) not in ("f", "domain"):
-            others = _first(problem, [axis])
-            indices = spread(len(axis.choices), _MOST_POSED)[1:]
-            points += [(others | axis.choices[index], {axis.path: index}) for index in indices]
-    for settings, where in points:
-        plate = "biharmonic" in (settings["equation"], settings.get("operator"))
-        if plate and settings.get("corners"):
-            raise Fault("plates have no corner functions.", ("corners",))
-        try:
-            posing.check(arguments.domain(settings), settings["equation"], **arguments.terms(settings))
-        except InputError as error:
-            # The library's messages start with the name of the argument.
-            named = [
-                key for key in dict(problem.spec) if str(error).startswith((f"{key}:", f"{key} ", f"{key}["))
-            ]
-            with _located(named[0] if named else "", settings, where):
-                raise
+def _pose(case: Case) -> None:
+    keywords = case.keywords()
+    degree, tol, corners, method = (keywords.pop(key, None) for key in ("degree", "tol", "corners", "method"))
+    goal = Goal.of(degree, tol, keywords.pop("max_degree", DEFAULT_MAX_DEGREE), corners)
+    if under(case.settings, "f") and not arguments.uses_given(case.settings, "f"):
+        keywords["f"] = case.value("f")
+    Methods(*posing.check(case.domain(), case.equation, **keywords), goal, method or "auto", None)

@@ -4,16 +4,19 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from diskslice.api.posing import DEFAULT_COUNT
 from diskslice.studies import schema
 from diskslice.studies.cases import Case
-from diskslice.studies.fields import Sweep
-from diskslice.studies.sweeps import Axis, Shown, combinations, split, spread
+from diskslice.studies.outputs.language import Output
+from diskslice.studies.schema.fields import Sweep, each
+from diskslice.studies.sweeps import Axis, Shown, combinations, size, split, spread
 
+# As many curves as one legend tells apart.
 MOST_DRAWN = 6
+# These keep a large study's folder small enough to copy. save_all lifts them.
 MOST_SAVED = 100
 MOST_DEGREES_SAVED = 16
 MOST_MODES_SAVED = 12
-DEFAULT_COUNT = 6
 _PRESENTATION = ("description", "block_norms", "show_operators", "save_all", "export")
 
 
@@ -35,7 +38,8 @@ class Problem:
     """One entry under ``problems``.
 
     ``fixed`` and ``axes`` are its settings apart from ``levels``, which holds the degrees or tolerances.
-    ``spec`` is the entry as the schema read it, and ``size`` the number of its solves.
+    ``spec`` is the entry as the schema read it, with the shared parameters, and ``size`` the number of its
+    solves.
     """
 
     def __init__(self, name: str, spec: schema.Problem) -> None:
@@ -44,11 +48,18 @@ class Problem:
         level = next((key for key in ("degrees", "degree", "tol") if key in keys), None)
         self.levels: list[dict[str, float]] = [{}]
         if level:
-            values = keys.pop(level)
-            (axis,) = split(values if isinstance(values, Sweep) else Sweep([values]), (level,))[1]
+            (axis,) = split(Sweep(each(keys.pop(level))), (level,), {})[1]
             self.levels = [{level.removesuffix("s"): choice[level]} for choice in axis.choices]
-        self.fixed, self.axes = split(keys, names=spec.parameters or ())
-        self.size = len(self.levels) * math.prod(len(axis.choices) for axis in self.axes)
+        self.outputs = tuple(
+            Output(name, own.value, own.label or "", own.unit or "")
+            for name, own in (spec.outputs or {}).items()
+        )
+        if self.outputs:
+            keys["outputs"] = tuple((output.name, output.formula) for output in self.outputs)
+        self.fixed, self.axes = split(keys, (), spec.parameters or {})
+        if spec.given:
+            self.fixed["given"] = tuple(spec.given)
+        self.size = size(spec)
 
     @property
     def swept(self) -> list[str]:

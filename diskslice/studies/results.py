@@ -6,22 +6,39 @@ ends with ``write_tables``. A record is a small dictionary that survives JSON ex
 - ``status``: ``"ok"``, or the cause of the failure, on one line;
 - ``warnings``: the text of each warning that the solve gave;
 - ``seconds``: the only entry that differs between runs;
-- ``values``: the numbers by their column in ``results.csv``. A complex one is ``[real, imaginary]``.
+- ``values``: the numbers by their column in ``results.csv``. A complex one is ``[real, imaginary]``;
+- ``outputs``: for each output its ``value``, its absolute ``error``, and the ``peaks`` in its formula;
+- ``method``: ``"spectral"`` or ``"cells"``, or None after a failure;
+- ``steps``: with ``tol``, the ``[degree, unknowns, error]`` of each step toward it.
 """
 
 import time
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from diskslice.core.errors import AccuracyWarning, InputError
+from diskslice.api.richer import history
+from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError, warn
+from diskslice.formulas import Formula
+from diskslice.geometry.domain import is_one_shape
+from diskslice.results.eigenmodes import Eigenmodes
+from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
+from diskslice.studies.names import place_named
+from diskslice.studies.solves.attempts import Solving
+from diskslice.studies.solves.listening import line, listening
+from diskslice.studies.solves.tightening import tightened
 from diskslice.studies.tables import Record, write_tables
 
 __all__ = ["Outcome", "Record", "evaluate", "failure", "relative_error", "solve", "write_tables"]
+
+# The true error is measured on a grid with this many points each way, beside two for each degree,
+_FEWEST_SAMPLES = 41
+# up to this many. Cells have a low degree whatever they resolve, so they get the most.
+_MOST_SAMPLES = 401
 
 
 @dataclass(frozen=True)
@@ -30,34 +47,24 @@ class Outcome:
 
     case: Case
     record: Record
-    solutions: dict[str, Any]
+    solutions: dict[str, Solution]
 
 
-def solve(cases: Iterable[Case], cache: Any = None) -> Iterator[Outcome]:
+def solve(cases: Iterable[Case], cache: object = None) -> Iterator[Outcome]:
     """Yield the outcome of each case in turn. A solve that raises becomes a failed record.
 
     Neighbours with the same ``solver_key`` share one factorisation, so sort by it first. ``cache`` goes to
     the library. Warnings are caught for the whole process: run one of these in a process at a time.
     """
-    key, shared = None, None
-    of_shared: list[str] = []
+    solving = Solving(cache)
     for case in cases:
         start = time.perf_counter()
-        solutions: list[Any] = []
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("always", AccuracyWarning)
-            warnings.simplefilter("always", RuntimeWarning)
+        with listening() as heard:
             try:
-                if case.solver_key != key:
-                    key, shared, of_shared = None, None, []  # Free the last factorisation first.
-                    shared, key = case.prepare(cache), case.solver_key
-                    of_shared = [_line(warning.message) for warning in caught]
-                values, solutions = _measure(case, shared)
-                record: Record = {"status": "ok", "values": values}
+                record, solutions = _solved(case, solving)
             except Exception as error:
-                record = failure(case, error)
-        record["warnings"] = list(dict.fromkeys(of_shared + [_line(warning.message) for warning in caught]))
+                record, solutions = failure(case, error), []
+        record["warnings"] = list(dict.fromkeys(heard))
         record["seconds"] = time.perf_counter() - start
         yield Outcome(case, record, dict(zip(case.solutions, solutions, strict=False)))
 
@@ -67,40 +74,54 @@ def failure(case: Case, cause: BaseException | str) -> Record:
     if not isinstance(cause, InputError | str):
         cause = f"{type(cause).__name__}: {cause}".removesuffix(": ")
     values = {} if case.degree is None else {"degree": case.degree}
-    return {"status": _line(cause) or "failed", "values": values, "warnings": [], "seconds": 0.0}
+    record: Record = {"status": line(cause) or "failed", "values": values, "warnings": [], "seconds": 0.0}
+    return record | {"outputs": {}, "method": None, "steps": []}
 
 
-def evaluate(term: Any, x: Any, y: Any) -> Any:
+def evaluate(term: Formula | complex, x: Array, y: Array) -> Array:
     """Return the values at the points of a number or a formula."""
     return term(x, y) if callable(term) else np.full(np.shape(x), term)
 
 
-def relative_error(values: Any, reference: Any) -> float:
-    """Return the largest difference over the largest reference value, skipping points where that is NaN."""
-    known = np.isfinite(reference)
+def relative_error(values: Array, reference: Array) -> float:
+    """Return the largest difference over the largest reference value, where both are defined."""
+    known = np.isfinite(reference) & ~np.isnan(values)
     return float(np.abs(values - reference)[known].max() / (np.abs(reference[known]).max() or 1))
 
 
-def _line(message: object) -> str:
-    return " ".join(str(message).split())[:500]
-
-
-def _measure(case: Case, shared: Any) -> tuple[dict[str, Any], list[Any]]:
-    if case.equation == "eigenmodes":
-        result, solutions = shared, list(shared.modes)
-        values = {f"eigenvalue_{i + 1}": value for i, value in enumerate(shared.eigenvalues)}
+def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
+    attempt = solving.attempt(case)
+    if attempt.outputs and case.degree is None:
+        attempt = tightened(attempt, case.tol, partial(solving.attempt, case))
+    for message in attempt.warnings:
+        warn(message)
+    result = attempt.result
+    if isinstance(result, Eigenmodes):
+        solutions = list(result.modes)
+        values = {f"eigenvalue_{i + 1}": value for i, value in enumerate(result.eigenvalues)}
     else:
-        result = shared.solve(case.value("f"))
         solutions, values = [result], _readings(case, result)
     values["error_estimate"] = np.max(result.error_estimate)
-    plain = {
-        column: [float(value.real), float(value.imag)] if np.iscomplexobj(value) else float(value)
-        for column, value in values.items()
+    sizes = {"degree": int(result.degree), "unknowns": int(result.unknowns)}
+    outputs = {
+        name: {"value": _plain(own.value), "error": float(own.error), "peaks": own.peaks}
+        for name, own in attempt.outputs.items()
     }
-    return {"degree": int(result.degree), "unknowns": int(result.unknowns), **plain}, solutions
+    steps = history(result) if case.degree is None else ()
+    return {
+        "status": "ok",
+        "values": sizes | {column: _plain(value) for column, value in values.items()},
+        "outputs": outputs,
+        "method": solutions[0].method,
+        "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
+    }, solutions
 
 
-def _readings(case: Case, u: Any) -> dict[str, Any]:
+def _plain(value: complex) -> float | list[float]:
+    return [float(value.real), float(value.imag)] if np.iscomplexobj(value) else float(value.real)
+
+
+def _readings(case: Case, u: Solution) -> dict[str, complex]:
     values = {"integral": u.integral()}
     if not np.isfinite(values["integral"]):
         raise InputError("the solution is not finite.")
@@ -108,15 +129,28 @@ def _readings(case: Case, u: Any) -> dict[str, Any]:
         for number, value in enumerate(u(*np.transpose(probes)), 1):
             values[f"probe_{number}"] = value
             if np.isnan(value):
-                warnings.warn(f"probe_{number} is outside this domain.", AccuracyWarning, stacklevel=1)
+                warn(f"probe_{number} is outside this domain.")
     if case.settings.get("norm"):
         values["norm"] = u.norm()
-    values |= {f"flux_{edge}": u.flux(edge) for edge in case.settings.get("fluxes", ())}
+    values |= {
+        f"flux_{edge}": u.flux(place_named(u.domain, edge)) for edge in case.settings.get("fluxes", ())
+    }
     if (exact := case.value("exact")) is not None:
-        x, y, computed = u.sample(min(2 * u.degree + 41, 401))
-        true = evaluate(exact, x, y)
-        # On the edges a sound formula can be NaN: r·log(r) at a corner, or a root of a rounded zero.
-        for i, j in np.argwhere(~np.isfinite(true[1:-1, 1:-1]))[:1] + 1:
-            raise InputError(f"exact: the formula is not finite at ({x[i, j]:.6g}, {y[i, j]:.6g}).")
-        values["error"] = relative_error(computed, true)
+        values["error"] = _true_error(u, exact)
     return values
+
+
+def _true_error(u: Solution, exact: Formula | complex) -> float:
+    count = _MOST_SAMPLES if u.method == "cells" else min(2 * u.degree + _FEWEST_SAMPLES, _MOST_SAMPLES)
+    x, y, computed = u.sample(count)
+    true = evaluate(exact, x, y)
+    # At a point or on a line a sound formula can be NaN: r·log(r) at a corner, or a root of a rounded zero.
+    lacking = (~np.isfinite(true) & ~np.isnan(computed))[1:-1, 1:-1]
+    patches = np.argwhere(lacking[1:, 1:] & lacking[1:, :-1] & lacking[:-1, 1:] & lacking[:-1, :-1])
+    if patches.size:
+        first = tuple(patches[0] + 1)
+        raise InputError(f"exact: the formula is not finite at ({x[first]:.6g}, {y[first]:.6g}).")
+    if not is_one_shape(u.domain):  # A region's grid misses its edges and corners.
+        x, y = u.domain.outline(count)
+        computed, true = np.append(computed, u(x, y)), np.append(true, evaluate(exact, x, y))
+    return relative_error(computed, true)

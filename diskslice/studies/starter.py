@@ -5,31 +5,28 @@ STARTER = """\
 # and writes reports/<name>/index.html.
 name: my-study
 
+# Named numbers, for all problems. One may use another. These are in N and mm.
+parameters: {D: 30, R: D/2, torque: 200e3}
+
 problems:
   # Each problem has a name of your choice.
-  torsion:
-    description: Prandtl's stress function in a round shaft with one flat.
-    # The types are disk_slice, half_disk, conic_slice and trapezium.
-    # A list in place of one value is swept.
-    domain: {type: disk_slice, alpha: [-0.8, -0.6], beta: 1}
+  shaft:
+    description: Torsion of a round shaft with one flat. u is Prandtl's stress function.
+    # A list in place of one value is swept, and so is a range: {from: 2, to: 6, count: 5}.
+    parameters: {depth: [2, 4, 6]}
+    # The types are disk, ellipse, rectangle, polygon, disk_slice, half_disk, conic_slice and
+    # trapezium; dxf, for a drawing; and region, which combines any of them.
+    domain: {type: disk_slice, alpha: depth - R, beta: R, radius: R}
     # The equations are poisson, helmholtz, biharmonic, elliptic and eigenmodes.
     equation: poisson
     # A number, or a formula in x and y such as 1 + erf(5*(1 - x^2)).
     f: -2
-    # Or `tol: 1e-8`, to have the degree chosen for you.
-    degrees: [8, 16, 32]
-    # Points at which results.csv records the solution.
-    probes: [[0.2, 0.0]]
-
-  known-answer:
-    domain: {type: trapezium, vertices: [[0, 0], [1, 0], [1, 1], [0, 1]]}
-    equation: poisson
-    # Named numbers, for the formulas of this problem.
-    parameters: {w: [1, 2]}
-    f: -(1 + w^2) * pi^2 * sin(w*pi*x) * cos(pi*y)
-    # An edge takes dirichlet: g, neumann: g or robin: [r, g]. The others have u = 0.
-    boundary: {bottom: {neumann: 0}, top: {neumann: 0}}
-    # With the true solution, the report shows the true error.
-    exact: sin(w*pi*x) * cos(pi*y)
-    degrees: [4, 8, 12, 16, 20]
+    # u = 0 on each edge that `boundary` leaves out. For example:
+    # boundary: {left: {neumann: 0}, arc: {robin: [2, 1]}}
+    # The largest relative error to accept, in u and in each output.
+    tol: 1e-5
+    # Each output is a column of results.csv, with an estimate of its error.
+    outputs:
+      J: {value: 2*integral(u), label: Torsion constant, unit: mm^4}
+      stress: {value: torque/J*maximum(grad), label: Peak shear stress, unit: MPa}
 """

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,15 +11,32 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from diskslice.core.errors import InputError
-from diskslice.studies.cases import Case, safe_name, version
+from diskslice.studies.cases import KEY_DIGITS, Case, safe_name, version
 from diskslice.studies.checks import check
-from diskslice.studies.fields import KeyFault
+from diskslice.studies.faults import Fault, KeyFault, Location, within
+from diskslice.studies.files.encodings import read_text
+from diskslice.studies.files.reader import Node, read_tree
 from diskslice.studies.problems import Problem
-from diskslice.studies.reader import Fault, Node, read_text, read_tree
 from diskslice.studies.schema import StudyFile
+from diskslice.studies.schema.equations import CONDITIONS
+from diskslice.studies.schema.fields import BRANCHES
+from diskslice.studies.schema.ranges import MAX_SOLVES, counted
+from diskslice.studies.schema.sections import Context
+from diskslice.studies.settings import section
+from diskslice.studies.sweeps import size
 
-MAX_SOLVES = 100_000
-_RESULTS = ("problem", "degree", "unknowns", "status", "integral", "error", "norm", "warnings", "seconds")
+_RESULTS = (
+    "problem",
+    "degree",
+    "unknowns",
+    "status",
+    "integral",
+    "error_estimate",
+    "error",
+    "norm",
+    "warnings",
+)
+_IN_OTHER_TABLES = ("seconds", "solution")
 
 
 @dataclass(frozen=True)
@@ -26,6 +44,7 @@ class Study:
     """A study that passed every check that needs no solve.
 
     ``name`` is the user's text: use ``folder`` in paths. ``text`` is the decoded file, for the report.
+    ``drawings`` has the digest of each drawing that it names.
     """
 
     path: Path
@@ -33,6 +52,7 @@ class Study:
     name: str
     description: str
     problems: tuple[Problem, ...]
+    drawings: tuple[str, ...] = ()
 
     @property
     def folder(self) -> str:
@@ -42,7 +62,8 @@ class Study:
     @property
     def key(self) -> str:
         """A hash that changes whenever the report would."""
-        return hashlib.sha256(repr((version(), self.name, self.text)).encode()).hexdigest()[:20]
+        content = repr((version(), self.name, self.text, *self.drawings))
+        return hashlib.sha256(content.encode()).hexdigest()[:KEY_DIGITS]
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -52,8 +73,8 @@ class Study:
     @cached_property
     def columns(self) -> dict[str, str]:
         """The column of each swept path: its last key, or the whole path where that would collide."""
-        own = {path: path.rpartition(".")[2] for problem in self.problems for path in problem.swept}
-        uses = Counter([*own.values(), *_RESULTS, "error_estimate", "solution"])
+        own = {path: _last_key(path) for problem in self.problems for path in problem.swept}
+        uses = Counter([*own.values(), *_RESULTS, *_IN_OTHER_TABLES])
         numbered = ("probe_", "eigenvalue_", "flux_")
         return {path: path if uses[key] > 1 or key.startswith(numbered) else key for path, key in own.items()}
 
@@ -62,27 +83,39 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     """Read and check a study, or raise ``InputError``. Nothing is solved, and nothing is written."""
     path, tree = Path(path), None
     try:
-        text = read_text(path)
+        text, context = read_text(path), Context(path.parent)
         tree = read_tree(text)
-        spec = _validate(tree)
-        problems = _problems(spec)
+        spec = _validate(tree, context)
+        name = spec.name or path.stem.encode(errors="replace").decode()
+        drawings = tuple(drawing.digest for drawing in context.drawings.values())
+        study = Study(path, text, name, spec.description or "", _problems(spec), drawings)
+        _check_columns(study)
     except Fault as fault:
-        line = fault.line or (tree.line_of(fault.location) if tree else None)
-        keys = fault.location[:-1] if isinstance(fault, KeyFault) else fault.location
+        location = _as_written(fault.location, tree) if tree else fault.location
+        line = fault.line or (tree.at(location).line if tree else None)
+        keys = location[:-1] if isinstance(fault, KeyFault) else location
         dotted = ".".join(repr(key[:60])[1:-1] for key in keys if isinstance(key, str))
         place = filter(None, [str(path), line and f"line {line}", dotted])
         raise InputError(f"{', '.join(map(str, place))}: {fault}") from None
-    name = spec.name or path.stem.encode(errors="replace").decode()
-    return Study(path, text, name, spec.description or "", problems)
+    return study
 
 
-def _validate(tree: Node) -> StudyFile:
+def _as_written(location: Location, tree: Node) -> Location:
+    """Return the place of a fault in the file, where a shared parameter stands apart from its problems."""
+    if location[2:3] != ("parameters",) or len(location) < 4:
+        return location
+    own, shared = (tree.at(keys).value for keys in (location[:3], ("parameters",)))
+    is_own = isinstance(own, dict) and location[3] in own and own is not tree.at(location[:2]).value
+    return location[2:] if not is_own and isinstance(shared, dict) and location[3] in shared else location
+
+
+def _validate(tree: Node, context: Context) -> StudyFile:
     try:
-        return StudyFile.model_validate(tree.plain())
+        return StudyFile.model_validate(tree.plain(), context=context)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
-    location, fault = first["loc"], first.get("ctx", {}).get("error")
-    if isinstance(fault, Fault):
+    location = tuple(step for step in first["loc"] if step not in BRANCHES)
+    if isinstance(fault := first.get("ctx", {}).get("error"), Fault):
         raise type(fault)(str(fault), (*location, *fault.location))
     if first["type"] == "missing":
         raise Fault(f"the key {location[-1]!r} is missing.", location[:-1])
@@ -90,18 +123,33 @@ def _validate(tree: Node) -> StudyFile:
 
 
 def _problems(spec: StudyFile) -> tuple[Problem, ...]:
-    problems, name = [], ""
-    try:
-        solves = 0
-        for name, entry in spec.problems.items():
+    problems, solves = [], 0
+    for name, entry in spec.problems.items():
+        if (solves := solves + size(entry)) > MAX_SOLVES:
+            cause = f"this brings the study to {counted(solves)} solves; the limit is {MAX_SOLVES:,}."
+            raise Fault(cause, ("problems", name))
+    for name, entry in spec.problems.items():
+        with within("problems", name):
             problems.append(Problem(name, entry))
-            solves += problems[-1].size
-            if solves > MAX_SOLVES:
-                shown = f"{solves:,}" if solves < 10**15 else "too many"
-                raise Fault(f"this brings the study to {shown} solves; the limit is {MAX_SOLVES:,}.")
-        for problem in problems:
-            name = problem.name
-            check(problem)
-    except Fault as fault:
-        raise type(fault)(str(fault), ("problems", name, *fault.location)) from None
+            check(problems[-1])
     return tuple(problems)
+
+
+def _last_key(path: str) -> str:
+    """Return the last key of a path. An edge's name is one key, though it may have dots."""
+    last = path.rpartition(".")[2]
+    return path.removeprefix("boundary.") if section(path) == "boundary" and last not in CONDITIONS else last
+
+
+def _check_columns(study: Study) -> None:
+    """Refuse an output whose name, or that of its error, is another column of ``results.csv``."""
+    taken = {*_RESULTS, *study.columns.values()}
+    taken |= {f"flux_{edge}" for problem in study.problems for edge in problem.spec.fluxes or ()}
+    errors = {f"{output.name}_error" for problem in study.problems for output in problem.outputs}
+    for problem in study.problems:
+        for name in (output.name for output in problem.outputs):
+            numbered = re.fullmatch(r"(probe|eigenvalue)_\d+", name)
+            if numbered or name in taken or name in errors or f"{name}_error" in taken:
+                column = f"{name}_error" if f"{name}_error" in taken else name
+                cause = f"{column[:60]!r} is already a column of results.csv. Give the output another name."
+                raise KeyFault(cause, ("problems", problem.name, "outputs", name))

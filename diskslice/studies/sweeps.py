@@ -1,17 +1,17 @@
 """Split a problem into the settings that stay fixed and the axes along which it is swept."""
 
 import itertools
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from diskslice.core.errors import InputError
 from diskslice.formulas import parse
-from diskslice.studies.fields import Section, Sweep
-from diskslice.studies.reader import Fault
-
-Settings = dict[str, Any]
-"""Values by their dotted path in a problem, such as ``domain.alpha``. Formulas and most numbers are text."""
+from diskslice.studies import parameters
+from diskslice.studies.faults import Fault
+from diskslice.studies.schema.fields import Sweep
+from diskslice.studies.schema.sections import Section
+from diskslice.studies.settings import Settings, holds, section
 
 Shown = str | float | complex | bool
 
@@ -25,49 +25,66 @@ class Axis:
     shown: tuple[Shown, ...]
 
 
-def split(value: Any, path: tuple[str, ...] = (), names: Collection[str] = ()) -> tuple[Settings, list[Axis]]:
+def split(value: object, path: tuple[str, ...], known: Mapping[str, object]) -> tuple[Settings, list[Axis]]:
     """Return the fixed settings and the axes of a section of a study, in the order of the schema.
 
-    A swept formula that uses one of the parameters ``names`` is shown as text.
+    ``known`` has the problem's parameters, as the schema read them.
     """
     if isinstance(value, Sweep):
-        return {}, [_axis(value, path, names)]
+        return {}, [_axis(value, path, known)]
     if not isinstance(value, Section | dict):
         return {} if value is None else {".".join(path): value}, []
     fixed: Settings = {}
     axes = []
     for key, child in dict(value).items():
-        more_fixed, more_axes = split(child, (*path, key), names)
+        more_fixed, more_axes = split(child, (*path, key), known)
         fixed |= more_fixed
         axes += more_axes
     return fixed, axes
 
 
-def _axis(values: Sweep, path: tuple[str, ...], names: Collection[str]) -> Axis:
+def size(value: object) -> int:
+    """Return the number of points in the sweep of a section, without building its axes."""
+    if isinstance(value, Section | dict):
+        return math.prod(map(size, dict(value).values()))
+    return len(value) if isinstance(value, Sweep) else 1
+
+
+def _axis(values: Sweep[object], path: tuple[str, ...], known: Mapping[str, object]) -> Axis:
     choices: dict[str, Settings] = {}
     for index, value in enumerate(values):
-        settings, inner = split(value, path)
+        settings, inner = split(value, path, known)
         if inner:
             cause = f"a list of mappings is swept, so {inner[0].path} within it cannot be swept too."
             raise Fault(cause, (*path, index))
         if choices.setdefault(repr(sorted(settings.items())), settings) is not settings:
             raise Fault(f"{spell(value)[:60]} appears twice in the list.", (*path, index))
-    return Axis(".".join(path), tuple(choices.values()), tuple(_shown(value, names) for value in values))
+    dotted = ".".join(path)
+    return Axis(dotted, tuple(choices.values()), tuple(_shown(value, dotted, known) for value in values))
 
 
-def _shown(value: Any, names: Collection[str]) -> Shown:
+def _shown(value: object, path: str, known: Mapping[str, object]) -> Shown:
+    """Return a number where a value is one, and else its text.
+
+    A formula in parameters stays text, unless it is itself a parameter and none that it uses is swept.
+    """
     if isinstance(value, bool | int | float):
         return value
+    if not isinstance(value, str) or holds(path) == "plain":
+        return spell(value)
     try:
-        formula = parse(value, "", dict.fromkeys(names, 1.0))
+        numbers = parameters.fixed_for(value, known)
+        if numbers is None or (numbers and section(path) != "parameters"):
+            return spell(value)
+        constant = parse(value, "", numbers).constant
     except InputError:
         return spell(value)
-    return spell(value) if formula.constant is None or formula.parameters else formula.constant
+    return spell(value) if constant is None else constant
 
 
-def spell(value: Any) -> str:
+def spell(value: object) -> str:
     """Return a setting as it could be written in a study, on one line."""
-    if isinstance(value, Section | Mapping):
+    if isinstance(value, Section | dict):
         items = (f"{key}: {spell(item)}" for key, item in dict(value).items() if item is not None)
         return f"{{{', '.join(items)}}}"
     if isinstance(value, tuple):

@@ -8,21 +8,30 @@ from typing import Any
 
 from diskslice.storage.atomic import write_bytes
 from diskslice.studies.cases import Case
+from diskslice.studies.settings import read, section
 from diskslice.studies.study import Study
 
 Record = dict[str, Any]
 
+# Larger numbers are shown with an exponent, since their last digits mean nothing.
+_LARGEST_WHOLE = 1e15
 _ORDER = ("integral", "probe", "error_estimate", "error", "eigenvalue", "norm", "flux")
 
 
 def number(record: Record, column: str) -> Any:
     """Return a record's real or complex value in ``column``, or None if it has none."""
-    value = record["values"].get(column)
+    outputs = record.get("outputs", {})
+    if column in outputs:
+        value = outputs[column]["value"]
+    elif column.removesuffix("_error") in outputs:
+        value = outputs[column.removesuffix("_error")]["error"]
+    else:
+        value = record["values"].get(column)
     return complex(*value) if isinstance(value, list) else value
 
 
 def result_columns(records: Iterable[Record]) -> list[str]:
-    """Return the columns that follow ``status``, for the values that any of ``records`` has."""
+    """Return the columns that follow the outputs, for the values that any of ``records`` has."""
 
     def place(column: str) -> tuple[int, int, str]:
         kind, _, rest = (column, "", "") if column in _ORDER else column.partition("_")
@@ -38,7 +47,9 @@ def write_tables(study: Study, records: Mapping[str, Record], folder: Path) -> N
     lead = ["problem", *study.columns.values(), "degree"]
     # These columns depend on the study alone, so that they are there even if every solve failed.
     promised = {"values": dict.fromkeys(_promised(study))}
-    columns = result_columns([promised, *(records[case.key] for case in study.cases)])
+    names = dict.fromkeys(output.name for problem in study.problems for output in problem.outputs)
+    columns = [column for name in names for column in (name, f"{name}_error")]
+    columns += result_columns([promised, *(records[case.key] for case in study.cases)])
     warned = any(records[case.key]["warnings"] for case in study.cases)
     _write(
         folder / "results.csv",
@@ -64,21 +75,33 @@ def _promised(study: Study) -> Iterator[str]:
         yield from ["error"] * (problem.spec.exact is not None)
 
 
-def _rows(study: Study, records: Mapping[str, Record]) -> Iterator[tuple[list[Any], Case, Record]]:
+def _rows(study: Study, records: Mapping[str, Record]) -> Iterator[tuple[list[object], Case, Record]]:
     for problem in study.problems:
         for series in problem.series:
             for case in series.cases:
                 record = records[case.key]
-                values = series.values | ({"tol": case.settings["tol"]} if "tol" in problem.swept else {})
+                values: dict[str, object] = {
+                    **series.values,
+                    **({"tol": case.tol} if "tol" in problem.swept else {}),
+                }
+                # A parameter that follows another swept one has a value only now.
+                derived = (path for path, value in values.items() if isinstance(value, str))
+                values |= {
+                    path: read(case.settings, path) for path in derived if section(path) == "parameters"
+                }
                 swept = [_whole(values.get(path)) for path in study.columns]
                 yield [problem.name, *swept, number(record, "degree")], case, record
 
 
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+def _whole(value: object) -> object:
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_WHOLE
+        else value
+    )
 
 
-def cell(value: Any) -> str:
+def cell(value: object) -> str:
     """Return a CSV cell: a number that reads back exactly, or text that a spreadsheet takes as text."""
     if isinstance(value, str):
         return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
@@ -87,7 +110,7 @@ def cell(value: Any) -> str:
     return "" if value is None else repr(value).lower()
 
 
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(cell, header))

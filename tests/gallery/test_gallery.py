@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.special import jn_zeros, jnp_zeros
 
 from diskslice.studies.results import solve
@@ -21,14 +22,16 @@ def problem(study, name):
     return next(p for p in load_study(ROOT / "data" / "studies" / f"{study}.yaml").problems if p.name == name)
 
 
-def results(study, name):
-    """Run a problem, and return the values at its highest degree by the value of its swept key."""
+def results(study, name, only=None):
+    """Run a problem at its highest degree, and return values and outputs by the swept value."""
     found = {}
     for series in problem(study, name).series:
-        records = [outcome.record for outcome in solve(series.cases)]
-        assert [(record["status"], record["warnings"]) for record in records] == [("ok", [])] * len(records)
-        (swept,) = series.values.values()
-        found[swept] = records[series.finest]["values"]
+        (swept,) = series.values.values() or [None]
+        if only is None or swept in only:
+            (outcome,) = solve([series.cases[series.finest]])
+            record = outcome.record
+            assert (record["status"], record["warnings"]) == ("ok", [])
+            found[swept] = record["values"] | {key: own["value"] for key, own in record["outputs"].items()}
     return found
 
 
@@ -45,22 +48,89 @@ def eigenvalues(values):
 
 def test_d_shaft_torsion():
     by_depth = results("d-shaft-torsion", "torsion")
-    constant = {depth: 2 * values["integral"] for depth, values in by_depth.items()}
+    constant = {depth: values["J"] for depth, values in by_depth.items()}
     expected = [np.pi / 2, 2 * 0.5436479715576, np.pi / 2 - 4 / np.pi]
     assert [constant[0], constant[0.4], constant[1]] == pytest.approx(expected, rel=1e-7)
 
 
+def test_the_peak_stress_in_a_shaft_with_a_flat():
+    (found,) = results("shaft-stress", "shaft").values()
+    assert [found["J"], found["stress"]] == pytest.approx([65363.0796, 55.33211], rel=2e-7)
+
+
+def test_stiffness_against_depth():
+    by_depth = results("shaft-stiffness", "shaft")
+    assert list(by_depth) == [k / 2 for k in range(1, 21)]
+    assert by_depth[4]["stiffness"] == pytest.approx(80e3 * 65363.0796 / 500e3, rel=1e-6)
+    assert np.all(np.diff([values["stiffness"] for values in by_depth.values()]) < 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("square", [14.2270769, 3.6079507]),
+        ("half disk", [15.7668314, 4.0879859]),
+        ("sector of 60°", [14.1711355, 3.4792198]),
+    ],
+)
+def test_friction_and_heat_transfer_in_ducts(name, expected):
+    (found,) = results("duct-heat-transfer", name).values()
+    assert [found["fRe"], found["Nu"]] == pytest.approx(expected, rel=1e-7)
+
+
+def test_the_stress_at_a_sharp_keyway_is_unbounded():
+    (outcome,) = solve(problem("keyed-shaft", "shaft").series[0].cases)
+    found, (warning,) = outcome.record["outputs"], outcome.record["warnings"]
+    assert found["J"]["value"] == pytest.approx(2 * 0.6640292242198105 * 15**4, rel=1e-5)
+    assert found["stress"]["value"] == np.inf and "10.5" in warning
+
+
+def test_the_stress_at_a_rounded_keyway_converges():
+    # NGSolve at orders 7 and 10 gives stresses that differ by 4e-7.
+    (found,) = results("keyed-shaft", "shaft", only=[1]).values()
+    assert [found["J"], found["stress"]] == pytest.approx([67709.52482, 91.73957], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_smaller_fillet_raises_the_stress():
+    stresses = [values["stress"] for values in results("keyed-shaft", "shaft", only=[0.25, 0.5]).values()]
+    assert np.inf > stresses[0] > stresses[1] > 91.73957
+
+
+def test_i_beam():
+    (found,) = results("i-beam", "IPE 300").values()
+    area = 2 * 150 * 10.7 + (300 - 2 * 10.7) * 7.1 + (4 - np.pi) * 15**2
+    assert [found["A"], found["J"]] == pytest.approx([area, 197529.85475658], rel=1e-6)
+
+
+def test_stratified_flow():
+    same, thick = results("stratified-flow", "pipe", only=[1, 50]).values()
+    assert thick["Q_water"] + thick["Q_oil"] == pytest.approx(0.16739216865755896, rel=1e-6)
+    # With one fluid, the speed is (1 - r²)/4 and the shear on the wall is even.
+    oil = quad(lambda y: (1 - y * y) ** 1.5 / 3, 0.3, 1)[0]
+    found = [same["Q_oil"], same["Q_water"], same["oil_drag"]]
+    assert found == pytest.approx([oil, np.pi / 8 - oil, np.arccos(0.3) / np.pi], rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["first drum", pytest.param("second drum", marks=pytest.mark.slow)])
+def test_isospectral_drums(name):
+    (found,) = results("isospectral-drums", name).values()
+    driscoll = [2.5379439998, 3.65550971352, 5.17555935622, 6.53755744376]
+    assert eigenvalues(found) == pytest.approx(driscoll, rel=1e-8)
+    assert found["fundamental"] == pytest.approx(driscoll[0] ** 0.5 / (2 * np.pi), rel=1e-8)
+
+
 def test_part_filled_pipe():
-    rate = {level: values["integral"] for level, values in results("part-filled-pipe", "flow").items()}
+    by_level = results("part-filled-pipe", "flow")
+    assert by_level[1]["fRe"] == pytest.approx(16, rel=1e-8)
+    rate = {level: values["Q"] for level, values in by_level.items()}
     assert [rate[1], rate[1.5]] == pytest.approx([np.pi / 16, 0.4521910319668], rel=1e-8)
     assert max(rate.values()) > rate[1.9] > np.pi / 8
 
 
 def test_trapezoidal_channel():
     closed, free = results("trapezoidal-channel", "flow").values()
-    assert [closed["integral"], closed["probe_1"]] == pytest.approx(
-        [0.4861259246001, 0.2422947726748], rel=1e-8
-    )
+    assert [closed["Q"], closed["probe_1"]] == pytest.approx([0.4861259246001, 0.2422947726748], rel=1e-8)
     for values in (closed, free):
         assert sum(values[column] for column in values if "flux" in column) == pytest.approx(
             -4.125, rel=1e-10
@@ -75,11 +145,15 @@ def test_d_waveguide():
     half_disk = sorted(zero**2 for m in range(6) for zero in jnp_zeros(m, 2))
     assert eigenvalues(te[1])[1:] == pytest.approx(half_disk[:5], rel=1e-9)
     assert eigenvalues(tm[1]) == pytest.approx([jn_zeros(m, 1)[0] ** 2 for m in (1, 2, 3)], rel=1e-9)
+    # In GHz, for a radius of 10 mm.
+    cut_offs = 29.9792458 / (2 * np.pi) * np.array([jnp_zeros(1, 1)[0], jn_zeros(1, 1)[0]])
+    assert [te[1]["TE_1"], tm[1]["TM_1"]] == pytest.approx(cut_offs, rel=1e-9)
 
 
 def test_clamped_plate():
-    assert results("clamped-plate", "deflection")[0]["probe_1"] == pytest.approx(0.001265319087, rel=1e-8)
-    assert results("clamped-plate", "vibration")[0]["eigenvalue_1"] == pytest.approx(1294.93397959, rel=1e-9)
+    square = results("clamped-plate", "deflection")[0]
+    assert [square["probe_1"], square["deflection"]] == pytest.approx([0.001265319087] * 2, rel=1e-8)
+    assert results("clamped-plate", "vibration")[0]["omega_1"] ** 2 == pytest.approx(1294.93397959, rel=1e-9)
 
 
 def test_cooled_fin():
@@ -88,6 +162,7 @@ def test_cooled_fin():
     assert found == pytest.approx([0.8216753772222, 0.892774765191], rel=1e-7)
     for values in by_transfer.values():
         assert values["flux_left"] == pytest.approx(-values["flux_arc"], rel=1e-9)
+        assert values["heat_in"] == pytest.approx(values["heat_out"], rel=1e-9) and values["heat_in"] > 0
 
 
 @pytest.mark.parametrize(

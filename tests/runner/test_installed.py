@@ -27,4 +27,4 @@ def test_init_check_and_run_work_in_a_new_environment(tmp_path, source):
         project.call([tmp_path / "venv/bin/diskslice", *arguments], env=clean)
     assert project.rules_run() == RULES
     assert {row["status"] for row in project.rows()} == {"ok"}
-    assert float(project.rows()[-1]["error"]) < 1e-10
+    assert float(project.rows()[1]["J"]) == pytest.approx(65363.0796, rel=1e-5)

@@ -1,29 +1,10 @@
-import csv
-import json
-
 import numpy as np
 import pytest
 from scipy.special import jn_zeros
 
-import diskslice as ds
-from diskslice.studies.results import solve, write_tables
+from diskslice.studies.cases import Case
 from diskslice.studies.starter import STARTER
-from diskslice.studies.study import load_study
-
-DISK = "{type: disk_slice, alpha: -1, beta: 1}"
-
-
-@pytest.fixture
-def run(tmp_path):
-    def rows_of(text):
-        (tmp_path / "study.yaml").write_text(text, encoding="utf-8")
-        study = load_study(tmp_path / "study.yaml")
-        records = {done.case.key: json.loads(json.dumps(done.record)) for done in solve(study.cases)}
-        write_tables(study, records, tmp_path)
-        with (tmp_path / "results.csv").open(encoding="utf-8", newline="") as file:
-            return list(csv.DictReader(file))
-
-    return rows_of
+from tests.studies.samples import DISK
 
 
 def test_results_have_the_documented_columns_and_the_closed_form_values(run):
@@ -119,14 +100,17 @@ def test_text_cannot_run_in_a_spreadsheet_and_numbers_stay_numbers(run):
 def test_the_starter_study_is_right_and_repeats_byte_for_byte(run, tmp_path):
     rows = run(STARTER)
     first = (tmp_path / "results.csv").read_bytes()
-    assert all(row["status"] == "ok" for row in rows) and float(rows[-1]["error"]) < 1e-10
+    assert all(row["status"] == "ok" and "warnings" not in row for row in rows)
+    assert [float(rows[1][name]) for name in ("J", "stress")] == pytest.approx(
+        [65363.0796, 55.33211], rel=1e-5
+    )
     run(STARTER)
     assert (tmp_path / "results.csv").read_bytes() == first
     assert len((tmp_path / "timings.csv").read_text().splitlines()) == len(rows) + 1
 
 
 def test_sources_share_one_factorisation(run, monkeypatch):
-    made, solver = [], ds.Solver
-    monkeypatch.setattr(ds, "Solver", lambda *args, **keywords: made.append(1) or solver(*args, **keywords))
+    made, prepare = [], Case.prepare
+    monkeypatch.setattr(Case, "prepare", lambda *arguments: made.append(1) or prepare(*arguments))
     rows = run(f"problems: {{p: {{domain: {DISK}, equation: poisson, f: [1, x, y], degree: 4}}}}")
     assert (len(made), len(rows)) == (1, 3)

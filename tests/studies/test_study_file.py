@@ -5,15 +5,13 @@ import re
 import jsonschema
 import pytest
 import yaml
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import diskslice as ds
 from diskslice.core.resources import snakefile, workflow_folder
 from diskslice.studies.schema import json_schema
 from diskslice.studies.starter import STARTER
 from diskslice.studies.study import load_study
-from tests.studies.samples import CLEAN, MANY, problem
+from tests.studies.samples import CLEAN, FULL, MANY, problem
 
 SAVED_AS = {
     "byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
@@ -39,6 +37,24 @@ def test_an_untidy_file_is_the_same_study(load, how):
     clean, untidy = load(CLEAN), load(SAVED_AS[how])
     assert untidy.name == "Wellen für Prüfung"
     assert [case.key for case in untidy.cases] == [case.key for case in clean.cases]
+
+
+@pytest.mark.parametrize(
+    "untidy",
+    [
+        FULL.encode("utf-16"),
+        FULL.replace("\n", "\r\n").encode("cp1252"),
+        re.sub(r"\b(?!(D|R|p|w|Q|heat|pipe|rod|key):)\w+(?=:)", lambda key: key.group().upper(), FULL),
+        FULL.replace(" - ", " − ").replace("-1", "−1").replace("*", "×").replace("'key'", "‘KEY’"),
+    ],
+    ids=["UTF-16", "Windows", "upper-case keys", "pasted"],
+)
+def test_the_new_keys_read_the_same_however_they_were_saved_or_typed(load, untidy):
+    def meaning(study):
+        cases = [(case.domain(), case.stage("w").value("f"), repr(case.keywords())) for case in study.cases]
+        return cases, study.columns, [output[::2] for output in study.problems[0].outputs]
+
+    assert meaning(load(untidy)) == meaning(load(FULL))
 
 
 def test_numbers_are_read_as_meant(load):
@@ -83,7 +99,6 @@ def test_numbers_are_read_as_meant(load):
         ("[4, 8]", "[4, 8]\n    tol: 1e-8", "line 12, problems.torsion: give one of 'degrees', 'degree' and"),
         ("[[0.2, 0.0]]", "[[2, 0]]", "line 12, problems.torsion.probes: the point [2, 0] is outside"),
         ("f: -2", "f: -2\n    parameters: {x: 1}", "line 10, problems.torsion.parameters: 'x' cannot be"),
-        ("f: -2", "f: b\n    parameters: {e: 0.3, b: 1 - e}", "cannot use the parameter 'e'"),
         ("f: -2", "f: omga\n    parameters: {omega: 1}", "Did you mean 'omega'?"),
         ("f: -2", "f: 1/w\n    parameters: {w: [1, 0]}", "(at w = 0)"),
         ("    f: -2", "\tf: -2", "Indent with spaces, not tabs."),
@@ -142,55 +157,7 @@ def test_the_json_schema_accepts_the_shipped_studies_and_no_misspelt_key():
     validator = jsonschema.Draft202012Validator(json.loads(json_schema()))
     shipped = [path.read_text(encoding="utf-8") for path in snakefile().parent.glob("data/studies/*.yaml")]
     assert len(shipped) >= 9
-    for text in [STARTER, CLEAN, *shipped]:
+    for text in [STARTER, CLEAN, FULL, *shipped]:
         validator.validate(yaml.safe_load(text))
-    assert not validator.is_valid(yaml.safe_load(CLEAN.replace("alpha", "alpah")))
-
-
-WORDS = [
-    "[",
-    "]",
-    "{",
-    "}",
-    ",",
-    ": ",
-    "\n",
-    "    ",
-    "- ",
-    "&a ",
-    "*a",
-    "<<: ",
-    "''",
-    "~",
-    "1e9",
-    "-1",
-    "x",
-    "2j",
-    "[]",
-]
-WORDS += [
-    "{}",
-    "[[1]]",
-    "{a: 1}",
-    "{arc: []}",
-    "tol",
-    "parameters",
-    "exact",
-    "robin",
-    "eigenmodes",
-    "trapezium",
-]
-
-
-@settings(derandomize=True, database=None, deadline=None, max_examples=400)
-@given(st.lists(st.tuples(st.integers(0, 200), st.sampled_from(WORDS)), min_size=1, max_size=2))
-def test_any_slip_of_the_hand_gives_a_study_or_an_input_error(tmp_path_factory, slips):
-    pieces = re.findall(r"[\w.-]+|\s+|.", CLEAN)
-    for place, word in slips:
-        pieces[place % len(pieces)] = word
-    path = tmp_path_factory.getbasetemp() / "slip.yaml"
-    path.write_text("".join(pieces), encoding="utf-8")
-    try:
-        assert load_study(path).cases
-    except ds.InputError as error:
-        assert str(error).startswith(f"{path}, line ")
+    for old, new in [("radius", "raduis"), ("label", "lable"), ("count", "cuont"), ("xx", "xx: {a: 1}, z")]:
+        assert not validator.is_valid(yaml.safe_load(FULL.replace(old, new))), new

@@ -1,0 +1,1 @@
+"""Reading a study's text, and the drawings that it names."""

@@ -1,0 +1,1 @@
+"""Named results: their formulas, their values, and estimates of their errors."""

@@ -1,0 +1,142 @@
+"""What an output can read from a solution. A new function is a row of `READINGS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.core.errors import InputError
+from diskslice.formulas import Formula
+from diskslice.formulas.calls import Signature
+from diskslice.results.solution import Solution, values_at
+
+# The domain's members that an output may use by name.
+MEASURES = ("area", "perimeter")
+
+
+@dataclass(frozen=True)
+class State:
+    """What a case found: ``u``, or else ``eigenvalues`` and the first mode; and the ``given`` solutions.
+
+    ``diffusion`` gives the largest size of that coefficient.
+    """
+
+    u: Solution
+    eigenvalues: tuple[float, ...]
+    given: Mapping[str, Solution]
+    diffusion: Callable[[], float]
+
+
+class Query(NamedTuple):
+    """A call's arguments. ``others`` has the numbers and solutions that ``field`` uses besides u."""
+
+    field: Formula | None
+    others: Mapping[str, complex | Solution]
+    numbers: tuple[complex, ...]
+    place: str | None
+
+    @property
+    def of(self) -> str:
+        assert self.field is not None
+        return self.field.text
+
+
+class Found(NamedTuple):
+    """A reading's value, and where it is taken if it is a peak."""
+
+    value: complex
+    point: tuple[float, float] | None = None
+
+
+class Reading(NamedTuple):
+    """A function for outputs. Its place may be a part only if it ``takes_parts``.
+
+    ``size`` is about what the value would be if nothing in it cancelled. It tells zero from rounding.
+    """
+
+    signature: Signature
+    take: Callable[[State, Query], Found]
+    size: Callable[[State, Query], float]
+    takes_parts: bool = False
+
+
+def _integral(state: State, query: Query) -> Found:
+    return Found(state.u.integral(query.of, query.place, **query.others))
+
+
+def _mean(state: State, query: Query) -> Found:
+    return Found(state.u.mean(query.of, query.place, **query.others))
+
+
+def _peak(method: str, state: State, query: Query) -> Found:
+    value, x, y = getattr(state.u, method)(query.of, query.place, **query.others)
+    return Found(value, (float(x), float(y)))
+
+
+def _at(state: State, query: Query) -> Found:
+    x, y = real_point(query.numbers)
+    if not state.u.domain.contains(x, y):
+        raise InputError(f"the point ({x:.6g}, {y:.6g}) is outside this domain.")
+    return Found(values_at(state.u, query.of, x, y, **query.others).item())
+
+
+def real_point(numbers: tuple[complex, ...]) -> tuple[float, float]:
+    """Return the point of a call to ``at``."""
+    x, y = numbers
+    if x.imag or y.imag:
+        raise InputError("a point's coordinates must be real.")
+    return x.real, y.real
+
+
+def _flux(state: State, query: Query) -> Found:
+    return Found(state.u.flux(str(query.place)))
+
+
+def _length(state: State, query: Query) -> Found:
+    return Found(state.u.domain.length(str(query.place)))
+
+
+def _eigenvalue(state: State, query: Query) -> Found:
+    return Found(state.eigenvalues[eigenvalue_index(query.numbers[0], len(state.eigenvalues))])
+
+
+def eigenvalue_index(number: complex, count: int) -> int:
+    """Return the index from 0 of ``eigenvalue(number)``."""
+    if number not in range(1, count + 1):
+        raise InputError(f"there is no eigenvalue({number:g}): they are numbered from 1 to count = {count}.")
+    return int(number.real) - 1
+
+
+def _typical(state: State, query: Query) -> float:
+    """Return the mean of |formula| over the whole domain, since on an edge it may well vanish."""
+    return abs(state.u.mean(f"abs({query.of})", None, **query.others))
+
+
+def _integral_size(state: State, query: Query) -> float:
+    return _typical(state, query) * abs(state.u.integral("1", query.place))
+
+
+def _flux_size(state: State, query: Query) -> float:
+    return state.diffusion() * abs(state.u.mean("grad")) * state.u.domain.length(str(query.place))
+
+
+def _eigenvalue_size(state: State, query: Query) -> float:
+    return float(np.abs(state.eigenvalues).max())
+
+
+def _over(name: str, take: Callable[[State, Query], Found], size: Callable[[State, Query], float]) -> Reading:
+    return Reading(Signature(f"{name}(u) or {name}(u, part or edge)", ("field", "name"), 1), take, size, True)
+
+
+READINGS = {
+    "integral": _over("integral", _integral, _integral_size),
+    "mean": _over("mean", _mean, _typical),
+    "maximum": _over("maximum", partial(_peak, "maximum"), _typical),
+    "minimum": _over("minimum", partial(_peak, "minimum"), _typical),
+    "at": Reading(Signature("at(u, 0.5, 0)", ("field", "number", "number")), _at, _typical),
+    "flux": Reading(Signature("flux(edge)", ("name",)), _flux, _flux_size),
+    "length": Reading(Signature("length(edge)", ("name",)), _length, lambda state, query: 0.0),
+    "eigenvalue": Reading(Signature("eigenvalue(1)", ("number",)), _eigenvalue, _eigenvalue_size),
+}

@@ -1,0 +1,1 @@
+"""Solving one case, and solving it again until its outputs are accurate."""

@@ -1,0 +1,139 @@
+"""Solve one case: its given solutions, its own equation, and its outputs with their errors."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+import diskslice as ds
+from diskslice.api.richer import richer, rounding
+from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError, warn
+from diskslice.results.eigenmodes import Eigenmodes
+from diskslice.results.solution import Solution
+from diskslice.studies import arguments
+from diskslice.studies.cases import Case
+from diskslice.studies.outputs.estimates import Estimate, estimate
+from diskslice.studies.outputs.language import reads_solution
+from diskslice.studies.outputs.readings import State
+from diskslice.studies.schema.equations import TERMS
+from diskslice.studies.solves.listening import listening
+
+Result = Solution | Eigenmodes
+
+
+class Attempt(NamedTuple):
+    """A case solved once. ``reached`` is the largest error estimate among its solves that have a ``tol``.
+
+    It has ``stalled`` if one of those missed its tolerance. The ``warnings`` are those of the outputs.
+    """
+
+    result: Result
+    outputs: dict[str, Estimate]
+    warnings: list[str]
+    reached: float
+    stalled: bool
+
+
+class _Prepared(NamedTuple):
+    key: str
+    shared: "ds.Solver | Eigenmodes"
+    warnings: list[str]
+
+
+class Solving:
+    """Solves cases in turn, and keeps the last factors of each stage.
+
+    A stage is a given solution, under its name, or the case's own equation, under the empty name.
+    """
+
+    def __init__(self, cache: object) -> None:
+        self._cache = cache
+        self._prepared: dict[str, _Prepared] = {}
+
+    def attempt(self, case: Case, tol: float | None = None) -> Attempt:
+        """Solve a case, or solve it again to a smaller ``tol``."""
+        self._prepared = {name: kept for name, kept in self._prepared.items() if name in ("", *case.given)}
+        stages = {name: case.stage(name) for name in case.given} | {"": case}
+        if tol is not None:
+            stages = {name: stage.tightened(tol) for name, stage in stages.items()}
+        results: dict[str, Result] = {}
+        for name, stage in stages.items():
+            results[name] = self._solve(name, stage, _solutions(results), keep=tol is None)
+        if "outputs" not in case.settings:
+            return Attempt(results[""], {}, [], 0.0, False)
+        own = _state(case, _solutions(results), results[""])
+        with listening():  # The solves that this takes would only repeat the warnings.
+            better = self._richer(stages, results, keep=tol is None)
+        shared = sum(rounding(result) for result in results.values())
+        outputs, warnings = estimate(case.settings, own, better, case.tol, shared)
+        errors = [(results[name].error_estimate, s.tol) for name, s in stages.items() if s.degree is None]
+        reached = max((error for error, _ in errors), default=0.0)
+        return Attempt(results[""], outputs, warnings, reached, any(error > goal for error, goal in errors))
+
+    def _richer(self, stages: Mapping[str, Case], results: Mapping[str, Result], keep: bool) -> State:
+        """Return the richer solves. One that uses given solutions is made anew, from the richer ones."""
+        solutions: dict[str, Solution] = {}
+        for name, stage in stages.items():
+            depends = any(arguments.uses_given(stage.settings, key) for key in ("f", *TERMS))
+            result = self._solve(name, stage, solutions, keep) if depends else results[name]
+            if isinstance(result, Solution):
+                solutions[name] = richer(result)
+            elif name or reads_solution(stage.settings):
+                # A mode's own judge has its sign, and its direction if the eigenvalue is repeated.
+                solutions[name] = richer(result.modes[0])
+            else:
+                solutions[name] = result.modes[0]
+        return _state(stage, solutions, richer(result) if isinstance(result, Eigenmodes) else result)
+
+    def _solve(self, name: str, case: Case, given: Mapping[str, Solution], keep: bool) -> Result:
+        prefix = f"given {name}: " if name else ""
+        try:
+            with listening() as heard:
+                prepared = self._prepare(name, case, given, keep and not case.terms_use_given)
+                shared = prepared.shared
+                result = shared.solve(case.value("f", given)) if isinstance(shared, ds.Solver) else shared
+        except InputError as error:
+            raise type(error)(f"{prefix}{error}", error.argument) from None
+        for message in [*prepared.warnings, *heard]:
+            warn(prefix + message)
+        return result
+
+    def _prepare(self, name: str, case: Case, given: Mapping[str, Solution], keep: bool) -> _Prepared:
+        prepared = next((kept for kept in self._prepared.values() if kept.key == case.solver_key), None)
+        if prepared is None:
+            if keep:
+                self._prepared.pop(name, None)  # Free the last factors first.
+            with listening() as heard:
+                prepared = _Prepared(case.solver_key, case.prepare(self._cache, given), heard)
+        if keep:
+            self._prepared[name] = prepared
+        return prepared
+
+
+def _solutions(results: Mapping[str, Result]) -> dict[str, Solution]:
+    """Return the function that each result stands for in a formula: of eigenmodes, the first."""
+    return {name: own.modes[0] if isinstance(own, Eigenmodes) else own for name, own in results.items()}
+
+
+def _state(case: Case, solutions: Mapping[str, Solution], result: Result) -> State:
+    given = dict(solutions)
+    u = given.pop("")
+
+    def diffusion() -> float:
+        x, y = u.domain.outline()
+        return max(_largest(case.value("diffusion", given) or 1.0, x[np.isfinite(x)], y[np.isfinite(x)]))
+
+    return State(
+        u, tuple(result.eigenvalues.tolist()) if isinstance(result, Eigenmodes) else (), given, diffusion
+    )
+
+
+def _largest(data: object, x: Array, y: Array) -> Iterator[float]:
+    """Yield the largest size at the points of each entry of a coefficient."""
+    if isinstance(data, dict | tuple):
+        for entry in data.values() if isinstance(data, dict) else data:
+            yield from _largest(entry, x, y)
+    else:
+        sizes = np.abs(data(x, y) if callable(data) else np.asarray(data))
+        yield float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))

@@ -85,7 +85,9 @@ def _differences(canvas: Canvas, series: Series) -> dict[Case, float]:
         sizes = np.where(np.abs(true) > 1e-8 * largest, np.abs(true), largest)
         return {case: float(np.max(np.abs(_eigenvalues(canvas, case) - true) / sizes)) for case in cases}
     size = min(2 * top + 41, 401)
-    true = canvas.solution(reference).sample(size)[2] if cases else None
+    if not cases:
+        return {}
+    true = canvas.solution(reference).sample(size)[2]
     return {
         case: relative_error(canvas.solution(case).sample(size)[2], true) for case in cases if case.solutions
     }

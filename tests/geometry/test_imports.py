@@ -59,6 +59,27 @@ def test_loose_lines_and_arcs_join_in_any_order_and_notes_are_left_out(sheet, fo
     assert (slot.area, slot.length("Round ends")) == pytest.approx((8 + PI, 2 * PI), rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 35])
+def test_a_filleted_profile_given_to_six_digits_closes(sheet, seed):
+    def six(*numbers):
+        return [float(f"{number:.6g}") for number in numbers]
+
+    rng = np.random.default_rng(seed)
+    points = np.exp(2j * PI * np.arange(7) / 7) * rng.uniform(60, 110, 7) + 50
+    profile = ds.Polygon(np.c_[points.real, points.imag], rng.integers(2, size=7) / 2, fillets=8)
+    outline = outline_of(profile)
+    for piece in rng.permutation(len(outline.ends)):
+        turn = outline.curves.turn()[piece]
+        a, b = outline.vertices[outline.ends[piece]][:: -1 if turn < 0 else 1]
+        if outline.curves.bulge[piece] == 0:
+            sheet.model.add_line(six(a.real, a.imag), six(b.real, b.imag))
+        else:
+            centre = (a + b) / 2 + 0.5j * (b - a) / np.tan(abs(turn) / 2)
+            angles = np.angle([a - centre, b - centre], deg=True) % 360
+            sheet.model.add_arc(six(centre.real, centre.imag), *six(abs(a - centre), *angles))
+    assert sheet.read().area == pytest.approx(profile.area, rel=3e-5)
+
+
 def test_nested_loops_are_solid_and_hole_in_turn(sheet):
     for radius, layer in ((2, "a"), (4, "b"), (1, "b"), (3, "a"), (3, "a")):
         sheet.model.add_circle((1e6, 5), radius, dxfattribs={"layer": layer})
@@ -98,6 +119,12 @@ def test_blocks_are_placed_scaled_and_repeated(sheet):
     assert plate.area == pytest.approx(100 - 3 * PI, rel=1e-14)
     assert (plate.edges, plate.length("pins")) == (("0", "slots", "pins"), pytest.approx(4 * PI))
     assert plate.contains([2, 2.9, 8], [2.9, 2, 7]).tolist() == [False, True, False]
+
+
+def test_a_tiny_hole_in_a_drawing_is_kept(sheet):
+    for scale in (1, 1e-6):
+        sheet.model.add_lwpolyline(scale * (np.array(SQUARE) - 5), close=True)
+    assert sheet.read().perimeter == pytest.approx(40.00004, rel=1e-13)
 
 
 def test_a_side_that_two_loops_share_is_no_edge(sheet):

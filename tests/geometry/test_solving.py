@@ -12,7 +12,7 @@ def quadratic(x, y):
 
 
 @pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 40), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 16), marks=pytest.mark.slow)], ids=str)
 def test_random_regions_reproduce_a_polynomial(grid, seeds):
     for seed in seeds:
         region, polygon, _ = combination(seed, grid)

@@ -60,10 +60,8 @@ def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangem
         # A piece that was bent to reach a vertex may meet others anew.
         bent = np.append(vertices[vertex[off]], before[np.abs(before - before[label]) > rounding])
         if len(vertex):
-            vertices = state.net.vertices.copy()
-            if (
-                attempt == 0
-            ):  # Move a given vertex onto a side that it nearly lies on, so the side stays true.
+            if attempt == 0:
+                # Move a given vertex onto a side that it nearly lies on, so that the side stays true.
                 vertices[vertex[off]] -= way[off]
             state = _cut(state, vertices, vertex, piece, t)
         state = _merged(state, 2 * tolerance)

@@ -20,20 +20,38 @@ from diskslice.geometry.overlay.arrangement import Tangle, arrange, blur
 from diskslice.geometry.overlay.net import Net
 from diskslice.geometry.overlay.rays import odd_on_left
 
+# Loops that do not close get this much more room: an arc's end carries the rounding of four numbers.
+_LOOSER = 4
+
 
 def enclosed(
     starts: Array, curves: Curves, names: Sequence[str], snap: float, what: str, argument: str
 ) -> Layout:
     """Return the area inside pieces that come in any order and direction, each with its edge's name.
 
-    Ends join within ``snap`` times the whole size. Errors call the pieces ``what``.
+    Lines join within ``snap`` times the whole size. Errors call the pieces ``what``.
     """
     origin, vertices = centred(0j, np.append(starts, starts + curves.chord))
     net = Net(vertices, np.arange(len(vertices)).reshape(2, -1).T, curves)
-    size = extent(vertices)
-    # An arc may be as small as it likes, but a line that short is a slip of the pen.
-    smallest = np.abs(curves.chord[curves.bulge != 0]).min(initial=np.inf)
-    tolerance = max(min(snap * size, smallest / 10), blur(origin, np.abs(vertices).max()))
+    reach, lengths, least = (
+        snap * extent(vertices),
+        np.abs(curves.chord),
+        blur(origin, np.abs(vertices).max()),
+    )
+    try:
+        layout = _filled(origin, net, names, max(min(reach, lengths.min() / 10), least), what, argument)
+    except InputError:
+        # Give up the shortest lines as slips of the pen, but never a small circle.
+        smallest = lengths[np.abs(curves.turn()) > 1].min(initial=np.inf)
+        layout = _filled(origin, net, names, max(min(_LOOSER * reach, smallest / 10), least), what, argument)
+    require_few_edges(side_count(layout.outline), what[0].upper() + what[1:], argument)
+    return layout
+
+
+def _filled(
+    origin: complex, net: Net, names: Sequence[str], tolerance: float, what: str, argument: str
+) -> Layout:
+    size = extent(net.vertices)
     try:
         found = arrange(net, tolerance)
     except Tangle as tangle:
@@ -54,9 +72,7 @@ def enclosed(
         raise InputError(f"The domain is empty: {what} encloses no area.", argument)
     edges = {name: i for i, name in enumerate(dict.fromkeys(names[i] for i in np.sort(source)))}
     edge = np.array([edges[names[i]] for i in source])
-    outline = outline_from(origin, *net.turned(~odd_on_left(net)), edge)
-    require_few_edges(side_count(outline), what[0].upper() + what[1:], argument)
-    return Layout(outline, tuple(edges))
+    return Layout(outline_from(origin, *net.turned(~odd_on_left(net)), edge), tuple(edges))
 
 
 def _gap_text(origin: complex, net: Net, degree: Array, names: list[str], what: str) -> str:

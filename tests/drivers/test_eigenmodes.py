@@ -102,3 +102,28 @@ def test_corner_functions_do_not_spoil_the_eigenvalues_of_a_long_strip(degree):
 def test_modes_that_cling_to_the_corners():
     found = ds.eigenmodes(SQUARE, 4, boundary=ds.Robin(-30, 0), degree=40, corners=True)
     assert found.eigenvalues == pytest.approx(-1800, rel=1e-11)
+
+
+@pytest.mark.parametrize("method", ["spectral", "cells"])
+@pytest.mark.parametrize(
+    ("near", "expected"), [(10.2, [8, 10, 10, 13]), (13, [10, 10, 13, 13]), (-50, [2, 5, 5, 8])]
+)
+def test_eigenvalues_near_a_number(method, near, expected):
+    found = ds.eigenmodes(ds.Trapezium(0), 4, near=near * np.pi**2, tol=1e-8, method=method)
+    assert found.eigenvalues / np.pi**2 == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("method", ["spectral", "cells"])
+def test_modes_with_varying_coefficients_are_orthonormal_in_the_density(method):
+    """With x = exp(s), -(x u')' - 2u/x = λ u/x is -u'' - 2u = λu on 0 < s < 1."""
+    sides = {"top": ds.Neumann(0), "bottom": ds.Neumann(0)}
+    terms = {"diffusion": "x", "reaction": "2/x", "density": "1/x", "boundary": sides}
+    found = ds.eigenmodes(ds.Rectangle((1, np.e), (0, 0.1)), 2, tol=1e-9, method=method, **terms)
+    assert found.eigenvalues == pytest.approx([np.pi**2 - 2, 4 * np.pi**2 - 2], rel=1e-9)
+    assert abs(found.modes[0](np.exp(0.5), 0.05)) == pytest.approx(20**0.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("keyword", ["diffusion", "reaction", "density"])
+def test_a_complex_coefficient_is_refused(keyword):
+    with pytest.raises(ds.InputError, match=f"real {keyword}"):
+        ds.eigenmodes(SLICE, 2, degree=6, **{keyword: 1 + 1j})

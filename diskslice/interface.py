@@ -56,6 +56,9 @@ class Function(Protocol):
     def probes(self) -> Points:
         """Return the points at which the error of a coarser function is measured against this one."""
 
+    def distance(self, coarser: "Function") -> tuple[float, float]:
+        """Return the largest |coarser - u| and the largest |u| at the probes. Both are of one method."""
+
     def combined(self, factors: Sequence[complex], others: Sequence["Function"] = ()) -> "Function":
         """Return the sum of ``factors`` times this function and ``others`` of the same discretisation."""
 

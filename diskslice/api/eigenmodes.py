@@ -46,6 +46,5 @@ def eigenmodes(
     question = posing.pose_modes(domain, boundary, {"count": count, "operator": operator, **keywords})
     posing.warn_of_names(domain, boundary)
     goal = Goal.of(degree, tol, max_degree, corners)
-    # The density is sampled as a source is, and calls for as much care.
-    load = Load(question.density)
-    return driver.eigenmodes(question, Methods(question.form, load, goal, method, cache).ranked(load), goal)
+    methods = Methods(question.searched, Load(), goal, method, cache)
+    return driver.eigenmodes(question, methods.ranked(Load()), goal)

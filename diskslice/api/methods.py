@@ -1,16 +1,18 @@
 """The one place that picks a method."""
 
 import os
+from collections.abc import Sequence
 from typing import Literal
 
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import is_one_shape
-from diskslice.interface import Method
+from diskslice.interface import Discretization, Method, MethodName
 from diskslice.problem.forms import Form, Load, Plate
 from diskslice.problem.goal import Goal
 from diskslice.spectral.bases.recipes import Supply, supply_for
 from diskslice.spectral.equation import obstacle
+from diskslice.spectral.forecast import Outlook
 from diskslice.spectral.method import SpectralMethod
 
 MethodChoice = Literal["auto", "spectral", "cells"]
@@ -34,7 +36,7 @@ class Methods:
                 "corners",
             )
         self._form, self._load, self._goal, self._choice = form, load, goal, choice
-        self._supply = supply_for(cache)
+        self._supply, self._cells = supply_for(cache), _Cells(form, goal)
         self._require_possible(load)
 
     def _require_possible(self, load: Load) -> None:
@@ -51,9 +53,37 @@ class Methods:
             raise InputError(f"A solver's matrices belong to the paper's bases, but {why}.")
         return SpectralMethod(self._form, self._load, self._goal, self._supply, impatient=self._open)
 
+    @property
+    def _open(self) -> bool:
+        """Whether cells may take over from the paper's method."""
+        return self._choice == "auto" and self._goal.degree is None and self._goal.corners is None
+
+    def ranked(self, load: Load) -> list[Method]:
+        """Return the methods to try for a load, in order."""
+        self._require_possible(load)
+        if self._choice == "cells" or obstacle(self._form, load) or obstacle(self._form, self._load):
+            return [self._cells]
+        if not self._open:
+            return [self.spectral]
+        expected = self.spectral.forecast(self._form, [load])
+        outlook = max(
+            expected.outlook, Outlook.SLOW if expected.degree > self._goal.max_degree else Outlook.GOOD
+        )
+        if outlook is Outlook.GOOD:
+            return [self.spectral, self._cells]
+        return [self._cells, self.spectral] if outlook is Outlook.SLOW else [self._cells]
+
+
+class _Cells:
+    """The method on cells, imported when it first starts, since one shape seldom needs it."""
+
+    name: MethodName = "cells"
+
+    def __init__(self, form: Form, goal: Goal) -> None:
+        self._form, self._goal = form, goal
+
     @lazy
-    def _cells(self) -> Method:
-        # One shape seldom needs them, and they are slow to import.
+    def _method(self) -> Method:
         if isinstance(self._form, Plate):
             from diskslice.cells.plates.method import PlateMethod
 
@@ -62,14 +92,10 @@ class Methods:
 
         return CellMethod(self._form.domain, self._goal)
 
-    @property
-    def _open(self) -> bool:
-        """Whether cells may take over from the paper's method."""
-        return False
+    def start(
+        self, form: Form, loads: Sequence[Load], degree: int | None = None, modes: int = 0
+    ) -> Discretization:
+        return self._method.start(form, loads, degree, modes)
 
-    def ranked(self, load: Load) -> list[Method]:
-        """Return the methods to try for a load, in order."""
-        self._require_possible(load)
-        if self._choice == "cells" or obstacle(self._form, load) or obstacle(self._form, self._load):
-            return [self._cells]
-        return [self.spectral, self._cells] if self._open else [self.spectral]
+    def emptied(self) -> Method:
+        return _Cells(self._form, self._goal)

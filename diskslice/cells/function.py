@@ -71,6 +71,10 @@ class CellFunction:
     def probes(self) -> Points:
         return self.space.probes
 
+    def distance(self, coarser: Function) -> tuple[float, float]:
+        (own,), (other,) = self.on(self.probes()), coarser.on(self.probes())
+        return float(np.abs(other - own).max()), float(np.abs(own).max())
+
     def combined(self, factors: Sequence[complex], others: Sequence[Function] = ()) -> "CellFunction":
         vector = factors[0] * self.vector
         for factor, other in zip(factors[1:], others, strict=True):

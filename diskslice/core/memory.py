@@ -1,7 +1,10 @@
 """How much memory is free, and the refusal of work that would need more."""
 
+import functools
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+
+import numpy as np
 
 from diskslice.core.errors import TooLarge
 
@@ -19,6 +22,15 @@ def free_memory() -> float:
     left = [psutil.virtual_memory().available, *_left_in_groups(own.rss)]
     left += _left_under_ulimit(own.vms, getattr(own, "data", 0))
     return float(max(min(left), 0))
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Have the allocator reuse the arrays that a solve frees, rather than fault in new pages for each.
+
+    glibc keeps freed blocks up to the size of the largest that it has seen freed, and 32 MB at most.
+    """
+    np.empty(4_000_000)
 
 
 def require_memory(needed: float, what: str) -> None:

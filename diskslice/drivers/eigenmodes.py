@@ -9,6 +9,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
+from diskslice.core.memory import keep_freed_memory
 from diskslice.core.threads import one_blas_thread
 from diskslice.drivers import diagnosis, shift
 from diskslice.drivers.tolerance import ROUNDING, SAFETY, meet, within_memory
@@ -23,6 +24,8 @@ from diskslice.results.solution import Solution
 
 # The shift stays this far from ``near``, in typical eigenvalues, since that may be an eigenvalue itself.
 _BESIDE = 0.0123
+# A multiple of the density that makes no waves, in any units.
+_TRACE = 1e-100
 # The rounding in an eigenvalue, relative to the shift that is taken from it.
 _SHIFT_ROUNDING = 1e-15
 # Where zero may be an eigenvalue, one below this share of a typical one is that.
@@ -43,6 +46,13 @@ class Question(NamedTuple):
     wanted: int
     near: float | None
 
+    @property
+    def searched(self) -> Form:
+        """A form that shows a method the waves of the modes sought, and how the density varies."""
+        if self.near is None and self.density.constant is not None:
+            return self.form
+        return shifted(self.form, (self.near or _TRACE) * self.density)
+
 
 class _Spectrum(NamedTuple):
     """Ascending ``values`` with their ``modes``, of which the slice ``wanted`` answers the question."""
@@ -56,12 +66,7 @@ class _Spectrum(NamedTuple):
 
 def eigenmodes(question: Question, methods: Sequence[Method], goal: Goal) -> Eigenmodes:
     """Answer by the first of ``methods``, or by a later one if that cannot meet the tolerance."""
-    form = (
-        question.form if question.near is None else shifted(question.form, question.near * question.density)
-    )
-    starts = (
-        method.start(form, [Load(question.density)], goal.degree, question.wanted) for method in methods
-    )
+    starts = (method.start(question.searched, [], goal.degree, question.wanted) for method in methods)
     search = _Search(question)
     with one_blas_thread():
         if goal.degree is None:
@@ -75,6 +80,7 @@ class _Search:
 
     def __init__(self, question: Question) -> None:
         self._question = question
+        keep_freed_memory()
         self._found: dict[tuple[Discretization, int], _Spectrum] = {}
         self._typical, self._centre = 0.0, 0.0
 

@@ -1,5 +1,6 @@
 """One form's factors, on each discretisation that has been asked for."""
 
+from diskslice.core.memory import keep_freed_memory
 from diskslice.drivers.resonance import nearest_eigenvalue
 from diskslice.drivers.tolerance import within_memory
 from diskslice.interface import Discretization, Factored
@@ -14,6 +15,7 @@ class Factors:
 
     def __init__(self, form: Form) -> None:
         self.form, self._loads = form, 0
+        keep_freed_memory()
         self._kept: dict[Discretization, Factored] = {}
         self._last_used: dict[Discretization, int] = {}
         self._resonances: dict[Discretization, float | None] = {}

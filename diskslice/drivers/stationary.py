@@ -10,8 +10,9 @@ from diskslice.core.threads import one_blas_thread
 from diskslice.drivers import diagnosis
 from diskslice.drivers.factors import Factors
 from diskslice.drivers.resonance import eigenvalues_below
-from diskslice.drivers.tolerance import SAFETY, distance, meet, relative, within_memory
+from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
 from diskslice.interface import Comparison, Discretization, Function, Method, Solved, Trial
+from diskslice.problem.fields import ONE
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
 from diskslice.problem.jumps import corner_jumps
@@ -19,33 +20,43 @@ from diskslice.results.evidence import Evidence, Later, Step
 from diskslice.results.solution import Solution
 
 # A class of symmetry that the load leaves alone cannot spoil the solution, only make it one of many. With
-# more eigenvalues than this below the reaction, its factors cost as much as the solve. At a fixed degree
-# its resonances are then looked for with the error estimate.
+# more eigenvalues than this below the reaction, its factors cost as much as the solve. Its
+# resonances are then looked for when the error estimate is read.
 _MANY_WAVES = 200
 
 
 def solve(factors: Factors, methods: Sequence[Method], load: Load, goal: Goal) -> Solution:
     """Return the solution by the first of ``methods``, or by a later one if that misses the tolerance."""
     factors.next_load()
-    form, solves = factors.form, Solves(factors, load)
+    form, solves, known = factors.form, Solves(factors, load), None
     if goal.degree is None:
         outcome = meet(goal.tol, solves, _starts(solves, methods))
         discretization, frozen = outcome.best.discretization, load.frozen()
-        evidence = Later.known(solves.evidence(outcome.best, frozen, outcome.steps))
-        postponed = False
+        known = solves.evidence(outcome.best, frozen, outcome.steps)
     else:
         discretization = methods[0].start(form, [load], goal.degree)
         diagnosis.require_balance(solves.on, discretization, methods[0], form, load)
         frozen = load.frozen()
-        postponed = not factors.on(discretization).definite
-        postponed = postponed and eigenvalues_below(form, discretization.quadrature()) > _MANY_WAVES
-        own = solves.on(discretization)
-        evidence = Later(_LaterEvidence(factors, methods[0], discretization, frozen, own, postponed))
-    solved = solves.on(discretization)
+    solved, postponed = solves.on(discretization), False
     diagnosis.warn_of_data(solved, form, load)
     with suppress(TooLarge):
+        postponed = _costly_to_check(factors, discretization)
         diagnosis.warn_of_resonance(factors.resonance(discretization, used_only=postponed))
-    return solution(solved, discretization.degree, form, frozen, evidence)
+    if known and not postponed:
+        return solution(solved, discretization.degree, form, frozen, Later.known(known))
+    method = next(method for method in methods if method.name == solved.function.method)
+    later = _LaterEvidence(factors, method, discretization, frozen, known or solved.function, postponed)
+    return solution(solved, discretization.degree, form, frozen, Later(later))
+
+
+def _costly_to_check(factors: Factors, discretization: Discretization) -> bool:
+    """Return whether a class of symmetry may resonate whose factors are costly and not yet made."""
+    factored = factors.on(discretization)
+    return (
+        not factored.definite
+        and eigenvalues_below(factors.form, discretization.quadrature()) > _MANY_WAVES
+        and len(factored.blocks(ONE, used_only=True)) < len(factored.blocks(ONE))
+    )
 
 
 def _starts(solves: "Solves", methods: Sequence[Method]) -> Iterator[Discretization]:
@@ -99,7 +110,7 @@ class Solves:
         sizes: dict[Discretization, float] = {}
 
         def error_by(judge: Discretization) -> float:
-            gap, sizes[judge] = distance(own, self.on(judge).function)
+            gap, sizes[judge] = self.on(judge).function.distance(own)
             if not math.isfinite(gap):
                 raise overflow()
             return relative(SAFETY * gap, sizes[judge])
@@ -130,7 +141,7 @@ class Solves:
 
 
 class _LaterEvidence:
-    """The estimate at a fixed degree, put off until it is read.
+    """What is put off until the estimate is read: judging ``own``, unless that is done, and any resonance.
 
     It uses its solver's factors if they live, but keeps none alive.
     """
@@ -141,23 +152,21 @@ class _LaterEvidence:
         method: Method,
         discretization: Discretization,
         load: Load,
-        solved: Solved,
+        own: Function | Evidence[Solution],
         check_resonance: bool,
     ) -> None:
         self._living = weakref.ref(factors), weakref.ref(discretization)
-        self._form, self._load, self._own = factors.form, load, solved.function
-        self._method, self._degree, self._check_resonance = (
-            method.emptied(),
-            discretization.degree,
-            check_resonance,
-        )
+        self._form, self._load, self._own, self._check_resonance = factors.form, load, own, check_resonance
+        self._method, self._degree = method.emptied(), discretization.degree
 
     def __call__(self) -> Evidence[Solution]:
         factors = self._living[0]() or Factors(self._form)
         with one_blas_thread():
             discretization = self._living[1]() or self._method.start(self._form, [self._load], self._degree)
-            solves = Solves(factors, self._load)
-            error, floor, _ = solves.judge(self._own, discretization, math.inf)
             if self._check_resonance:
                 diagnosis.warn_of_resonance(factors.resonance(discretization))
+            if isinstance(self._own, Evidence):
+                return self._own
+            solves = Solves(factors, self._load)
+            error, floor, _ = solves.judge(self._own, discretization, math.inf)
             return solves.evidence_for(self._own, error, floor, self._load)

@@ -5,10 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from diskslice.core.errors import TooLarge, warn
-from diskslice.interface import Discretization, Function, Stalled, Trial
+from diskslice.interface import Discretization, Stalled, Trial
 from diskslice.results.evidence import Step
 
 # An error is taken as this many times the difference from a better solution, which has errors of its own.
@@ -113,13 +111,6 @@ def within_memory(discretization: Discretization) -> Iterator[None]:
         raise TooLarge(
             f"A solve at degree {discretization.degree} needs more memory than is free. Lower the degree."
         ) from None
-
-
-def distance(own: Function, better: Function) -> tuple[float, float]:
-    """Return the largest |own - better| and the largest |better|."""
-    probes = better.probes()
-    (first,), (second,) = own.on(probes), better.on(probes)
-    return float(np.abs(first - second).max()), float(np.abs(second).max())
 
 
 def relative(error: float, size: float) -> float:

@@ -10,11 +10,19 @@ from diskslice.interface import Trial
 FIRST_DEGREE = 16
 # Each degree exceeds the last by this share, or this number, so that its error is clearly smaller.
 _GROWTH, _LEAST_STEP = 0.4, 8
+# Where smooth data or waves call for a high degree, the error falls steeply past it, and a short step does.
+# Even if it fell only as the square of the degree, the estimate would be above a third of the error.
+_CLOSE_GROWTH, _LEAST_CLOSE_STEP = 0.11, 4
+_DATA_STEP = 32
 # Above this degree a finer solve costs too much, and the comparison is with a coarser one.
 _HIGHEST_REFINED = 600
 
 # A rate of convergence is taken from this many errors, and trusted from this degree on.
 _ERRORS_FOR_A_RATE, _SETTLED_DEGREE = 4, 64
+# Above this error a solution is not yet resolved, and its rate of convergence means nothing.
+NOT_YET_CONVERGING = 1e-3
+# Where cells can take over, a series may go this many times past the degree of its forecast.
+_PATIENCE = 2
 # An error this small that has stopped falling is rounding.
 _NEAR_ROUNDING = 1e-9
 # A rate that has grown by this factor is on its way to being exponential.
@@ -28,9 +36,36 @@ def finer(degree: int) -> int:
     return max(FIRST_DEGREE, degree + max(_LEAST_STEP, math.ceil(_GROWTH * degree)))
 
 
-def comparison_degree(degree: int) -> int:
+def rung(degree: int) -> int:
+    """Return the first degree from ``degree`` on that a search starts at, so that sources share factors."""
+    found = FIRST_DEGREE
+    while found < degree:
+        found = _closely_finer(found)
+    return found
+
+
+def rounded_up(data_degree: int) -> int:
+    """Return one of a few degrees that serve for ``data_degree``, so that sources share factors."""
+    return -(-data_degree // _DATA_STEP) * _DATA_STEP
+
+
+def closely_judged(first: int) -> int:
+    """Return the degree up to which a search from ``first``, on smooth data, takes short steps."""
+    return _closely_finer(_closely_finer(first)) if first >= _SETTLED_DEGREE else 0
+
+
+def _closely_finer(degree: int) -> int:
+    return degree + max(_LEAST_CLOSE_STEP, 2 * round(_CLOSE_GROWTH * degree / 2))
+
+
+def following(degree: int, close: int) -> int:
+    """Return the next degree of a search that takes short steps up to ``close``."""
+    return _closely_finer(degree) if degree < close else finer(degree)
+
+
+def comparison_degree(degree: int, close: int = 0) -> int:
     """Return the degree of the solve, with corner functions, that judges one of ``degree``."""
-    return finer(degree) if degree <= _HIGHEST_REFINED else 2 * degree // 3
+    return following(degree, close) if degree <= _HIGHEST_REFINED else 2 * degree // 3
 
 
 def hopeless(trials: Sequence[Trial], tol: float, max_degree: int) -> bool:
@@ -54,3 +89,14 @@ def hopeless(trials: Sequence[Trial], tol: float, max_degree: int) -> bool:
     else:
         return False
     return bool(error * (degree / max_degree) ** (_HOPED_RATE * max(rate, 0)) > _HOPED_ERROR * tol)
+
+
+def too_slow(trials: Sequence[Trial], tol: float) -> bool:
+    """Return whether the last rate would take the degree so far past its forecast that cells are faster."""
+    degrees, errors = [trial.discretization.degree for trial in trials], [trial.error for trial in trials]
+    if len(trials) < 2 or errors[-1] > NOT_YET_CONVERGING:
+        return degrees[-1] >= _PATIENCE * max(degrees[0], _SETTLED_DEGREE)
+    first, (low, high), (before, error) = degrees[0], degrees[-2:], errors[-2:]
+    rate = math.log(before / error) / math.log(high / low)
+    reach = max(_PATIENCE * first, _SETTLED_DEGREE)
+    return high >= reach or error * (high / reach) ** (_HOPED_RATE * max(rate, 0)) > _HOPED_ERROR * tol

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -17,7 +17,14 @@ from diskslice.problem.goal import Goal
 from diskslice.problem.points import Points
 from diskslice.spectral import plan
 from diskslice.spectral.bases.recipes import Supply
-from diskslice.spectral.degrees import comparison_degree, finer, hopeless
+from diskslice.spectral.degrees import (
+    NOT_YET_CONVERGING,
+    comparison_degree,
+    finer,
+    following,
+    hopeless,
+    too_slow,
+)
 from diskslice.spectral.factored import SpectralFactored
 from diskslice.spectral.resolution import Resolution
 
@@ -32,23 +39,18 @@ _UNRESOLVED, _SHARP = 1e-6, 1e-4
 _NO_GAIN = 0.7
 # A deeper comparison that finds this much more error has not yet seen all of it.
 _STILL_GROWING = 1.2
-# Above this error a solution is not yet resolved, and its rate of convergence means nothing.
-_NOT_YET_CONVERGING = 1e-3
 
 
-class Sampling(Enum):
-    """How finely a grid samples the data."""
+class Sampling(NamedTuple):
+    """How finely a grid samples the data.
 
-    # As few points as the degree needs.
-    LEAST = auto()
-    # The same, for data that is known to be constant, and so needs no more at any degree.
-    CONSTANT = auto()
-    # Enough to see a feature a hundredth of the domain wide.
-    THOROUGH = auto()
-    DOUBLE = auto()
+    Each unit of ``oversampling`` adds enough points to see a feature a hundredth of the domain wide. It needs
+    none if the ``data_degree`` is known. A search takes short steps up to the degree ``close``.
+    """
 
-
-_OVERSAMPLING = {Sampling.THOROUGH: 1, Sampling.DOUBLE: 2}
+    oversampling: int = 0
+    data_degree: int | None = None
+    close: int = 0
 
 
 @dataclass(eq=False)
@@ -86,14 +88,17 @@ class SpectralDiscretization:
             hierarchy.level,
             degree,
             corners,
-            _OVERSAMPLING.get(sampling, 0),
+            *sampling[:2],
             hierarchy.supply,
         )
 
     def factor(self, form: Form) -> SpectralFactored:
         needed = plan.memory(self.degree, form, bool(self._hierarchy.free), self._resolution.corners)
         require_memory(needed, f"A solve at degree {self.degree}")
-        return SpectralFactored(self._resolution, form, self._hierarchy.free)
+        # Near the forecast it is the data or the waves that set the degree, and the error lies inside.
+        return SpectralFactored(
+            self._resolution, form, self._hierarchy.free, self.degree <= self._sampling.close
+        )
 
     def quadrature(self, edge: str | None = None) -> Points:
         resolution = self._resolution
@@ -102,11 +107,11 @@ class SpectralDiscretization:
         )
 
     def richer(self) -> "SpectralDiscretization":
-        return self._judge_at(comparison_degree(self.degree))
+        return self._judge_at(comparison_degree(self.degree, self._sampling.close))
 
     def _judge_at(self, degree: int) -> "SpectralDiscretization":
-        constant = self._sampling is Sampling.CONSTANT
-        return self._hierarchy.at(degree, True, Sampling.CONSTANT if constant else Sampling.THOROUGH)
+        known = self._sampling.data_degree is not None
+        return self._hierarchy.at(degree, True, self._sampling if known else Sampling(oversampling=1))
 
     def judge(
         self, form: Form, load: Load, error_by: Callable[[Discretization], float], enough: float
@@ -132,24 +137,31 @@ class SpectralDiscretization:
             judge = self._judge_at(finer(judge.degree))
             before, error = error, error_by(judge)
         # Neighbouring degrees sample on nearly the same grid, and so can share its error on rough data.
-        if error <= enough and any(map(judge._resolution.rough_terms, data)):
-            error = max(error, error_by(self._hierarchy.at(first.degree, True, Sampling.DOUBLE)))
+        if (
+            error <= enough
+            and self._sampling.data_degree is None
+            and any(map(judge._resolution.rough_terms, data))
+        ):
+            error = max(error, error_by(self._hierarchy.at(first.degree, True, Sampling(oversampling=2))))
         return error
 
     def refined(self, trials: Sequence[Trial], tol: float) -> "SpectralDiscretization":
         last, most = trials[-1], self._hierarchy.goal.max_degree
         if self.degree >= most:
             raise Stalled(f"max_degree = {most} is reached")
+        if self._hierarchy.impatient and too_slow(trials, tol):
+            raise Stalled("the series converges too slowly")
         if hopeless(trials, tol, most) and not self._may_speed_up(last):
             raise Stalled(f"at this rate max_degree = {most} would not suffice")
-        return self._hierarchy.at(min(finer(self.degree), most), self._resolution.corners, self._sampling)
+        degree = min(following(self.degree, self._sampling.close), most)
+        return self._hierarchy.at(degree, self._resolution.corners, self._sampling)
 
     def _may_speed_up(self, trial: Trial) -> bool:
         """Return whether something smooth is unresolved, so that the rate so far means nothing."""
         if trial.rough():
             return False
         data = _varying(trial.load.source, *trial.form.coefficients)
-        return trial.error > _NOT_YET_CONVERGING or bool((self._unresolved(data) > _UNRESOLVED).any())
+        return trial.error > NOT_YET_CONVERGING or bool((self._unresolved(data) > _UNRESOLVED).any())
 
     def _gains_nothing(self, data: Sequence[Field], lower_degree: int) -> bool:
         before, after = self._unresolved(data, lower_degree), self._unresolved(data)

@@ -22,7 +22,7 @@ from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import count, resize
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.corners.coordinates import Place, corners_of
-from diskslice.spectral.corners.singular import SingularPart, Term
+from diskslice.spectral.corners.singular import SingularPart, Term, add_on_grid
 from diskslice.spectral.flux import fluxes
 from diskslice.spectral.operators.assembled import OperatorRecipe, full_degree
 from diskslice.spectral.operators.basis import Basis, basis_of, plain_derivatives
@@ -142,8 +142,7 @@ class Expansion:
         parts = [grid.synthesize(series)[0]]
         if derivatives:
             parts += apply(self.chart.frame, *(part[0] for part in grid.gradient(series)))
-        if self.singular is not None:
-            self.singular.add_to(parts, Place.on(self.chart, grid, derivatives))
+        add_on_grid([self.singular], [parts], Place.on(self.chart, grid, derivatives))
         return parts
 
     def quadrature(self, edge: str | None = None) -> GridPoints:
@@ -159,9 +158,24 @@ class Expansion:
         points = GridPoints.of(self.chart, rule, rule)
         return replace(points, x=points.x[None], y=points.y[None])
 
+    @lazy
+    def _probe_rule(self) -> Rule:
+        return lobatto(math.ceil(1.5 * self.plain.degree) + 16, closer=4)
+
     def probes(self) -> Points:
-        rule = lobatto(math.ceil(1.5 * self.plain.degree) + 16, closer=4)
-        return GridPoints.of(self.chart, rule, rule)
+        return GridPoints.of(self.chart, self._probe_rule, self._probe_rule)
+
+    def distance(self, coarser: Function) -> tuple[float, float]:
+        """Both functions share one pass over the tables, and over half the probes if they are symmetric."""
+        assert isinstance(coarser, Expansion)
+        plain, rule = max(self.plain, coarser.plain, key=lambda own: own.degree), self._probe_rule
+        series = np.transpose([resize(own.series, plain.degree) for own in (self, coarser)])
+        parities = set((plain.k[series.any(axis=1)] & 1).tolist())
+        parities |= {term.odd for own in (self, coarser) if own.singular for term in own.singular.terms}
+        grid = Grid(plain, rule, rule.upper_half() if plain.shape.conic and len(parities) < 2 else rule)
+        own, other = values = grid.synthesize(series)
+        add_on_grid([self.singular, coarser.singular], values[:, None], Place.on(self.chart, grid, 0))
+        return float(np.abs(other - own).max()), float(np.abs(own).max())
 
     @lazy
     def moments(self) -> tuple[complex, float]:

@@ -35,8 +35,8 @@ _EVEN_OPERATOR = (0, 0, 1, 0)
 class SpectralFactored:
     """``form`` on ``resolution``. Trial functions never vanish on the sides ``free``, whatever the load."""
 
-    def __init__(self, resolution: Resolution, form: Form, free: tuple[str, ...]) -> None:
-        self._resolution, self._form, self._free = resolution, form, free
+    def __init__(self, resolution: Resolution, form: Form, free: tuple[str, ...], leading_only: bool) -> None:
+        self._resolution, self._form, self._free, self._leading_only = resolution, form, free, leading_only
         self.equation = equation = Equation.of(form)
         grid = resolution.grid
         grid.keep |= equation.varies or resolution.corners or bool(set(free) & set(equation.dirichlet))
@@ -45,6 +45,7 @@ class SpectralFactored:
             for i, field in enumerate(equation.coefficients)
         ]
         self._classes: dict[tuple[tuple[str, ...], int | None, bool], SymmetryClass] = {}
+        self._loaded: dict[SymmetryClass, None] = {}
 
     @lazy
     def parities(self) -> tuple[int | None, ...]:
@@ -80,13 +81,15 @@ class SpectralFactored:
     def symmetry_class(self, parity: int | None, free: tuple[str, ...], dense: bool = False) -> SymmetryClass:
         key = free, parity, dense
         if key not in self._classes:
-            self._classes[key] = SymmetryClass(self.system(parity, free, dense), self._resolution.corners)
+            self._classes[key] = SymmetryClass(
+                self.system(parity, free, dense), self._resolution.corners, self._leading_only
+            )
         return self._classes[key]
 
     def solve(self, load: Load) -> SpectralSolved:
         resolution = self._resolution
         # A second load suggests that more will follow.
-        resolution.grid.keep |= bool(self._classes)
+        resolution.grid.keep |= bool(self._loaded)
         shifted = ShiftedLoad.of(self.equation, self._form, load, self._free)
         source = resolution.expanded(shifted.source)
         # Corner functions and free edges need the sparse operators in any case.
@@ -97,6 +100,7 @@ class SpectralFactored:
             fine = Grid.gauss(resolution.plain, resolution.nodes + 2 * THOROUGH)
             series = fine.expand(np.asarray(sample(shifted.source, resolution.chart, fine)))
         shares = self._solve_dense(source.samples) if series is None else self._solve_sparse(series, shifted)
+        self._loaded.update(dict.fromkeys(shares))
         kind = np.result_type(source.samples, *(part.samples for part in self._coefficients))
         return SpectralSolved(
             resolution, shares, shifted, kind, _Findings(self, resolution, self._form, load, shifted)
@@ -138,7 +142,7 @@ class SpectralFactored:
         weight = resolution.expanded(density).samples
         even = not isinstance(weight, np.ndarray) or resolution.grid.parity_of(weight) == 0
         if used_only:
-            classes = list(self._classes.values())
+            classes = list(self._loaded)
         else:
             # Never a dense system: with and without corner functions, not even the rounding may differ.
             classes = [
@@ -170,6 +174,8 @@ class _Findings:
     shifted: ShiftedLoad
 
     def rough(self) -> list[str]:
+        if self.resolution.smooth:
+            return []
         names = [*self.factored.rough_coefficients, *self.resolution.rough_terms(self.shifted.source)]
         for side, g in self.shifted.values.items():
             names += roughness.on_side(g, self.form.domain, side)

@@ -6,10 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.geometry.chart import apply
 from diskslice.linalg.eigen import largest
+from diskslice.polynomials.graded import Rule
 from diskslice.problem.fields import ZERO, Field
+from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import block_norms
-from diskslice.spectral.corners.coordinates import corners_of
+from diskslice.spectral.corners.coordinates import Place, corners_of
+from diskslice.spectral.corners.singular import add_on_grid
 from diskslice.spectral.equation import ShiftedLoad
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.resolution import Resolution
@@ -24,6 +28,8 @@ _RESOLVED = 1e-12
 _QUOTIENT_ROUNDING = 1e-11
 # A mode's sign is that of its first coefficient above this share of the largest.
 _SIGNIFICANT = 0.1
+# The values of all modes that are worked on at a time.
+_VALUES = 1_000_000
 
 
 class SpectralBlock:
@@ -74,47 +80,52 @@ class SpectralBlock:
         values, vectors = 1 / inverses[order], vectors[:, order]
         if self._class.terms and max(map(_tail, self._sources(vectors).T)) > _RESOLVED:
             _, enriched = largest(self.inverse, self.size, len(values), self.rank)
-            modes = [self._mode(vector, quickly=False) for vector in enriched.T]
-            pairs = sorted(
-                ((self._quotient(mode.function), mode) for mode in modes), key=lambda pair: pair[0]
-            )
+            modes = self._modes(enriched, quickly=False)
+            energies, squares = self._integrals([mode.function for mode in modes])
+            for mode, square in zip(modes, squares, strict=True):
+                mode.function = mode.function.combined([square**-0.5])
+            pairs = sorted(zip((energies / squares).tolist(), modes, strict=True), key=lambda pair: pair[0])
             reaction = np.abs(self._class.system.reaction.samples / self._root**2).max()
             bounds = values + _QUOTIENT_ROUNDING * (np.abs(values) + reaction)
             if all(pair[0] <= bound for pair, bound in zip(pairs, bounds, strict=True)):
                 return [(min(pair[0], value), pair[1]) for pair, value in zip(pairs, values, strict=True)]
-        return [(value, self._mode(v, quickly=True)) for value, v in zip(values, vectors.T, strict=True)]
+        return list(zip(values.tolist(), self._modes(vectors, quickly=True), strict=True))
 
-    def _mode(self, vector: Array, quickly: bool) -> SpectralSolved:
-        """Return a mode of norm one, whose first large coefficient is positive."""
-        share, resolution = self._solve(vector[:, None], quickly), self._resolution
-        series = share.series()[:, 0].real
-        sign = np.sign(series[np.argmax(np.abs(series) > _SIGNIFICANT * np.abs(series).max())])
+    def _modes(self, vectors: Array, quickly: bool) -> list[SpectralSolved]:
+        """Return modes whose series have norm one, and whose first large coefficients are positive."""
+        resolution, share = self._resolution, self._solve(vectors, quickly)
+        series = share.series().real
+        first = np.argmax(np.abs(series) > _SIGNIFICANT * np.abs(series).max(axis=0), axis=0)
+        norms = np.linalg.norm(self._vectors(series), axis=0) * resolution.chart.jacobian**0.5
+        scales = np.sign(series[first, np.arange(first.size)]) / norms
+        u, c = share.u.real * scales, share.c.real * scales
         load = ShiftedLoad(ZERO, {}, self._class.space.free, 0.0)
-        solved = SpectralSolved(resolution, {self._class: share}, load, float, self._findings)
-        if share.terms:
-            rule = solved.function.quadrature()
-            norm = np.sqrt((self._density.on(rule) * solved.function.on(rule)[0] ** 2 * rule.weights).sum())
-        else:
-            norm = np.linalg.norm(self._vectors(series[:, None])) * resolution.chart.jacobian**0.5
-        solved.function = solved.function.combined([sign / norm])
-        return solved
-
-    def _quotient(self, mode: Expansion) -> float:
-        """Return the form on a mode, over the integral of density·u²."""
-        system, chart = self._class.system, self._resolution.chart
-        step, half = 0.6 * grading_step(corners_of(chart, ())), system.space.parity is not None
-        grid = graded_grid(replace(mode.plain, degree=mode.plain.degree + 8), step, 1e-14, half)
-        u, ux, uy = mode.on_grid(grid.along, grid.across, 1)
-        equation = system.equation
-        a, c, density = (
-            sample(f, chart, grid) for f in (equation.diffusion, equation.reaction, self._density)
+        shares = (
+            self._class.polynomial(u[:, [i]])._replace(terms=share.terms, c=c[:, [i]])
+            for i in range(first.size)
         )
-        energy = (grid.weights * (a * (ux * ux + uy * uy) - c * u * u)).sum()
+        return [SpectralSolved(resolution, {self._class: own}, load, float, self._findings) for own in shares]
+
+    def _integrals(self, modes: Sequence[Expansion]) -> tuple[Array, Array]:
+        """Return the form on each mode, and its ∫ density·u², by a rule that is graded toward the corners."""
+        system, chart, plain = self._class.system, self._resolution.chart, modes[0].plain
+        step, half = 0.6 * grading_step(corners_of(chart, ())), system.space.parity is not None
+        whole = graded_grid(replace(plain, degree=plain.degree + 8), step, 1e-14, half)
+        series, totals = np.transpose([mode.series for mode in modes]), np.zeros((2, len(modes)))
+        fields = system.equation.diffusion, system.equation.reaction, self._density
+        rows = max(1, _VALUES // len(modes) // whole.t.size)
+        for start in range(0, whole.z.size, rows):
+            grid = Grid(plain, Rule(*(part[start : start + rows] for part in whole.along)), whole.across)
+            a, c, density = (grid.weights * sample(field, chart, grid) for field in fields)
+            jets = np.stack([grid.synthesize(series), *apply(chart.frame, *grid.gradient(series))], 1)
+            add_on_grid([mode.singular for mode in modes], jets, Place.on(chart, grid, 1))
+            u, ux, uy = jets.swapaxes(0, 1)
+            totals += np.real([a * (ux * ux + uy * uy) - c * u * u, density * u * u]).sum(axis=(2, 3))
         for edge in system.edges.values():
-            if np.any(edge.r):
+            for i, mode in enumerate(modes if np.any(edge.r) else ()):
                 trace = mode.on_grid(edge.rule.grid.along, edge.rule.grid.across)[0].ravel()
-                energy += (edge.r * edge.rule.weights) @ trace**2
-        return float(energy / (grid.weights * density * u * u).sum())
+                totals[0, i] += ((edge.r * edge.rule.weights) @ trace**2).real
+        return chart.jacobian * totals[0], chart.jacobian * totals[1]
 
 
 def _tail(series: Array) -> float:

@@ -62,11 +62,19 @@ class Resolution:
     """The polynomials of ``degree`` that vanish to the power ``level`` on fixed sides.
 
     The grid has the least points that serve, or `THOROUGH` more each way for each unit of ``oversampling``.
+    Data that is known to be smooth has a ``data_degree``, and the grid integrates that exactly.
     Everything is built when it is first needed.
     """
 
     def __init__(
-        self, domain: Domain, level: int, degree: int, corners: bool, oversampling: int, supply: Supply
+        self,
+        domain: Domain,
+        level: int,
+        degree: int,
+        corners: bool,
+        oversampling: int,
+        data_degree: int | None,
+        supply: Supply,
     ) -> None:
         self.domain, self.chart, self.level, self.degree = domain, chart_of(domain), level, degree
         self.corners, self.oversampling, self.supply = corners, oversampling, supply
@@ -75,7 +83,10 @@ class Resolution:
         # The plain basis that holds every trial function, and the weighted one.
         self.plain = Factors(shape, ZERO, full, supply)
         self.weighted = Factors(shape, level_params(shape, level), degree, supply)
-        self.nodes = max(full + _SPARE_POINTS, oversampling * (THOROUGH + full // 2))
+        self.smooth = data_degree is not None
+        self.nodes = max(
+            max(full, (full + (data_degree or 0)) // 2) + _SPARE_POINTS, oversampling * (THOROUGH + full // 2)
+        )
         self._spaces: dict[tuple[tuple[str, ...], int | None], Space] = {}
         self._rules: dict[tuple[str, int | None], EdgeRule] = {}
         self._expanded: WeakKeyDictionary[Field, Expanded] = WeakKeyDictionary()
@@ -110,7 +121,7 @@ class Resolution:
 
     def rough_terms(self, data: Field) -> list[str]:
         """Return the names of a field's terms that have a jump or a kink. Resolved data costs no search."""
-        if data.constant is not None:
+        if data.constant is not None or self.smooth:
             return []
         found = self.expanded(data)
         if found.rough is None:

@@ -39,8 +39,9 @@ class Share(NamedTuple):
 class SymmetryClass:
     """The equation for the functions that are even in y, for those that are odd, or for all."""
 
-    def __init__(self, system: System, corners: bool) -> None:
-        self.system, self.space = system, system.space
+    def __init__(self, system: System, corners: bool, leading_only: bool = False) -> None:
+        """With ``leading_only``, a source never gets more than the leading corner terms at high degree."""
+        self.system, self.space, self._leading_only = system, system.space, leading_only
         self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
         self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
 
@@ -63,7 +64,7 @@ class SymmetryClass:
             enrichment = self._enrichment(terms)
             given = source if source and self._takes_source_itself(source, series) else series
             c, residual = enrichment.correct(plain.u, given, data)
-            if terms is few and not enrichment.corners_dominate(residual, c):
+            if terms is few and (self._leading_only or not enrichment.corners_dominate(residual, c)):
                 break
         if source and enrichment.largest(c) <= _NEGLIGIBLE * size / self.system.grid.factors.root_area:
             return plain

@@ -2,7 +2,8 @@
 
 A Robin edge adds ∮ r u v. An edge with Dirichlet data g takes Nitsche's terms
 ∮ (u - g)(penalty v - a ∂v/∂n) - a ∂u/∂n v, which the true solution satisfies exactly. Those with a normal
-derivative would fill the matrix, so they are applied at points, inside an iteration.
+derivative would fill the matrix, so they update its factors, or at high degree are applied inside an
+iteration.
 """
 
 from collections.abc import Mapping
@@ -27,6 +28,8 @@ _PENALTY = 4.0
 _ROUNDING = 1e-12
 # From this many columns Nitsche's terms are formed as a matrix, if that has no more entries than this.
 _MANY_COLUMNS, _MOST_ENTRIES = 8, 3e7
+# Up to this many entries, at about degree 50, that matrix goes into the solve.
+_DIRECT_ENTRIES = 4e5
 
 
 @dataclass(eq=False)
@@ -56,6 +59,16 @@ class Boundary:
             r = _penalty(equation.chart, diffusion) if dirichlet else rule.on(equation.robin[side])
             trace = space.border.values(rule.grid)
             self.edges[side] = FreeEdge(rule, trace, dirichlet, r, rule.on(equation.diffusion))
+
+    @property
+    def entries(self) -> int:
+        """The size of `flux_matrix`."""
+        return self.space.size * (self.space.size - self.space.inner.size)
+
+    @property
+    def direct(self) -> bool:
+        """Whether there are Nitsche's terms, and so few that solving for them beats an iteration."""
+        return self.entries < _DIRECT_ENTRIES and any(edge.dirichlet for edge in self.edges.values())
 
     def added_to(self, volume: sparse.csr_array) -> sparse.csr_array:
         """Return ``volume`` plus the terms ∮ r u v, which touch the border alone."""
@@ -87,7 +100,7 @@ class Boundary:
         )
 
     @lazy
-    def _flux_matrix(self) -> Array:
+    def flux_matrix(self) -> Array:
         """∮ u a ∂v/∂n over the edges with Dirichlet data, for each trial function v and border function u."""
         traces = {side: edge.trace for side, edge in self.edges.items() if edge.dirichlet}
         return np.asarray(self._against_fluxes(traces))
@@ -100,9 +113,10 @@ class Boundary:
         )
         if not edges:
             return 0
-        if not values and u.shape[1] >= _MANY_COLUMNS and len(u) * (len(u) - inner) < _MOST_ENTRIES:
-            result = self._flux_matrix @ u[inner:]
-            result[inner:] += self._flux_matrix.T @ u
+        many = u.shape[1] >= _MANY_COLUMNS and self.entries < _MOST_ENTRIES
+        if not values and (many or self.direct):
+            result = self.flux_matrix @ u[inner:]
+            result[inner:] += self.flux_matrix.T @ u
             return result
         slopes = [part.T @ u for part in self.space.gradient]
         fluxes = {side: edge.diffusion * edge.rule.normal_part(*slopes) for side, edge in edges.items()}

@@ -12,6 +12,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import warn
 from diskslice.core.lazy import lazy
 from diskslice.linalg.factor import Factor
+from diskslice.linalg.update import Solve, less_border
 from diskslice.spectral.assembly.boundary import Boundary
 from diskslice.spectral.assembly.coefficients import DIRECT, Coefficient
 from diskslice.spectral.assembly.space import Space
@@ -98,7 +99,9 @@ class System:
     @property
     def iterative(self) -> bool:
         """Whether the factors leave something out, so that a solve needs GMRES."""
-        return not self._exact or any(edge.dirichlet for edge in self.edges.values())
+        return not self._exact or (
+            not self.boundary.direct and any(edge.dirichlet for edge in self.edges.values())
+        )
 
     @lazy
     def factor(self) -> Factor:
@@ -106,6 +109,13 @@ class System:
         return Factor(
             matrix, self.space, symmetric, symmetric and self.coercive and not np.iscomplexobj(matrix)
         )
+
+    @lazy
+    def _precondition(self) -> Solve:
+        """A solve with the cut coefficients, and with Nitsche's terms if the boundary is direct."""
+        if not self.boundary.direct:
+            return self.factor.precondition
+        return less_border(self.factor.precondition, self.boundary.flux_matrix)
 
     def _apply_volume(self, u: Array) -> Array:
         """Return the form's integral over the domain with the whole coefficients."""
@@ -170,11 +180,11 @@ class System:
         """Return the norm of the change for relative errors of one in the entries, and in ``terms``·mass."""
         value = self.space.value
         noise = abs(self._volume) @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
-        return float(np.linalg.norm(value.T @ self.factor.precondition(noise * scattered_signs(len(noise)))))
+        return float(np.linalg.norm(value.T @ self._precondition(noise * scattered_signs(len(noise)))))
 
     def _correction(self, residual: Array) -> Array:
         """Solve with the factors, and by GMRES for the coefficients' tails and Nitsche's terms."""
-        start = self.factor.precondition(residual)
+        start = self._precondition(residual)
         if not self.iterative or not start.any():
             return start
         from scipy.sparse.linalg import LinearOperator, gmres
@@ -186,7 +196,8 @@ class System:
         def apply(vector: Array) -> Array:
             u = vector.reshape(start.shape)
             tails = 0 if self._exact else self._apply_volume(u) - self._volume @ u
-            return (u + self.factor.precondition(tails - self.boundary.nitsche(u, {}))).ravel()
+            edges = 0 if self.boundary.direct else self.boundary.nitsche(u, {})
+            return (u + self._precondition(np.asarray(tails - edges))).ravel()
 
         operator = LinearOperator((start.size, start.size), apply, dtype=kind)
         last = (
@@ -200,7 +211,7 @@ class System:
         result, _ = gmres(operator, (start / scale).ravel(), rtol=3e-8, **options)
         if history[-1] > _GMRES_STALLED and not last:
             self._cut *= 2
-            del self._volume, self._exact, self.factor
+            del self._volume, self._exact, self.factor, self._precondition
             return self._correction(residual)
         return result.reshape(start.shape) * scale
 

@@ -13,8 +13,8 @@ from diskslice.geometry.chart import Chart
 from diskslice.spectral.corners.coordinates import Corner, Jet, Place, composed, corners_of, times
 
 REAL, IMAGINARY, PINNED = 0, 1, 2
-# Terms are evaluated this many points at a time, since each holds many arrays.
-_POINTS = 50_000
+# Terms are evaluated this many points at a time, so that their many arrays stay in the CPU's cache.
+_POINTS = 8000
 
 
 class Term(NamedTuple):
@@ -81,15 +81,20 @@ def jets(
     corners: Sequence[Corner],
     dirichlet: tuple[str, ...],
     sums: Sequence[Sequence[tuple[complex, Term]]],
+    kept: "Kept | None" = None,
 ) -> Iterator[Jet]:
     """Yield each sum of (coefficient, term) at ``place``. The terms of a sum differ only in i, j and odd.
 
-    Sums for one corner should stand together.
+    Sums for one corner should stand together. What the terms share is left in ``kept``, for later calls at
+    the same place.
     """
     at = None
     for (c, first), *rest in sums:
-        if at is None or at.corner is not corners[first.corner]:
-            at = _AtCorner(place, corners[first.corner], dirichlet)
+        if at is None or at.corner != corners[first.corner]:
+            corner = corners[first.corner]
+            at = (kept or {}).get(corner) or _AtCorner(place, corner, dirichlet)
+            if kept is not None:
+                kept[corner] = at
         factor = at.monomial(first.i, first.j, first.odd)
         if rest or c != 1:
             factor = tuple(c * part for part in factor or place.y_power(0))
@@ -154,6 +159,9 @@ class _AtCorner:
         return self._whole[p]
 
 
+Kept = dict[Corner, _AtCorner]
+
+
 def _nearest(exponent: float) -> int:
     return max(0, math.floor(exponent + 0.5))
 
@@ -200,16 +208,7 @@ class SingularPart:
         batches = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
         return np.hstack([self.at(Place.at(self.chart, x[some], y[some], order)) for some in batches])
 
-    def add_to(self, totals: Sequence[Array], place: Place) -> None:
-        """Add `at` to arrays over (x, t), for a ``place`` that is a tensor grid."""
-        rows = max(1, _POINTS // place.below.size)
-        for first in range(0, len(place.u), rows):
-            some = slice(first, first + rows)
-            batch = replace(place, u=place.u[some], v=place.v[some], rho=place.rho[some])
-            for total, addend in zip(totals, self.at(batch), strict=True):
-                total[some] += addend
-
-    def at(self, place: Place) -> list[Array]:
+    def at(self, place: Place, kept: Kept | None = None) -> list[Array]:
         """Return the values at ``place``, and the derivatives in the local frame if it asks for them."""
         sums: dict[tuple[int, float, int], list[tuple[complex, Term]]] = {}
         for term, c in sorted(
@@ -218,7 +217,22 @@ class SingularPart:
             sums.setdefault(term[:3], []).append((c, term))
         size = np.broadcast_shapes(place.u.shape, place.below.shape)
         total = [np.zeros(size, self.coefficients.dtype) for _ in range(place.parts)]
-        for jet in jets(place, corners_of(self.chart, self.dirichlet), self.dirichlet, list(sums.values())):
+        for jet in jets(
+            place, corners_of(self.chart, self.dirichlet), self.dirichlet, list(sums.values()), kept
+        ):
             for part, addend in zip(total, jet, strict=True):
                 part += addend
         return total
+
+
+def add_on_grid(
+    parts: Sequence[SingularPart | None], totals: Array | Sequence[Sequence[Array]], place: Place
+) -> None:
+    """Add the jet of each part to ``totals``, over (part, value or derivative, x, t), on a tensor grid."""
+    rows = max(1, _POINTS // place.below.size)
+    for first in range(0, len(place.u) if any(parts) else 0, rows):
+        some, kept = slice(first, first + rows), Kept()
+        batch = replace(place, u=place.u[some], v=place.v[some], rho=place.rho[some])
+        for part, own in zip(parts, totals, strict=True):
+            for total, addend in zip(own, part.at(batch, kept) if part else (), strict=False):
+                total[some] += addend

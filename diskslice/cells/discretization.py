@@ -29,6 +29,8 @@ AIM = 0.2
 _SECONDS, _SECONDS_IF_ROUGH, _BYTES = 12.0, 1.5, 1.5e9
 # All steps toward one tolerance may together cost this many times the limit for one.
 _STEPS_WORTH = 2.0
+# Factors up to this size are kept after their step, for later loads.
+_KEPT_BYTES = 3e7
 # The least relative error that is worth aiming at.
 _ROUNDING = 2e-15
 
@@ -43,11 +45,12 @@ class Setting:
     tol: float
     # Whether the matrices are real.
     real: bool
-    # The data of the latest start, and the discretisation that was last handed out.
+    # The data of the latest start. Only the refinement that follows it reads this.
     survey: Survey = field(init=False)
     # The terms of Dirichlet data that jump within an edge.
     jumping: Sequence[str] = ()
-    latest: "CellDiscretization | None" = None
+    # The discretisations that were handed out, and are still in use.
+    living: "WeakSet[CellDiscretization]" = field(default_factory=WeakSet)
     # The time and memory of a solve, over those for an equation of second order.
     effort: float = 1.0
 
@@ -56,7 +59,7 @@ class CellDiscretization:
     """A layout, with the space of functions on it."""
 
     def __init__(self, layout: Layout, setting: Setting) -> None:
-        self.layout, self.setting = layout, setting
+        self.layout, self.setting, self._slow = layout, setting, setting.survey.slow_cells(layout)
         self.degree = int(layout.degrees.max())
         self._richer: CellDiscretization | None = None
         self._rough: tuple[Form, Load, dict[str, float]] | None = None
@@ -65,6 +68,14 @@ class CellDiscretization:
     @lazy
     def space(self) -> Space:
         return Space(*self.layout, self.setting.jumps)
+
+    def or_equal(self) -> "CellDiscretization":
+        """Return an earlier one that would give the very same numbers, so that its factors serve; or this."""
+        for other in self.setting.living:
+            if np.array_equal(other._slow, self._slow) and other.layout.equals(self.layout):
+                return other
+        self.setting.living.add(self)
+        return self
 
     def quadrature(self, edge: str | None = None) -> Points:
         return (
@@ -94,7 +105,11 @@ class CellDiscretization:
             deeper = np.minimum(np.ceil(1.1 / (exponent * LAYER)), MOST_LAYERS // 8).astype(int)
             layers[:count] += deeper * (mesh.roots.corner & (layers[:count] > 0) & (exponent < 1.5))
             finer = Mesh(mesh.forest, layers) if (layers != mesh.layers).any() else mesh
-            self._richer = type(self)(Layout(finer, degrees[mesh.holding(finer)[0]] + RICHER), self.setting)
+            degrees = degrees + RICHER
+            # Where errors fall like a power of the degree, two more would share most of them.
+            degrees[self._slow] += np.minimum(degrees[self._slow] // 2, 8)
+            self._richer = type(self)(Layout(finer, degrees[mesh.holding(finer)[0]]), self.setting)
+            self._richer._slow = np.zeros(0, int)
         return self._richer
 
     def judge(
@@ -135,8 +150,7 @@ class CellDiscretization:
                 if layout.equals(self.layout):
                     raise Stalled("the cells cannot be made any smaller")
                 self._make_room()
-                setting.latest = type(self)(layout, setting)
-                return setting.latest
+                return type(self)(layout, setting).or_equal()
             target *= 4
         raise Stalled(budget.reason)
 
@@ -144,9 +158,10 @@ class CellDiscretization:
         return Errors(self.layout, self.setting.planner.corners, trial.comparisons)
 
     def _make_room(self) -> None:
-        """Drop the factors of a step that is passed. They are made again if they are asked for."""
-        for factored in (*self._factored, *self.richer()._factored):
-            factored.release()
+        """Drop the large factors of a step that is passed. They are made again if they are asked for."""
+        if cost_of(*self.layout).bytes > _KEPT_BYTES:
+            for factored in (*self._factored, *self.richer()._factored):
+                factored.release()
 
 
 class Budget:

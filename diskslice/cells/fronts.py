@@ -8,6 +8,8 @@ from diskslice.core.arguments import Array
 # A patch becomes a front once it has about this many unknowns to eliminate. Smaller fronts take fewer
 # operations, and more of Python's time.
 _PIVOTS = 56
+# Rims that differ by less than this share count as equal.
+_JITTER = 0.4
 
 
 def merge_tree(incidence: sparse.csr_array) -> tuple[Array, Array]:
@@ -25,8 +27,11 @@ def merge_tree(incidence: sparse.csr_array) -> tuple[Array, Array]:
     pivots, items = np.zeros(count), count
     while len(first):
         rim = np.bincount(first, weight, len(pivots)) + np.bincount(second, weight, len(pivots))
-        # Ties are broken by an irregular sequence, so that many pairs are each other's best.
-        score = rim[first] + rim[second] - 2 * weight + np.arange(len(first)) * 0.6180339887 % 1
+        # An irregular term makes many pairs each other's best at once.
+        score = (
+            np.log(rim[first] + rim[second] - 2 * weight + 1)
+            + _JITTER * (first * 0.6180339887 + second * 0.7548776662) % _JITTER
+        )
         best = np.full(len(pivots), np.inf)
         np.minimum.at(best, first, score)
         np.minimum.at(best, second, score)

@@ -7,11 +7,10 @@ import numpy as np
 from diskslice.cells.assembly import Coefficients
 from diskslice.cells.discretization import AIM, Budget, CellDiscretization, Setting
 from diskslice.cells.mesh.cells import Mesh
-from diskslice.cells.mesh.forest import Forest
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import INSIDE, Grid, GridPoints
 from diskslice.cells.refinement.breaks import Break, breaks_of, broken, varying_edges
-from diskslice.cells.refinement.corners import Corners, corners_of
+from diskslice.cells.refinement.corners import Corners, corners_of, stretched
 from diskslice.cells.refinement.errors import relevance
 from diskslice.cells.refinement.first import first_layout, usual_degree, usual_error, with_corners
 from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
@@ -33,6 +32,8 @@ _HEADROOM = 5
 _TOL_WITH_DEGREE = 1e-6
 # With a given degree, layers have at least this one, or the given one.
 _FULL_DEGREE = 8
+# The effect of data is only guessed before the first solve, and a miss would cost a second one.
+_DATA_MARGIN = 4
 # A smaller tolerance would only buy rounding.
 _LEAST_TOL = 1e-14
 
@@ -64,8 +65,7 @@ class CellMethod:
         breaks = breaks_of(outline, form, loads) if varying_edges(form, loads) else None
         if self._coarsest is None or self._coarsest[0] != breaks:
             outline = outline if breaks is None else broken(outline, breaks)
-            forest = Forest.of(Roots.of(outline))
-            self._coarsest = breaks, outline, Mesh(forest, np.zeros(forest.vertex_count, int))
+            self._coarsest = breaks, outline, Mesh.of(Roots.of(outline))
         _, outline, mesh = self._coarsest
         inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
         places = {complex(jump.x, jump.y) - outline.origin for jump in self._jumps(form, loads)}
@@ -73,26 +73,16 @@ class CellMethod:
         question = form, mesh, places, degree, modes
         if self._last is None or self._last[0] != question:
             jumps = np.sort(np.array(list(places), complex))
-            self._last = question, *self._first(mesh, form, jumps, degree, modes)
+            self._last = question, *self._first(stretched(outline, mesh, form), form, jumps, degree, modes)
         _, layout, setting = self._last
         setting.jumping = sorted({name for _, own in inside for name in own.jumping})
-        planner, target = setting.planner, AIM * setting.tol
-        setting.survey = survey = Survey(mesh, form, loads, max(planner.preferred, 6) + 2)
-        allows = Budget(setting, form, loads[0] if loads else Load()).allows
-        # A later load starts where the last one ended, if its data is resolved there.
-        old = setting.latest
-        if (
-            old
-            and degree is None
-            and survey.resolved(old.layout, planner, 3 * target, allows).equals(old.layout)
-        ):
-            return old
-        layout = survey.resolved(layout, planner, target, allows)
+        planner = setting.planner
+        setting.survey = Survey(Mesh.of(layout.mesh.roots), form, loads, max(planner.preferred, 6) + 2)
+        budget = Budget(setting, form, loads[0] if loads else Load())
+        layout = setting.survey.resolved(layout, planner, AIM * setting.tol / _DATA_MARGIN, budget.allows)
         if degree is not None:
             layout = _of_degree(layout.mesh, planner, max(degree, 1))
-        if not (old and layout.equals(old.layout)):
-            old = setting.latest = self._discretization(layout, setting)
-        return old
+        return self._discretization(layout, setting).or_equal()
 
     def _jumps(self, form: Elliptic, loads: Sequence[Load]) -> list[Jump]:
         return [jump for load in loads for jump in corner_jumps(form, load)]

@@ -74,7 +74,8 @@ class Skeleton:
     def _eliminate(self, items: list[tuple[Array, Array]], pivots: slice) -> tuple[Array, Array]:
         """Sum the matrices of a front, and return the unknowns and the matrix left for its parent."""
         # One last row and column collect the entries of fixed unknowns.
-        unknowns = np.unique(np.concatenate([[len(self._order)], *(index for index, _ in items)]))
+        unknowns = np.sort(np.concatenate([[-1, len(self._order)], *(index for index, _ in items)]))
+        unknowns = unknowns[1:][unknowns[1:] != unknowns[:-1]]
         size, count = len(unknowns), pivots.stop - pivots.start
         matrix = np.zeros((size, size), self.dtype)
         for index, block in items:

@@ -10,6 +10,7 @@ import numpy as np
 
 from diskslice.cells.mesh.forest import Forest, root_side
 from diskslice.cells.mesh.graphs import following, numbered_sides
+from diskslice.cells.mesh.roots import Roots
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 
@@ -51,6 +52,11 @@ class Mesh:
         turned = self._turned(forest.weights)[self.parent]
         # Over (cell, corner, 3): barycentric coordinates in the root.
         self.weights = near * turned[:, :1] + rest * turned[:, [1, 1, 2, 2]]
+
+    @classmethod
+    def of(cls, roots: Roots) -> "Mesh":
+        """Return the mesh whose cells are the roots."""
+        return cls(Forest.of(roots), np.zeros(len(roots.vertices), int))
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -140,6 +146,11 @@ class Mesh:
         last = np.where(self.is_triangle, along + across, across + twist)
         longest = np.abs([along, across, last, along + twist]).max(axis=0)
         return np.array([longest, np.abs((np.conj(along / longest) * (across + twist / 2)).imag)])
+
+    @lazy
+    def areas(self) -> Array:
+        """About the area of each cell."""
+        return self.extents.prod(axis=0) / np.where(self.is_triangle, 2, 1)
 
     def barycentric(self, cells: Array, s: Array, t: Array) -> Array:
         """Return coordinates in the roots over (3, cell, point), for s and t over (cell or 1, point)."""

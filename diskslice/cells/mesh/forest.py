@@ -57,6 +57,11 @@ class Forest:
         return following(points) - points
 
     @lazy
+    def lengths(self) -> Array:
+        """The lengths of `chords` after the stretch of their roots."""
+        return np.abs(self.roots.metric(self.root, self.chords))
+
+    @lazy
     def outlined(self) -> Array:
         """Whether each side lies on the outline, over (triangle, 3)."""
         side = root_side(self.weights, following(self.weights))
@@ -69,7 +74,7 @@ class Forest:
         shrinking. Also return the old triangle of each new one, and the new vertex on each old side or -1.
         """
         side, count = self.sides
-        lengths = np.abs(self.chords)
+        lengths = self.lengths
         halved = np.zeros(count, bool)
         halved[side[marked]] = True
         longest = side[np.arange(len(side)), lengths.argmax(axis=1)]

@@ -18,7 +18,7 @@ _ROUNDS = 40
 def shrunk(forest: Forest, layers: Array, sizes: Array) -> tuple[Forest, Array]:
     """Bisect until no side is longer than the size that is given for its triangle."""
     while True:
-        lengths = np.abs(forest.chords)
+        lengths = forest.lengths
         large = (lengths.max(axis=1) > sizes) & divisible(forest)
         if not large.any():
             return forest, layers
@@ -39,15 +39,11 @@ def separated(forest: Forest, layers: Array) -> tuple[Forest, Array]:
     return _bisected(forest, layers, marked, shapely=False)[:2] if marked.any() else (forest, layers)
 
 
-def fanned(forest: Forest, layers: Array, stretch: Array) -> tuple[Forest, Array]:
-    """Split the wide triangles around corners with layers.
-
-    Angles are measured after the map z + ``stretch``·conj(z) of each root, which makes its diffusion
-    isotropic.
-    """
-    for _ in range(_ROUNDS):
-        centres = (layers[forest.triangles] > 0) & forest.corner[forest.triangles]
-        lengths = np.abs(forest.chords + stretch[forest.root, None] * forest.chords.conj())
+def fanned(forest: Forest, layers: Array, around: Array) -> tuple[Forest, Array]:
+    """Split the wide triangles at the vertices that ``around`` lists."""
+    for _ in range(_ROUNDS if around.size else 0):
+        centres = np.isin(forest.triangles, around, kind="table")
+        lengths = forest.lengths
         wide = centres[:, [2, 0, 1]] & (lengths.sum(axis=1, keepdims=True) < (1 + _NARROW) * lengths)
         if not wide.any():
             break

@@ -6,7 +6,7 @@ they keep all their digits however near it is.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,19 +35,30 @@ class Roots:
     edge: Array
     bulge: Array
     weight: Array
+    # Over (root,): shapes are judged after the map z + stretch·conj(z), which makes the diffusion isotropic.
+    stretch: Array
 
     @classmethod
-    def of(cls, outline: Outline) -> "Roots":
-        """Triangulate an outline."""
-        found = triangulate(outline)
-        outlined = found.piece >= 0
+    def of(cls, outline: Outline, stretch: complex = 0) -> "Roots":
+        """Triangulate an outline, so that the triangles are well shaped after a ``stretch``."""
+        chord, bulge, vertices = (z + stretch * z.conj() for z in (*outline.curves[:2], outline.vertices))
+        found = triangulate(
+            replace(outline, vertices=vertices, curves=Curves(chord, bulge, outline.curves.weight))
+        )
+        outlined, vertices = found.piece >= 0, found.vertices
+        if stretch:
+            vertices = (vertices - stretch * vertices.conj()) / (1 - abs(stretch) ** 2)
+            piece, t = found.piece[outlined], found.span[outlined][:, 0]
+            starts = outline.vertices[outline.ends[piece, 0]]
+            vertices[found.triangles[outlined]] = starts + outline.curves.take(piece).at(t)
+            vertices[: len(outline.vertices)] = outline.vertices
         arcs = outline.curves.take(found.piece).between(found.span[..., 0], found.span[..., 1])
         triangles, original = _unpinched(found.triangles)
         corner = np.zeros(len(found.vertices), bool)
         corner[: len(outline.smooth)] = ~outline.smooth
         return cls(
             outline.origin,
-            found.vertices[original],
+            vertices[original],
             corner[original],
             triangles,
             found.part,
@@ -55,6 +66,7 @@ class Roots:
             np.where(outlined, outline.edge[found.piece], -1),
             np.where(outlined, arcs.bulge, 0j),
             np.where(outlined, arcs.weight, 1.0),
+            np.full(len(triangles), complex(stretch)),
         )
 
     @lazy
@@ -82,6 +94,10 @@ class Roots:
         """For each root, the number of the separate piece of the region that it lies in."""
         first, others = self.triangles[:, :1].repeat(2), self.triangles[:, 1:].ravel()
         return components(len(self.vertices), first, others)[self.triangles[:, 0]]
+
+    def metric(self, root: Array, z: Array) -> Array:
+        """Return vectors over (row, …) after the stretch of each row's root."""
+        return z + self.stretch[root, None] * z.conj()
 
     def flat(self, root: Array, weights: Array) -> Array:
         """Return Σ λᵢ·vᵢ for ``weights`` over (row, point, 3), exact along a side that follows an axis."""

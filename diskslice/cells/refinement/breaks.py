@@ -25,7 +25,7 @@ _JUMP = 1e-4
 
 
 class Break(NamedTuple):
-    """A point at the parameter ``t`` of a piece. ``jumping`` names the terms of Dirichlet data that jump there."""
+    """A point at the parameter ``t`` of a piece, and the names of the Dirichlet terms that jump there."""
 
     piece: int
     t: float

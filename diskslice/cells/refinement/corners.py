@@ -1,5 +1,6 @@
 """How singular the solution can be at each corner: it may hold r^λ, where r is the distance from there."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,13 @@ from diskslice.cells.assembly import Coefficients
 from diskslice.cells.boundary import Rim
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.mesh.graphs import largest_by, twins
+from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import ScatteredPoints
 from diskslice.cells.space import distance_to
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import cross
-from diskslice.problem.forms import Elliptic
+from diskslice.geometry.outline import Outline
+from diskslice.problem.forms import Elliptic, Tensor
 
 # Larger exponents are taken as this one, which a source or a curved side gives to nearly any corner.
 _MILDEST = 3.0
@@ -22,6 +25,8 @@ _NEAR_ONE = np.geomspace(1e-6, 0.02, 16)
 _EXPONENTS = np.unique(np.r_[np.geomspace(1e-3, _MILDEST, 200), 1 - _NEAR_ONE, 1, 1 + _NEAR_ONE])
 # Data is sampled this far from a corner, relative to the triangle.
 _INSET = 1e-6
+# A stretch below this, which is for diffusions about 1.5 apart, is not worth following.
+_ANISOTROPIC = 0.1
 # Up to this angle a corner is a cusp, which the solution hardly enters.
 _CUSP = 1e-2
 
@@ -34,8 +39,6 @@ class Corners(NamedTuple):
     strength: Array
     # Whether Dirichlet data jumps there.
     jump: Array
-    # Over (root,): z + stretch·conj(z) makes the diffusion isotropic.
-    stretch: Array
 
 
 def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
@@ -80,9 +83,7 @@ def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
     exponent, strength = np.where(flat, 2.0, np.minimum(exponent, _MILDEST)), np.where(flat, change, strength)
     strength[total < _CUSP] = 0
     jump = distance_to(jumps, roots.vertices) <= 1e-9 * roots.size if len(jumps) else np.zeros(count, bool)
-    return Corners(
-        exponent, np.where(jump, 1.0, strength) * roots.corner, jump & roots.corner, stretch.mean(axis=1)
-    )
+    return Corners(exponent, np.where(jump, 1.0, strength) * roots.corner, jump & roots.corner)
 
 
 def _change_of_course(mesh: Mesh, leaving: Array, arriving: Array) -> Array:
@@ -97,6 +98,16 @@ def _change_of_course(mesh: Mesh, leaving: Array, arriving: Array) -> Array:
     any_one[at] = tangent
     kink = largest_by(at, np.abs(np.sin(np.angle(tangent / any_one[at]))), count)
     return np.clip(kink + bend * largest_by(roots.triangles.ravel(), mesh.extents[0].repeat(3), count), 0, 1)
+
+
+def stretched(outline: Outline, mesh: Mesh, form: Elliptic) -> Mesh:
+    """Return the ``mesh`` of an outline's roots, or one that better suits an anisotropic diffusion."""
+    stretch = _isotropic(mesh, form)[0].mean(axis=1) if isinstance(form.diffusion, Tensor) else np.zeros(1)
+    if np.abs(stretch).max() < _ANISOTROPIC:
+        return mesh
+    if np.abs(stretch - stretch[0]).max() < 1e-9:
+        return Mesh.of(Roots.of(outline, complex(stretch[0])))
+    return Mesh.of(replace(mesh.roots, stretch=stretch))
 
 
 def _isotropic(mesh: Mesh, form: Elliptic) -> tuple[Array, Array]:

@@ -5,11 +5,12 @@ import numpy as np
 from diskslice.cells.assembly import Coefficients
 from diskslice.cells.element import gauss
 from diskslice.cells.mesh.cells import Mesh
-from diskslice.cells.mesh.graphs import components, following, largest_by
-from diskslice.cells.mesh.layers import fanned, separated, shrunk
-from diskslice.cells.points import Grid, GridPoints, ScatteredPoints
-from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Needs, Planner, touching
-from diskslice.cells.space import JUMP_MARGIN
+from diskslice.cells.mesh.graphs import largest_by
+from diskslice.cells.mesh.layers import shrunk
+from diskslice.cells.points import Grid, GridPoints
+from diskslice.cells.refinement.planning import USUAL_RATE, Layout, Needs, Planner, touching
+from diskslice.cells.refinement.walls import wall_degree, with_walls
+from diskslice.cells.space import JUMP_MARGIN, distance_to
 from diskslice.core.arguments import Array
 from diskslice.core.errors import TooLarge
 from diskslice.problem.forms import Elliptic
@@ -18,8 +19,12 @@ from diskslice.problem.forms import Elliptic
 _SMOOTH_ERROR = 0.1
 # A singular term can be this many times the solution, across the cells at its corner.
 _SINGULAR_SIZE = 3.0
-# A cell follows an edge layer over this many of its widths.
-_WIDTHS = 16.0
+# A cell up to this many widths of an edge layer across is taken to lie within it.
+_LAYER_REACH = 40.0
+# A triangle is thin if it is this many times as long as it is wide.
+_THIN = 5.0
+# With more kinds of anisotropy than this, it varies from place to place, and distances mean little.
+_MOST_MATERIALS = 16
 # Waves that would take more triangles than this are refused.
 _MOST_TRIANGLES = 200_000
 
@@ -35,33 +40,73 @@ def usual_error(degree: int) -> float:
 
 
 def first_layout(mesh: Mesh, form: Elliptic, planner: Planner, target: float, modes: int) -> Layout:
-    """Return a layout that is likely to meet a relative ``target`` away from corners, from the roots'."""
-    widest = mesh.extents[1].max()
-    mesh = _with_walls(_for_waves(mesh, form, planner, target, modes), form, planner)
-    # The solution varies by less across a cell that is small beside the largest.
-    amplitude = np.minimum(mesh.extents[0] / widest, 1)
-    phases = _wave_numbers(mesh, form, modes) * mesh.extents[0]
-    amplitude = np.maximum(amplitude, np.minimum(phases, 1))
-    degree = np.maximum(usual_degree(target / amplitude), _wave_degree(phases, target))
-    if mesh.layers.any():
-        degree = np.where(mesh.cuts[mesh.parent] > 0, np.maximum(degree, usual_degree(target)), degree)
-    return Layout(mesh, np.clip(np.ceil(degree), min(2, planner.highest), planner.highest).astype(int))
+    """Return a layout that is likely to meet a relative ``target`` away from the corners.
+
+    The cells of ``mesh`` are the roots.
+    """
+    widest, roots = float(mesh.extents[1].max()), mesh.roots
+    mesh, rates = with_walls(
+        _for_waves(_for_thin_parts(mesh, planner, target), form, planner, target, modes), form
+    )
+    numbers, sizes = _wave_numbers(mesh, form, modes), mesh.extents[0]
+    # The solution varies by less across a cell that is small beside the largest: by much less, if no corner
+    # or hole disturbs it.
+    disturbed = min(1, max(planner.corners.strength.max(), 4 * np.abs(roots.sides.turn()).max()))
+    amplitude = np.maximum((sizes / widest) ** 3, sizes / widest * disturbed)
+    within = sizes * rates.max() * (sizes * rates.max() < _LAYER_REACH) * (mesh.cuts[mesh.parent] == 0)
+    amplitude = np.minimum(np.max([amplitude, sizes * numbers, within], axis=0), 1)
+    degree = [usual_degree(target / amplitude), _wave_degree(sizes * numbers, target)]
+    degree.append(
+        np.minimum(wall_degree(mesh, rates, target), planner.preferred) if rates.any() else 0 * sizes
+    )
+    degrees = np.clip(np.ceil(np.max(degree, axis=0)), min(3, planner.highest), planner.highest).astype(int)
+    return Layout(mesh, degrees)
 
 
 def with_corners(layout: Layout, planner: Planner, target: float) -> Layout:
     """Add the layers that each corner is likely to need."""
-    mesh = layout.mesh
-    corners, (cells, vertex) = planner.corners, touching(mesh)
-    amplitude = np.minimum(mesh.extents[0, cells] / mesh.extents[1].max(), 1)
-    share = largest_by(vertex, amplitude ** np.minimum(corners.exponent[vertex], 1), len(corners.jump))
-    singular = np.log(np.maximum(_SINGULAR_SIZE * share * corners.strength, 1e-300) / target)
+    mesh, corners = layout.mesh, planner.corners
+    cells, vertex = touching(mesh)
+    reach = largest_by(vertex, mesh.extents[0, cells], len(corners.jump), 1e-300)
+    # What made a root's triangles small, such as a wave, also makes the solution vary across them.
+    lengths, widths = Mesh.of(mesh.roots).extents
+    share = largest_by(vertex, np.minimum(lengths / widths.max(), 1)[mesh.root[cells]], len(corners.jump))
+    share = _SINGULAR_SIZE * corners.strength * share ** np.minimum(corners.exponent, 1)
     # A jump stays as large in every layer, and only what lies well within its margin does no harm.
-    reach = largest_by(vertex, mesh.extents[0, cells], len(corners.jump), 1e-300) / (
-        JUMP_MARGIN * mesh.roots.size
-    )
-    singular = np.where(corners.jump, np.log(10 / target) + corners.exponent * np.log(reach), singular)
-    needs = Needs(np.zeros(len(mesh)), np.full(len(mesh), USUAL_RATE), singular)
-    return planner.improved(layout, needs, 1)
+    at_jump = corners.exponent * np.log(reach / (JUMP_MARGIN * mesh.roots.size))
+    singular = np.where(corners.jump, at_jump, np.log(np.maximum(share, 1e-300))) - np.log(target)
+    return planner.improved(layout, Needs(np.zeros(len(mesh)), np.full(len(mesh), USUAL_RATE), singular), 1)
+
+
+def _for_thin_parts(mesh: Mesh, planner: Planner, target: float) -> Mesh:
+    """Shorten the long triangles of a thin part near a corner, whose effect dies away within a few widths."""
+    roots = mesh.roots
+    ends = roots.vertices[planner.corners.strength > 0.1]
+    stretches, kind = np.unique(roots.stretch.round(9), return_inverse=True)
+    chords = roots.metric(np.arange(len(mesh)), mesh.forest.chords)
+    decay = np.pi * np.abs(chords).max(axis=1) / np.abs((chords[:, 0].conj() * chords[:, 1]).imag)
+    while len(ends) and len(stretches) <= _MOST_MATERIALS:
+        forest = mesh.forest
+        lengths, rate = forest.lengths.max(axis=1), decay[forest.root]
+        long = np.flatnonzero(lengths * rate > _THIN * np.pi)
+        if not long.size:
+            break
+        distance = np.zeros(len(long))
+        for i, stretch in enumerate(stretches):
+            own = kind[forest.root[long]] == i
+            distance[own] = distance_to(
+                *(z + stretch * z.conj() for z in (ends, mesh.corners[long[own]]))
+            ).min(axis=1)
+        digits = np.log(_SMOOTH_ERROR / target) - rate[long] * distance
+        sizes = np.full(len(mesh), np.inf)
+        sizes[long] = np.where(
+            lengths[long] * rate[long] * digits > planner.preferred**2, lengths[long] / 1.5, np.inf
+        )
+        forest, layers = shrunk(forest, mesh.layers, sizes)
+        if forest is mesh.forest:
+            break
+        mesh = Mesh(forest, layers)
+    return mesh
 
 
 def _wave_numbers(mesh: Mesh, form: Elliptic, modes: int) -> Array:
@@ -74,8 +119,7 @@ def _wave_numbers(mesh: Mesh, form: Elliptic, modes: int) -> Array:
     diffusion = np.minimum(np.abs(at.tensor[0]), np.abs(at.tensor[3])) + 1e-300
     squares = np.maximum(np.asarray(at.reaction).real / diffusion, 0) * np.ones(points.x.shape)
     # Weyl's law, with room for its term from the edges.
-    area = (mesh.extents.prod(axis=0) / np.where(mesh.is_triangle, 2, 1)).sum()
-    weyl = 4 * np.pi * (modes + 2 * np.sqrt(modes)) / area
+    weyl = 4 * np.pi * (modes + 2 * np.sqrt(modes)) / mesh.areas.sum()
     return np.sqrt(np.median(squares.reshape(len(mesh), -1), axis=1) + weyl)
 
 
@@ -98,49 +142,9 @@ def _for_waves(mesh: Mesh, form: Elliptic, planner: Planner, target: float, mode
                 f"The region is too many wavelengths across: it would take over {_MOST_TRIANGLES:,} cells. "
                 "Lower the wave number."
             )
-        forest, layers = shrunk(mesh.forest, mesh.layers, mesh.extents[0] / np.clip(excess, 0.5, 2))
+        forest, layers = shrunk(
+            mesh.forest, mesh.layers, mesh.forest.lengths.max(axis=1) / np.clip(excess, 0.5, 2)
+        )
         if forest is mesh.forest:
             return mesh
         mesh = Mesh(forest, layers)
-
-
-def _decay_rates(mesh: Mesh, form: Elliptic) -> Array:
-    """Return how fast a disturbance on each outlined side, over (triangle, 3), dies away inward."""
-    s, t = np.tile([[0.5, 0.999, 0.5], [0.001, 0.5, 0.999]], (len(mesh), 1, 1)).transpose(1, 0, 2)
-    at = Coefficients(form, ScatteredPoints(mesh, np.arange(len(mesh)), s, t))
-    inward = 1j * mesh.forest.chords / np.abs(mesh.forest.chords)
-    x, y, (xx, xy, yx, yy) = inward.real, inward.imag, at.tensor
-    diffusion = xx * x * x + (xy + yx) * x * y + yy * y * y + 1e-300
-    half = ((at.velocity[0] + at.drift[0]) * x + (at.velocity[1] + at.drift[1]) * y) / diffusion / 2
-    # The larger root μ of diffusion·μ² - velocity·μ + reaction = 0, for exp(-μ·distance).
-    rate = half + np.sqrt(half**2 - at.reaction / diffusion + 0j)
-    return np.where(mesh.forest.outlined & (rate.real > np.abs(rate.imag) / 2), np.abs(rate), 0)
-
-
-def _with_walls(mesh: Mesh, form: Elliptic, planner: Planner) -> Mesh:
-    """Lay strips along the sides where the form makes a thin layer. The ``mesh`` has no layers yet."""
-    if all(field.constant == 0 for field in (*form.velocity, *form.drift, form.reaction)):
-        return mesh
-    while True:
-        forest, rates = mesh.forest, _decay_rates(mesh, form)
-        ends = np.stack([forest.triangles, following(forest.triangles)])
-        rate = largest_by(ends.ravel(), np.tile(rates.ravel(), 2), forest.vertex_count)
-        widths = rate[forest.triangles] * mesh.extents[0, :, None] / _WIDTHS
-        # Strips cannot reach a corner, so the triangles there must be as small as the layer.
-        large = ((widths > 1) & forest.corner[forest.triangles]).any(axis=1)
-        finer, layers = shrunk(forest, mesh.layers, np.where(large, mesh.extents[0] / 2, np.inf))
-        if finer is forest:
-            break
-        mesh = Mesh(finer, layers)
-    plain = (rate > 0) & ~forest.corner
-    counts = np.ceil(np.log(largest_by(forest.triangles.ravel(), widths.ravel(), len(rate), 1.0)) / LAYER)
-    layered = plain & (counts > 0)
-    if not layered.any():
-        return mesh
-    # A wall has one count, and goes on one vertex further so that its last side is covered too.
-    lined = (rates > 0) & plain[ends].all(axis=0) & layered[ends].any(axis=0)
-    layered[ends[:, lined]] = True
-    lined = forest.outlined & layered[ends].all(axis=0)
-    wall = components(len(rate), *ends[:, lined])
-    layers = (largest_by(wall, counts * layered, wall.max() + 1)[wall] * layered).astype(int)
-    return Mesh(*fanned(*separated(forest, layers), planner.corners.stretch))

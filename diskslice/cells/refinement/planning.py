@@ -22,6 +22,8 @@ _TIP_DEGREE = 4
 _LEAST_DEGREE = 2
 # Areas in deeper layers would underflow.
 MOST_LAYERS = 200
+# Narrow fans pay once the singular term is this far above the target, as a logarithm.
+_STRONG = 9.0
 # Halving a cell doubles its relative distance from a singularity, unless that lies off its end.
 _GAIN = 0.8
 
@@ -34,7 +36,9 @@ class Layout(NamedTuple):
 
     def equals(self, other: "Layout") -> bool:
         """Return whether a layout with the same roots has the same cells and degrees."""
-        pairs = ((own.mesh.weights, own.mesh.root, own.degrees) for own in (self, other))
+        pairs = (
+            (own.degrees, own.mesh.weights, own.mesh.root, own.mesh.forest.triangles) for own in (self, other)
+        )
         return all(np.array_equal(*pair) for pair in zip(*pairs, strict=True))
 
 
@@ -91,19 +95,20 @@ class Planner:
             factor = np.clip((np.sinh(rate) / np.sinh(needs.rate)) ** (1 / _GAIN), 1.2, shrink)
             factor = largest_by(mesh.parent[cut], factor[cut], len(mesh.cuts), 0.5)
             forest, layers = separated(forest, layers)
-            sizes = np.abs(mesh.forest.chords).max(axis=1) / factor
+            sizes = mesh.forest.lengths.max(axis=1) / factor
             if forest is not mesh.forest:
                 sizes = sizes[mesh.forest.descend(forest.root, forest.weights.mean(axis=1))[0]]
             forest, layers = shrunk(forest, layers, sizes)
         if added.any():
-            forest, layers = fanned(*separated(forest, layers), self.corners.stretch)
+            strong = np.flatnonzero((added > 0) & (needs.singular > _STRONG))
+            forest, layers = fanned(*separated(forest, layers), strong)
         wanted = np.maximum(degrees, needs.degree)
         if forest is mesh.forest and layers is mesh.layers:
             return Layout(mesh, np.minimum(np.ceil(wanted), limit).astype(int))
 
         finer = Mesh(forest, layers)
         source, same = mesh.holding(finer)
-        ratio = np.minimum(finer.extents[0] / mesh.extents[0, source], 1)
+        ratio = np.sqrt(np.minimum(finer.areas / mesh.areas[source], 1))
         # Next to a corner a smaller cell is no further from it, for its size.
         beside = mesh.centre >= 0
         beside[cells[added[vertex] > 0]] = True

@@ -46,7 +46,7 @@ def _order(mesh: Mesh, cells: Array, term: Term, tol: float) -> float | None:
         matrix = found.analysis[0]
         misfit = np.abs(values - values @ matrix @ (matrix.T * (found.weights.sum() / found.weights)))
         worst[:, some] = found.nodes[np.array(np.divmod((misfit * found.weights).argmax(axis=1), count))]
-    areas = mesh.extents.prod(axis=0)
+    areas = mesh.areas
     typical = np.average(sizes, weights=areas)
     suspects = np.argsort(-tails * areas)[:_SUSPECTS]
     suspects = suspects[tails[suspects] > max(10 * tol, 1e-9) * typical]

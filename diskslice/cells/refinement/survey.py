@@ -25,6 +25,9 @@ _NOISE = 2e-14
 _ROUNDS = 80
 # Data that a cell at a corner cannot follow is singular there, once the cell is this small beside the region.
 _AT_CORNER = 1 / 64
+# Data converges slowly if six degrees leave this share of its effect, unless that is negligible beside the
+# target. Only so many cells are singled out: along a whole line it is rough, which is judged otherwise.
+_SLOW, _NEGLIGIBLE, _MOST_SLOW = 0.08, 1e-3, 48
 
 
 class Survey:
@@ -42,6 +45,7 @@ class Survey:
         self._inside = [term for term in terms if term[0].constant is None]
         self._on_edges = bool(varying_edges(form, loads))
         self.varies = bool(self._inside) or self._on_edges
+        self._last: tuple[Mesh, Array] | None = None
         self._witnesses = Witnesses(mesh, [term[0] for term in self._inside])
 
     def resolved(
@@ -81,7 +85,17 @@ class Survey:
                 finer.mesh,
                 np.where(guessed, np.minimum(finer.degrees, planner.preferred // 2), finer.degrees),
             )
+        self._last = layout.mesh, (effects[:, 0] / size + effects[:, 1]) / target
         return layout
+
+    def slow_cells(self, layout: Layout) -> Array:
+        """Return the few cells of the last resolved layout whose data converges slowest."""
+        if self._last is None or self._last[0] is not layout.mesh:
+            return np.zeros(0, int)
+        sizes = self._last[1]
+        tails, before = sizes[:, -2:].sum(axis=1), sizes[:, -8:-6].sum(axis=1)
+        slow = np.flatnonzero((tails > _NEGLIGIBLE) & (tails > _SLOW * before) & (layout.mesh.centre < 0))
+        return slow[np.argsort(-tails[slow])[:_MOST_SLOW]]
 
     def _needs(self, layout: Layout, planner: Planner, sizes: Array, hidden: Array) -> Needs:
         mesh, degrees = layout
@@ -164,7 +178,7 @@ class Survey:
         for load in self.loads:
             # The median passes over a narrow peak, which the cells around it will measure.
             source = np.median(np.abs(load.source.at(points)).reshape(len(mesh), -1), axis=1)
-            inside = np.average(source * response, weights=mesh.extents.prod(axis=0))
+            inside = np.average(source * response, weights=mesh.areas)
             scale = max(
                 scale,
                 float(inside),

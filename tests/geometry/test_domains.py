@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
@@ -59,7 +61,10 @@ def test_edges_are_named_from_the_first_vertex_either_way_round(start, way):
         ("bottom", "right", "top", "left"), vertices, np.roll(vertices, -1, axis=0), strict=True
     ):
         boundary = {name: ds.Neumann(3 if name == edge else 0) for name in domain.edges}
-        u = ds.elliptic(domain, 0, reaction=-1, boundary=boundary, degree=2)
+        with (
+            nullcontext() if (start, way) == (0, 1) else pytest.warns(ds.AccuracyWarning, match="not at the")
+        ):
+            u = ds.elliptic(domain, 0, reaction=-1, boundary=boundary, degree=2)
         assert u.integral() == pytest.approx(3 * np.hypot(*(q - p)))
 
 

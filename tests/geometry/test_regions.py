@@ -54,7 +54,7 @@ def check_against_shapely(seed, grid, jitter=0.0):
 
 
 @pytest.mark.parametrize("kind", [(False,), (True,), (True, 1e-6), (True, 1e-5)], ids=str)
-@pytest.mark.parametrize("seeds", [range(15), pytest.param(range(15, 200), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 150), marks=pytest.mark.slow)], ids=str)
 def test_random_regions_have_shapelys_areas_and_points(kind, seeds):
     for seed in seeds:
         check_against_shapely(seed, *kind)

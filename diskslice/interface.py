@@ -62,6 +62,9 @@ class Function(Protocol):
     def combined(self, factors: Sequence[complex], others: Sequence["Function"] = ()) -> "Function":
         """Return the sum of ``factors`` times this function and ``others`` of the same discretisation."""
 
+    def real(self) -> "Function":
+        """Return the real part."""
+
     def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
         """Return the outward ∫ q·n over each edge, from the weak form of the equation that this solves."""
 
@@ -114,6 +117,12 @@ class Block(Protocol):
     def inverse(self, vectors: Array, quickly: bool = False) -> Array:
         """Apply the inverse to columns. ``quickly`` may leave out what only gains digits."""
 
+    def vector(self, data: Field) -> Array:
+        """Return the vector that stands for the part of a field in this class."""
+
+    def functions(self, vectors: Array) -> Sequence[Function]:
+        """Return the functions that `inverse` gives for columns."""
+
     def modes(self, inverses: Array, vectors: Array) -> Sequence[tuple[float, Solved]]:
         """Turn eigenpairs of `inverse`, applied ``quickly``, into λ and modes with ∫ density·u² = 1."""
 
@@ -126,6 +135,9 @@ class Factored(Protocol):
         """Whether the signs of the coefficients rule out a resonance."""
 
     def solve(self, load: Load) -> Solved: ...
+
+    def rough(self, load: Load) -> Sequence[str]:
+        """Return `Solved.rough` with no solve."""
 
     def blocks(self, density: Field, used_only: bool = False) -> Sequence[Block]:
         """Return the classes of symmetry, which together hold every function. None of them is empty.
@@ -145,6 +157,12 @@ class Discretization(Protocol):
 
     def quadrature(self, edge: str | None = None) -> Points:
         """Return the rule on which it samples data, over the domain or along an edge."""
+
+    def integrable(self, data: Field) -> Field:
+        """Return a stand-in for a rough source, which `quadrature` integrates as exactly as it can."""
+
+    def lean(self) -> "Discretization":
+        """Return one of the same size for many solves: it does not look closely at each load."""
 
     def richer(self) -> "Discretization":
         """Return one whose error is a good deal smaller, to judge this one by. It is the same each time."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from diskslice.cells.boundary import Boundary
 from diskslice.cells.cost import cost_of
+from diskslice.cells.cuts import matched_samples
 from diskslice.cells.elliptic import CellFactored
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.refinement.errors import RICHER, Errors
@@ -19,6 +20,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain
 from diskslice.interface import Discretization, Stalled, Trial
+from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.points import Points
 
@@ -96,6 +98,13 @@ class CellDiscretization:
         if self._rough is None or self._rough[:2] != (form, load):
             self._rough = form, load, rough_terms(self.layout.mesh, form, load, self.setting.tol)
         return self._rough[2]
+
+    def integrable(self, data: Field) -> Field:
+        rule, samples = self.space.points, matched_samples(self.space, data)
+        return Field.derived("samples", lambda points: samples if points is rule else data.on(points))
+
+    def lean(self) -> "CellDiscretization":
+        return self
 
     def richer(self) -> "CellDiscretization":
         if self._richer is None:

@@ -216,6 +216,13 @@ class CellBlock:
     def inverse(self, vectors: Array, quickly: bool = False) -> Array:
         return self._root * self._space.values(self._unknowns(vectors))
 
+    def vector(self, data: Field) -> Array:
+        return self._root[:, 0] * data.on(self._space.points)
+
+    def functions(self, vectors: Array) -> Sequence[CellFunction]:
+        domain = self._factored.form.domain
+        return [CellFunction(domain, self._space, vector.copy()) for vector in self._unknowns(vectors).T]
+
     def modes(self, inverses: Array, vectors: Array) -> Sequence[tuple[float, Solved]]:
         unknowns = self._unknowns(vectors)
         unknowns /= np.linalg.norm(self._root * self._space.values(unknowns), axis=0) * np.sign(inverses)

@@ -82,6 +82,9 @@ class CellFunction:
             vector = vector + factor * other.vector
         return CellFunction(self.domain, self.space, vector)
 
+    def real(self) -> "CellFunction":
+        return CellFunction(self.domain, self.space, self.vector.real.copy())
+
     def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
         assert isinstance(form, Elliptic)
         return fluxes(self._series, form, load)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from diskslice.core.errors import InputError, warn
-from diskslice.interface import Discretization, Method, Solved
+from diskslice.interface import Discretization, Function, Method, Solved
 from diskslice.problem import jumps
 from diskslice.problem.forms import Form, Load
 
@@ -21,8 +21,12 @@ _MOST_CORNERS_NAMED = 8
 
 def warn_of_data(solved: Solved, form: Form, load: Load) -> None:
     """Warn of each corner where the edge values jump, and of each rough term."""
+    warn_of_jumps(solved.function, form, load)
+    warn_of_roughness(solved.rough)
+
+
+def warn_of_jumps(function: Function, form: Form, load: Load) -> None:
     if found := jumps.corner_jumps(form, load):
-        function = solved.function
         size = np.abs(function.on(function.patches(12))[0]).max()
         outcome = {
             "spectral": "so it converges slowly, and not at all at the corner.",
@@ -34,7 +38,6 @@ def warn_of_data(solved: Solved, form: Form, load: Load) -> None:
                 f"The edge values disagree at the corner ({jump.x:.6g}, {jump.y:.6g}): {first:.6g} on "
                 f"{one!r} and {second:.6g} on {other!r}. The solution jumps there, {outcome}"
             )
-    warn_of_roughness(solved.rough)
 
 
 def warn_of_roughness(names: Sequence[str]) -> None:

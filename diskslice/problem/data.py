@@ -80,15 +80,9 @@ class Datum:
         """
         if not self.may_change or self._frozen:
             return self
-        datum, function = copy.copy(self), self._function
-        datum._frozen = True
-        if isinstance(function, types.FunctionType):
-            with contextlib.suppress(ValueError):  # a variable of the closure is not yet set
-                cells = tuple(types.CellType(cell.cell_contents) for cell in function.__closure__ or ())
-                scope = dict(function.__globals__)
-                twin = types.FunctionType(function.__code__, scope, None, function.__defaults__, cells)
-                twin.__kwdefaults__ = function.__kwdefaults__
-                datum._function = twin
+        assert self._function is not None
+        datum = copy.copy(self)
+        datum._frozen, datum._function = True, snapshot(self._function)
         return datum
 
     def _require_unchanged(self) -> None:
@@ -201,6 +195,18 @@ class Datum:
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self.name} {cause}", self.argument)
+
+
+def snapshot(function: Callable[..., object]) -> Callable[..., object]:
+    """Return a twin of a function that sees the variables of its closure and its module as they are now."""
+    if isinstance(function, types.FunctionType):
+        with contextlib.suppress(ValueError):  # a variable of the closure is not yet set
+            cells = tuple(types.CellType(cell.cell_contents) for cell in function.__closure__ or ())
+            scope = dict(function.__globals__)
+            twin = types.FunctionType(function.__code__, scope, None, function.__defaults__, cells)
+            twin.__kwdefaults__ = function.__kwdefaults__
+            return twin
+    return function
 
 
 def differ(first: Array, second: Array, size: float = 0.0) -> bool:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from diskslice.core.arguments import Array
 
 
@@ -21,3 +23,7 @@ class Points:
     weights: Array | None = None
     # On an edge: the outward unit normal.
     normal: tuple[Array, Array] | None = None
+
+    def among(self, chosen: Array, part: int) -> "Points":
+        """Return the points that a mask has ``chosen``, which all lie in one ``part``."""
+        return Points(self.x[chosen], self.y[chosen], np.array(part))

@@ -91,7 +91,7 @@ class ByPart:
         values = constants[points.part]
         for index, term in enumerate(self.terms):
             if term.constant is None and (own := np.broadcast_to(points.part == index, points.x.shape)).any():
-                found = term.on(Points(points.x[own], points.y[own], np.array(index)))
+                found = term.on(points.among(own, index))
                 values = np.broadcast_to(values, own.shape).astype(np.result_type(values, found))
                 values[own] = found
         return values

@@ -106,6 +106,14 @@ class SpectralDiscretization:
             resolution.points if edge is None else resolution.edge_rule(resolution.chart.sides[edge]).points
         )
 
+    def integrable(self, data: Field) -> Field:
+        rule, fine = self._resolution.points, self._hierarchy.at(self.degree, False, Sampling(oversampling=2))
+        samples = self._resolution.grid.synthesize(fine._resolution.expanded(data).series[:, None])[0]
+        return Field.derived("samples", lambda points: samples if points is rule else data.on(points))
+
+    def lean(self) -> "SpectralDiscretization":
+        return self._hierarchy.at(self.degree, False, Sampling(0, self._sampling.data_degree or 0))
+
     def richer(self) -> "SpectralDiscretization":
         return self._judge_at(comparison_degree(self.degree, self._sampling.close))
 

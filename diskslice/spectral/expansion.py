@@ -204,6 +204,11 @@ class Expansion:
         coefficients = sum((c * own.coefficients for c, own in pairs), np.zeros(self.coefficients.size, kind))
         return Expansion(self.domain, self.factors, True, coefficients, singular, known)
 
+    def real(self) -> "Expansion":
+        singular = self.singular and replace(self.singular, coefficients=self.singular.coefficients.real)
+        known = self.known and (self.known[0], self.known[1].real.copy())
+        return replace(self, coefficients=self.coefficients.real.copy(), singular=singular, known=known)
+
     def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
         return fluxes(form, load, self.plain, self.on_grid)
 

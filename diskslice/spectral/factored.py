@@ -106,6 +106,10 @@ class SpectralFactored:
             resolution, shares, shifted, kind, _Findings(self, resolution, self._form, load, shifted)
         )
 
+    def rough(self, load: Load) -> Sequence[str]:
+        shifted = ShiftedLoad.of(self.equation, self._form, load, self._free)
+        return _Findings(self, self._resolution, self._form, load, shifted).rough()
+
     def _solve_sparse(self, series: Array, load: ShiftedLoad) -> dict[SymmetryClass, Share]:
         resolution, jobs = self._resolution, []
         for parity in self.parities:

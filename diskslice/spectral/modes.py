@@ -70,6 +70,17 @@ class SpectralBlock:
         # A real coefficient may be given as a complex number.
         return image if image.imag.any() else image.real
 
+    def vector(self, data: Field) -> Array:
+        expanded = self._resolution.expanded(data)
+        if self._root.ndim:
+            return (expanded.samples * self._root * np.sqrt(self._resolution.grid.weights)).ravel()
+        return self._root * expanded.series[self._rows]
+
+    def functions(self, vectors: Array) -> Sequence[Expansion]:
+        load = ShiftedLoad(ZERO, {}, self._class.space.free, 0.0)
+        shares = ({self._class: self._solve(vector[:, None], quickly=False)} for vector in vectors.T)
+        return [SpectralSolved(self._resolution, own, load, float, self._findings).function for own in shares]
+
     def modes(self, inverses: Array, vectors: Array) -> Sequence[tuple[float, SpectralSolved]]:
         """Rayleigh quotients bound eigenvalues from above.
 

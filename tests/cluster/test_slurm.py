@@ -104,16 +104,18 @@ def ask(env, program, *arguments):
 def test_a_sweep_spreads_over_slurm_jobs_and_equals_the_local_run(tmp_path, slurm):
     local = Project.of(tmp_path / "local", SHAFTS)
     remote = Project.of(tmp_path / "mes études", SHAFTS)
-    # A filter in the user's shell, and a setting that makes each of Slurm's commands warn.
-    slurm["SQUEUE_PARTITION"] = "other"
-    with Path(slurm["SLURM_CONF"]).open("a") as file:
-        file.write("MinJobAge=3600\n")
-    assert subprocess.run(["squeue"], env=slurm, capture_output=True).stderr
-    remote.run("--job-minutes", "0.008", "--", *PROFILE, env=slurm, timeout=900)
-    del slurm["SQUEUE_PARTITION"]
+    # A filter in the user's shell, and the warning that some versions give about a site's settings.
+    noisy = tmp_path / "squeue"
+    noisy.write_text(
+        f'#!/bin/sh\necho "squeue: warning: slurm.conf" >&2\nexec {shutil.which("squeue")} "$@"\n'
+    )
+    noisy.chmod(0o755)
+    env = slurm | {"SQUEUE_PARTITION": "other", "PATH": f"{tmp_path}:{slurm['PATH']}"}
+    remote.run("--job-minutes", "0.008", "--", *PROFILE, env=env, timeout=900)
     assert remote.rules_run() == RULES
     jobs = [line.split() for line in ask(slurm, "squeue", "--states=all", "--format=%j %T %m %l")]
     assert sum(name == "diskslice-sweep" for name, *_ in jobs) >= 2
+    assert len(jobs) == len(list(remote.report.glob(".work/receipts/*"))), "a job was submitted twice"
     assert {name for name, *_ in jobs} == {f"diskslice-{rule}" for rule in RULES}
     for _, state, memory, limit in jobs:
         assert state == "COMPLETED" and memory != "0" and limit != "UNLIMITED"

@@ -45,8 +45,8 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
         return 0
     Wiring.begun = run
     with _stderr_to(log):
-        if local and not extra and run.jobs["figures"][0] in run.pending and _several(cores):
-            partner.start(run.jobs["figures"][0].seconds)
+        if local and run.jobs["figures"][0] in run.pending:
+            partner.start(_count(cores))
         with Display(run, console) as display:
             succeeded = _snakemake_here(arguments, display, console) if local else _snakemake(arguments)
     if not succeeded:
@@ -69,10 +69,10 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
     return 0
 
 
-def _several(cores: str | None) -> bool:
-    """Return whether a local run has more than one core."""
+def _count(cores: str | None) -> int:
+    """Return how many cores a local run has."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return usable > 1 and cores != "1"
+    return usable if cores is None or cores == "all" else min(int(cores), usable)
 
 
 def _runs_locally(arguments: list[str]) -> bool:

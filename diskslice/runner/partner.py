@@ -17,22 +17,24 @@ from diskslice.studies.tables import Record
 
 # A fork costs next to nothing, but on macOS the system's libraries do not survive one.
 _CAN_FORK = sys.platform == "linux"
-# A new interpreter must load all that this one has, which only this much drawing repays.
-_WORTH_AN_INTERPRETER_SECONDS = 8
 
 _partner: Executor | None = None
+_cores = 1
 
 
-def start(drawing_seconds: float) -> None:
-    """Start the partner, if that pays. It is forked if this process has no second thread yet."""
-    global _partner
+def start(cores: int, *, at_any_cost: bool = False) -> None:
+    """Start a partner that may draw on ``cores``, if this process has no second thread and so can fork.
+
+    ``at_any_cost`` starts a new interpreter otherwise, which must load all that this one has.
+    """
+    global _partner, _cores
     fork = _CAN_FORK and threading.active_count() == 1
-    if _partner is None and (fork or drawing_seconds > _WORTH_AN_INTERPRETER_SECONDS):
+    if _partner is None and cores > 1 and (fork or at_any_cost):
         # Where there are no processes or semaphores to be had, the run goes on alone.
         with suppress(OSError, NotImplementedError):
             pool = _pool(1, fork)
             pool.submit(_warm_up)
-            _partner = pool
+            _partner, _cores = pool, cores
 
 
 def current() -> Executor | None:
@@ -48,13 +50,13 @@ def dismiss() -> None:
         leaving.shutdown()
 
 
-def draw(study: Study, records: Mapping[str, Record], folder: Path, cores: int) -> None:
-    """Draw the figures. Matplotlib is not safe in threads, so the partner forks a process for each core."""
+def draw(study: Study, records: Mapping[str, Record], folder: Path, most: int) -> None:
+    """Draw the figures. Matplotlib is not safe in threads, so the partner forks up to ``most`` processes."""
     try:
         if _partner is None:
             _draw(study, records, folder, 1)
         else:
-            _partner.submit(_draw, study, records, folder, cores).result()
+            _partner.submit(_draw, study, records, folder, min(_cores, most)).result()
     finally:
         dismiss()
 
@@ -84,12 +86,12 @@ def _warm_up() -> None:
 
 
 def _draw(study: Study, records: Mapping[str, Record], folder: Path, cores: int) -> None:
-    from diskslice.reports.figures import draw_figures
+    from diskslice.reports.figures import DRAWINGS, draw_figures
 
-    if cores == 1:
+    if cores <= 1:
         draw_figures(study, records, folder)
         return
-    with _pool(cores, _CAN_FORK) as pool:
+    with _pool(min(cores, len(DRAWINGS) * len(study.problems)), _CAN_FORK) as pool:
         draw_figures(study, records, folder, pool.map)
 
 

@@ -25,11 +25,11 @@ _TASK_SECONDS = 1.0
 # A task returns all its solutions at once, so more sources than this get another factorisation.
 _MOST_SOURCES = 200
 # A sweep gets a core for each stretch of work this long.
-_WORKER_SECONDS = 1.0
+_WORKER_SECONDS = 2.0
 # A job asks for this many times its estimate and these minutes more, for slow nodes and hard problems.
 _TIME_MARGIN, _SPARE_MINUTES = 10, 10
-# A process that draws is forked, so this much drawing is worth one.
-_DRAWING_SECONDS = 0.5
+# The same for figures. It is longer, since their job may have to start an interpreter.
+_DRAWING_SECONDS = 30
 
 T = TypeVar("T")
 
@@ -141,8 +141,7 @@ def _store_jobs(rule: str, recipes: list[Recipe], cache: Path, job_seconds: floa
 
 def _sweep_job(part: int, tasks: list[Task], own_workers: bool) -> Job:
     cases = [case for task in tasks for case in task.cases]
-    # A task's first case has its highest degree, but one of another method may follow.
-    largest = (group[0] for task in tasks for group in _grouped(task.cases, estimates.on_cells))
+    largest = (task.cases[0] for task in tasks)
     return Job(
         "sweep",
         part,
@@ -155,9 +154,9 @@ def _sweep_job(part: int, tasks: list[Task], own_workers: bool) -> Job:
 
 
 def local_workers(tasks: Sequence[Task], threads: int, free_memory: float) -> int:
-    """Return the most workers to start: no more than the tasks keep busy, or than fit in memory."""
+    """Return the most workers to start: no more than ``threads``, or than fit in memory."""
     fitting = int(free_memory // max(task.likely_memory for task in tasks))
-    return max(min(threads, _useful_workers(tasks), fitting), 1)
+    return max(min(threads, fitting), 1)
 
 
 def _useful_workers(tasks: Sequence[Task]) -> int:

@@ -76,14 +76,12 @@ def sweep(run: Run, job: Job, threads: int) -> None:
 def figures(run: Run, job: Job, threads: int) -> None:
     """Write the tables, and then draw the figures."""
     with _working(run, job):
-        cores = max(min(threads, int(free_memory() // job.memory)), 1)
-        if cores > 1:
-            partner.start(job.seconds)
+        partner.start(threads, at_any_cost=True)
         records = Records(run)
         found = records.load_all(run.study.cases)
         results.write_tables(run.study, found, run.folder)
         records.keep_only(run.study.cases)
-        partner.draw(run.study, found, run.folder, cores)
+        partner.draw(run.study, found, run.folder, most=int(free_memory() // job.memory))
         made = ("results.csv", "timings.csv", "solutions.csv", "figures", "exports")
         receipts.write(run.receipt(job), job.key, (run.folder / name for name in made))
 
@@ -122,7 +120,8 @@ def _solve(run: Run, job: Job, tasks: list[Task], threads: int, log: Journal) ->
 
         found = dispatch.solve_on_cluster(run.scheduler, tasks, pack, log.note)
     else:
-        cores = local_workers(tasks, threads, free_memory())
+        # A job too short to ask for a second core may still use the partner, which is there already.
+        cores = local_workers(tasks, threads if partner.current() is None else max(threads, 2), free_memory())
         found = solving.solve_all(tasks, pack, cores, run.work / f"solving-{job.part}")
     with closing(found):
         for case, (record, solved) in found:

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 from distributed import Client
 
-from tests.runner.support import SHAFTS, Project, assert_same_to_rounding, environment, started, wait_until
+from tests.runner.support import MIXED, Project, assert_same_to_rounding, environment, started, wait_until
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -64,7 +64,7 @@ def cluster(tmp_path):
 @pytest.mark.slow
 def test_a_sweep_survives_a_killed_worker_and_equals_the_local_run(tmp_path, cluster):
     address, (victim, survivor) = cluster
-    local, remote = Project.of(tmp_path / "local", SHAFTS), Project.of(tmp_path / "remote", SHAFTS)
+    local, remote = Project.of(tmp_path / "local", MIXED), Project.of(tmp_path / "remote", MIXED)
     with remote.start("--scheduler", address) as run:
         wait_until(lambda: all((tmp_path / f"busy-{one.pid}").exists() for one in (victim, survivor)), run)
         (tmp_path / f"go-{survivor.pid}").touch()

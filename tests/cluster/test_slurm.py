@@ -15,8 +15,8 @@ import pytest
 
 from tests.runner.support import (
     DISK,
+    MIXED,
     RULES,
-    SHAFTS,
     Project,
     assert_same_to_rounding,
     environment,
@@ -102,8 +102,8 @@ def ask(env, program, *arguments):
 
 
 def test_a_sweep_spreads_over_slurm_jobs_and_equals_the_local_run(tmp_path, slurm):
-    local = Project.of(tmp_path / "local", SHAFTS)
-    remote = Project.of(tmp_path / "mes études", SHAFTS)
+    local = Project.of(tmp_path / "local", MIXED)
+    remote = Project.of(tmp_path / "mes études", MIXED)
     # A filter in the user's shell, and the warning that some versions give about a site's settings.
     noisy = tmp_path / "squeue"
     noisy.write_text(

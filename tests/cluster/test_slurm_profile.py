@@ -84,6 +84,12 @@ def test_a_busy_controller_is_asked_again_and_named_once(report):
     assert report.status(BUSY, receipt=True) == "success"
 
 
+@pytest.mark.parametrize(("reason", "told"), [("Priority", False), ("PartitionConfig", True)])
+def test_a_job_that_can_never_start_is_named(report, reason, told):
+    assert report.status(f'case "$*" in *%r) echo {reason} ;; *) echo PENDING ;; esac') == "running"
+    assert (report.folder / ".work/cluster/notes.log").exists() == told
+
+
 def test_nobody_waits_for_a_missing_squeue(report):
     assert report.status("exit 127") is None
 
@@ -96,7 +102,7 @@ def test_the_state_is_told_to_the_user_and_to_the_retry(report):
 
 def test_a_job_on_another_cluster_is_followed_and_cancelled_there(report):
     report.command("sbatch", "echo 'Your project has 5 hours left'; echo '12;big'")
-    squeue = 'case "$*" in *--jobs=12\\ --clusters=big) echo CLUSTER: big; echo RUNNING ;; esac'
+    squeue = 'case "$*" in *--jobs=12\\ --clusters=big*) echo CLUSTER: big; echo RUNNING ;; esac'
     assert report.status(squeue) == "running"
     report.command("scancel", '[ -z "$SCANCEL_PARTITION" ]')
     assert report.call("cancel", "12;big", "7", "13;big", "8", SCANCEL_PARTITION="other") == ""

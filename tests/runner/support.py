@@ -46,6 +46,15 @@ problems:
     probes: [[0.2, 0.1]]
 """
 
+# With a region, whose solve needs no store.
+MIXED = f"""{SHAFTS}\
+  angle:
+    domain: {{type: polygon, vertices: [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]}}
+    equation: poisson
+    f: -2
+    tol: 1e-3
+"""
+
 
 def environment():
     names = ("DISKSLICE_CACHE", "DISKSLICE_RUN", "SNAKEMAKE_PROFILE")
@@ -159,4 +168,6 @@ def assert_same_to_rounding(project, reference):
     for row, expected in zip(project.rows(), reference.rows(), strict=True):
         assert row.keys() == expected.keys() and row["status"] == "ok"
         for column in row.keys() - {"problem", "status", "warnings"}:
-            assert float(row[column]) == pytest.approx(float(expected[column]), rel=1e-12, abs=1e-13)
+            assert float(row[column] or 0) == pytest.approx(
+                float(expected[column] or 0), rel=1e-12, abs=1e-13
+            )

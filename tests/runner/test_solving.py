@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from diskslice.runner import dispatch, partner, planning, solving, workers
+from diskslice.runner import dispatch, partner, solving, workers
 from diskslice.runner.records import Records
 from diskslice.studies import cases
 from tests.runner.support import DISK, SHAFTS, Project
@@ -45,7 +45,6 @@ def take_seconds(monkeypatch, seconds):
 @pytest.mark.parametrize(("seconds", "cores", "used"), [(0.3, 2, False), (9, 2, True), (9, 1, False)])
 def test_workers_start_only_where_they_repay_it(tmp_path, tabulate, monkeypatch, sent, seconds, cores, used):
     take_seconds(monkeypatch, seconds)
-    monkeypatch.setattr(planning, "_WORKER_SECONDS", 0.01)
     project = Project.of(tmp_path, EIGHT_TASKS)
     tabulate(project, cores)
     assert len(sent) in ((6, 7) if used else (0,))
@@ -66,7 +65,6 @@ def test_the_partner_shares_the_solves_and_workers_take_over_if_it_dies(
     def die(parcel):
         raise BrokenExecutor
 
-    monkeypatch.setattr(planning, "_WORKER_SECONDS", 0.01)
     project = Project.of(tmp_path, EIGHT_TASKS)
     with Partner(1) as second:
         monkeypatch.setattr(partner, "_partner", second)
@@ -126,9 +124,8 @@ def test_figures_drawn_side_by_side_are_those_drawn_in_turn(tmp_path, tabulate):
     run = tabulate(Project.of(tmp_path, DISK))
     records, drawn = Records(run).load_all(run.study.cases), []
     for cores in (1, 2):
-        if cores > 1:
-            partner.start(drawing_seconds=100)
-            assert partner.current()
+        partner.start(cores, at_any_cost=True)
+        assert bool(partner.current()) == (cores > 1)
         partner.draw(run.study, records, run.folder, cores)
         drawn.append({path.name: path.read_bytes() for path in (run.folder / "figures").iterdir()})
         shutil.rmtree(run.folder / "figures")

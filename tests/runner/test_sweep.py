@@ -76,6 +76,20 @@ def test_every_equation_reads_the_operators_that_are_stored_for_it(tmp_path, mon
         assert one["status"] == "ok" and one["values"] == pytest.approx(other["values"], rel=1e-9, abs=1e-12)
 
 
+POLYGON = "{type: polygon, vertices: [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]}"
+
+
+@pytest.mark.parametrize("scheduler", [None, "tcp://127.0.0.1:1"])
+@pytest.mark.parametrize("goal", ["tol: 1e-6", "degrees: [4, 8, 12]"])
+@pytest.mark.parametrize("shape", [f"domain: {POLYGON}", "domain: {type: half_disk}, method: cells"])
+def test_cells_need_no_stores_and_ask_for_ordinary_resources(tmp_path, shape, goal, scheduler):
+    study = f"name: a\nproblems:\n  p: {{{shape}, equation: poisson, f: 1, {goal}}}"
+    run = planned(tmp_path, study, scheduler=scheduler)
+    (job,) = run.jobs["sweep"]
+    assert stored_kinds(run) == [] and job.steps == len(run.study.cases)
+    assert 1000 < job.mem_mb() < 6000 and 10 < job.runtime() < 20
+
+
 def test_all_sources_share_one_factorisation_for_each_degree(tmp_path, monkeypatch):
     run = planned(tmp_path, DISK.replace("f: -4", "f: [1, x, y, x*y]"))
     degrees, solver = [], ds.Solver

@@ -5,6 +5,7 @@ Each check runs only over the axes that can change its outcome, so a large sweep
 
 import contextlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from diskslice.studies.parameters import mentions
 from diskslice.studies.problems import Problem
 from diskslice.studies.schema.equations import TERMS, Tensor
 from diskslice.studies.schema.fields import each
-from diskslice.studies.settings import Settings, holds, numbers, read, section, under
+from diskslice.studies.settings import Settings, holds, local, numbers, read, section, under
 from diskslice.studies.sweeps import spell
 from diskslice.studies.walks import Point, Walks, blaming, located
 
@@ -72,29 +73,37 @@ def _check_formulas(walks: Walks) -> None:
                         read(settings, path)
 
 
+class _Place(NamedTuple):
+    """A name at ``path``, which must be one of the domain's ``edges`` or ``parts``, or either."""
+
+    path: str
+    name: str
+    edges: bool = False
+    parts: bool = False
+
+
 def _check_places(walks: Walks, calls: list[tuple[str, Call]]) -> None:
     """Build every domain, and look in it for the edges and parts that any other key names."""
-    data = [path for path in walks.uses if section(path) in ("f", "given", *TERMS)]
-    places = [place for path in data if (place := _place_in(path))]
-    places += [(f"fluxes.{edge}", edge, True, False) for edge in walks.problem.spec.fluxes or ()]
-    places += [(path, c.name, True, READINGS[c.function].takes_parts) for path, c in calls if c.name]
+    places = [place for path in walks.uses if (place := _place_in(path))]
+    places += [_Place(f"fluxes.{edge}", edge, edges=True) for edge in walks.problem.spec.fluxes or ()]
+    places += [_Place(path, c.name, True, READINGS[c.function].takes_parts) for path, c in calls if c.name]
     for point in walks.through(["domain"]):
         with located(point):
             domain = arguments.domain(point.settings)
-            for path, name, edges, parts in dict.fromkeys(places):
-                with blaming(path):
-                    place_named(domain, name, edges, parts)
+            for place in dict.fromkeys(places):
+                with blaming(place.path):
+                    place_named(domain, place.name, place.edges, place.parts)
 
 
-def _place_in(path: str) -> tuple[str, str, bool, bool] | None:
-    """Return the path and the name of the edge or part in a setting's path, and whether it is each."""
-    steps = path.split(".")
-    key, *rest = steps[2:] or [""] if steps[0] == "given" else steps
+def _place_in(path: str) -> _Place | None:
+    """Return the edge or the part that a setting is for, if any."""
+    key, _, rest = local(path).partition(".")
+    if not rest or key not in ("f", *TERMS):
+        return None
     if key == "boundary":
-        return (".".join(steps[:-1]), ".".join(rest[:-1]), True, False) if rest else None
-    if rest and not (key == "diffusion" and rest[0] in Tensor.model_fields):
-        return path, rest[0], False, True
-    return None
+        return _Place(path.rpartition(".")[0], rest.rpartition(".")[0], edges=True)
+    is_tensor = key == "diffusion" and rest in Tensor.model_fields
+    return None if is_tensor else _Place(path, section(rest), parts=True)
 
 
 def _check_points(walks: Walks, calls: list[tuple[str, Call]]) -> None:

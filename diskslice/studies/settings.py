@@ -44,10 +44,14 @@ def children(settings: Settings, path: str) -> list[str]:
     return [*dict.fromkeys(map(section, inner))]
 
 
+def local(path: str) -> str:
+    """Return a path as its own solve knows it: ``f`` for ``given.w.f``."""
+    return path.split(".", 2)[2] if section(path) == "given" and path.count(".") > 1 else path
+
+
 def holds(path: str) -> Holds:
     """Return what kind of value the setting at ``path`` is."""
-    if section(path) == "given" and path.count(".") > 1:
-        path = path.split(".", 2)[2]
+    path = local(path)
     if section(path) == "domain" and path.rpartition(".")[2] in NOT_NUMBERS:
         return "plain"
     return _HOLDS.get(section(path), "plain")

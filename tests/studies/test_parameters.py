@@ -47,6 +47,14 @@ def test_a_range_stands_for_a_list_anywhere(load, key, as_range, as_list):
     assert first == second
 
 
+def test_degrees_and_tolerances_may_use_parameters_that_are_not_swept(load):
+    keys = {"parameters": "{n: 4, eps: 1/1000, s: [1]}", "given": "{w: {equation: poisson, f: 1, tol: eps}}"}
+    cases = load(problem(**keys, degrees="[n, 2*n]")).cases
+    assert [(case.degree, case.stage("w").tol) for case in cases] == [(4, 1e-3), (8, 1e-3)]
+    with pytest.raises(ds.InputError, match="degree: this key cannot use a swept parameter"):
+        load(problem(**keys, degree="s"))
+
+
 def test_parameters_may_be_called_as_the_keys_of_a_range(load):
     assert load(problem(parameters="{from: 1, to: 3, count: 2}", f="to - from")).cases[0].value("f") == 2
 

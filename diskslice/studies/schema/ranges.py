@@ -19,6 +19,7 @@ _MAX_TOTAL = 2 * MAX_SOLVES
 _STEP_SLACK = 1e-9
 # Digits kept of values with log, so that 100 is not 100.00000000000004.
 _LOG_DIGITS = 14
+_NEEDED_EARLY = ("degree", "degrees", "tol", "max_degree", "count")
 _KEYS = ("from", "to", "count", "step", "log")
 
 
@@ -28,7 +29,7 @@ def counted(count: float) -> str:
 
 
 def expanded(problem: dict[str, object], context: Context) -> dict[str, object]:
-    """Return a problem's keys with every range replaced by a list of texts."""
+    """Return a problem's keys with every range replaced by a list of texts, and degrees by numbers."""
     given = problem.get("parameters")
     texts = given if isinstance(given, dict) else {}
 
@@ -36,13 +37,24 @@ def expanded(problem: dict[str, object], context: Context) -> dict[str, object]:
         if isinstance(value, list):
             return [walk(item, (*location, index)) for index, item in enumerate(value)]
         if not isinstance(value, dict):
-            return value
+            return _settled(value, location, texts)
         if not _is_range(value, location):
             return {key: walk(item, (*location, key)) for key, item in value.items()}
         with within(*location):
             return _Range(respell(value, _KEYS), texts).values(context)
 
     return {key: value if key == "outputs" else walk(value, (key,)) for key, value in problem.items()}
+
+
+def _settled(value: object, location: Location, texts: Mapping[str, object]) -> object:
+    """Replace a formula in parameters by its value, where a key needs that before the sweep is laid out."""
+    key = fold(str(location[2])) if location[0] == "given" and location[2:] else location[0]
+    if key not in _NEEDED_EARLY or not isinstance(value, str) or parameters.mentions(value).isdisjoint(texts):
+        return value
+    with within(*location):
+        if (numbers := parameters.fixed_for(value, texts)) is None:
+            raise Fault("this key cannot use a swept parameter. Give it a list of its own.")
+        return repr(parse_number(value, "", numbers))
 
 
 def _is_range(mapping: Mapping[str, object], location: Location) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.formulas.parser import Parser, Step
-from diskslice.formulas.vocabulary import COORDINATES, Operation
+from diskslice.formulas.vocabulary import COORDINATES, SWITCHES, Operation
 
 
 class Formula:
@@ -38,11 +38,12 @@ class Formula:
         """Return the values of a formula in x and y alone, as `evaluate` does."""
         return self.evaluate({"x": np.asarray(x, dtype=float), "y": np.asarray(y, dtype=float)})
 
-    def evaluate(self, values: Mapping[str, ArrayLike]) -> Array:
+    def evaluate(self, values: Mapping[str, ArrayLike], switches: list[Array] | None = None) -> Array:
         """Return a new array, of the shape to which all ``values`` broadcast.
 
         ``values`` has a real or complex array for each of ``variables``, and may have more.
-        Where the formula is undefined the result is NaN or infinite, silently.
+        Where the formula is undefined the result is NaN or infinite, silently. To ``switches`` are added the
+        arrays at whose zeros it has a jump or a kink.
         """
         if missing := sorted(self.variables - values.keys()):
             raise InputError(f"{self._name}: {missing[0]!r} has no value here.")
@@ -50,7 +51,7 @@ class Formula:
         if self.constant is not None:
             return np.full(shape, self.constant)
         arrays = {name: _inexact(values[name]) for name in self.variables}
-        result = _run(self._program, arrays, self._name)
+        result = _run(self._program, arrays, self._name, switches)
         borrowed = not result.flags.owndata or any(result is array for array in arrays.values())
         return np.broadcast_to(result, shape).copy() if borrowed or result.shape != shape else result
 
@@ -77,7 +78,7 @@ def _inexact(value: ArrayLike) -> Array:
     return np.asarray(value, dtype=complex if np.iscomplexobj(value) else float)
 
 
-def _run(program: list[Step], arrays: Mapping[str, Array], name: str) -> Array:
+def _run(program: list[Step], arrays: Mapping[str, Array], name: str, switches: list[Array] | None) -> Array:
     """Return the value of a parser's program, which may be one of ``arrays`` itself."""
     stack: list[ArrayLike] = []
     with np.errstate(all="ignore"):
@@ -89,6 +90,8 @@ def _run(program: list[Step], arrays: Mapping[str, Array], name: str) -> Array:
             # The parser cannot know whether a variable will be complex.
             if step.real_inputs and any(map(np.iscomplexobj, operands[: step.real_inputs])):
                 raise InputError(f"{name}: {step.complex_fault}.")
+            if switches is not None and step.label in SWITCHES and not np.iscomplexobj(operands[0]):
+                switches.append(SWITCHES[step.label](*operands))
             stack[-step.arity :] = [step.apply(*operands)]
     return np.asarray(stack[0])
 

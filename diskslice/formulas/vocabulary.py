@@ -94,3 +94,10 @@ FUNCTIONS: dict[str, Operation] = {
         *(Operation("bessel" + kind, _special(kind + "v"), 2, 1) for kind in "jyik"),
     )
 }
+
+# For each operation with a jump or a kink: the function of its real operands that changes sign there.
+SWITCHES: dict[str, Callable[..., np.ndarray]] = {
+    **dict.fromkeys(("<", "<=", ">", ">=", "min", "max"), np.subtract),
+    **dict.fromkeys(("abs", "sign", "heaviside"), np.asarray),
+    **dict.fromkeys(("floor", "ceil"), lambda a: np.sin(np.pi * a)),
+}

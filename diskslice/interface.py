@@ -21,6 +21,32 @@ MethodName = Literal["spectral", "cells"]
 Record = tuple[dict[str, Any], dict[str, Array]]
 
 
+class Tiling(Protocol):
+    """The domain as images of the unit square of (s, t), inside each of which a function is smooth.
+
+    The sides 0 to 3 of a tile are at t = 0, s = 1, t = 1 and s = 0. Wherever s and t are given, they are over
+    (tile, i, 1) and (tile, 1, j) for a grid, or else both over (tile, i, 1). The results are over (tile, i, j).
+    """
+
+    @property
+    def degrees(self) -> Array:
+        """Over (tile,): the degree in s and in t of a polynomial that varies as much as the function can."""
+
+    @property
+    def part(self) -> Array:
+        """Over (tile,): its part, numbered as in `Outline`."""
+
+    @property
+    def edge(self) -> Array:
+        """Over (tile, side): its index in ``domain.edges``, or -1."""
+
+    def points(self, tiles: Array, s: Array, t: Array) -> Points:
+        """Return points of some tiles. On a side, the function takes its values from within the tile."""
+
+    def tangents(self, tiles: Array, s: Array, t: Array) -> tuple[Array, Array]:
+        """Return the derivatives of x + iy in s and in t."""
+
+
 class Function(Protocol):
     """One real or complex function on a domain. It keeps no factors alive, and never changes.
 
@@ -36,6 +62,10 @@ class Function(Protocol):
     @property
     def moments(self) -> tuple[complex, float]:
         """The integral and the L² norm."""
+
+    @property
+    def tiling(self) -> Tiling:
+        """The pieces on which integrals are taken and peaks are sought."""
 
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
         """Return u; from 1 ``derivatives`` also u_x and u_y; and with 2 also u_xx, u_xy and u_yy.

@@ -9,7 +9,7 @@ from diskslice.cells.element import legendre_values
 from diskslice.cells.mesh.cells import Mesh, slopes_of
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.mesh.roots import Roots
-from diskslice.cells.points import Grid, GridPoints, MeshPoints
+from diskslice.cells.points import BoxPoints, Grid, GridPoints, MeshPoints
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
 from diskslice.problem.points import Points
@@ -38,6 +38,8 @@ class Series:
             found = self._on_own_rule(derivatives)
         elif isinstance(points, GridPoints) and points.mesh.roots is self.mesh.roots:
             found = self._on_grids(points, derivatives)
+        elif isinstance(points, BoxPoints) and points.mesh is self.mesh and points.shape[2] > 1:
+            found = self._on_boxes(points, derivatives)
         elif isinstance(points, MeshPoints) and points.mesh.roots is self.mesh.roots:
             found = self._at(*self._places(points), derivatives)
         else:
@@ -97,6 +99,13 @@ class Series:
         )
         values = table @ (series.reshape(-1, count) @ table.T).reshape(-1, count, len(table))
         return self._physical(values.reshape(len(series), len(grid.cells), -1), grid.cells, *grid.coordinates)
+
+    def _on_boxes(self, points: BoxPoints, derivatives: int) -> Array:
+        cells, count = points.cells, self.space.degrees[points.cells].max() + 1
+        in_s, in_t = (legendre_values(nodes.reshape(len(cells), -1), count - 1) for nodes in points.nodes)
+        series = np.array([self._coefficients(k)[cells, :count, :count] for k in range(_COUNTS[derivatives])])
+        values = np.ascontiguousarray(in_s) @ series @ np.ascontiguousarray(in_t.transpose(0, 2, 1))
+        return self._physical(values.reshape(len(series), len(cells), -1), cells, points.s, points.t)
 
     def _places(self, points: MeshPoints, among: Array | None = None) -> tuple[Array, Array, Array]:
         """Return the cells, s and t here of the points of a mesh with the same roots."""

@@ -15,6 +15,7 @@ from diskslice.cells.mesh.forest import Forest
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import Grid, GridPoints, weights_of
 from diskslice.cells.space import Space
+from diskslice.cells.tiling import CellTiling
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
@@ -51,6 +52,10 @@ class CellFunction:
         values, weights = self.space.values(self.vector[:, None])[:, 0], weights_of(self.space.points)
         largest = float(np.abs(values).max()) or 1.0
         return (weights @ values).item(), largest * float(np.sqrt(weights @ np.abs(values / largest) ** 2))
+
+    @property
+    def tiling(self) -> CellTiling:
+        return CellTiling(self.space)
 
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
         return self._series.on(points, derivatives)

@@ -112,6 +112,15 @@ class ScatteredPoints(MeshPoints):
         return self.cells.repeat(self.s.shape[1]), self.s.ravel(), self.t.ravel()
 
 
+class BoxPoints(ScatteredPoints):
+    """A grid of its own in each of some cells, or a row of points, with s and t as a `Tiling` takes them."""
+
+    def __init__(self, mesh: Mesh, cells: Array, s: Array, t: Array) -> None:
+        whole = np.broadcast_arrays(s, t)
+        super().__init__(mesh, cells, whole[0].reshape(len(cells), -1), whole[1].reshape(len(cells), -1))
+        self.shape, self.part, self.nodes = whole[0].shape, mesh.part[cells, None, None], (s, t)
+
+
 class SidePoints(ScatteredPoints):
     """A rule along one side of each of some cells, over (side, node), with the outward normals."""
 

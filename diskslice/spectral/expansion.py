@@ -28,6 +28,7 @@ from diskslice.spectral.operators.assembled import OperatorRecipe, full_degree
 from diskslice.spectral.operators.basis import Basis, basis_of, plain_derivatives
 from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid, grading_step
 from diskslice.spectral.sampling import GridPoints
+from diskslice.spectral.tiling import ChartTiling
 
 # On a reference shape this large or this small, a plate's weight would leave the range of a double.
 _EXTREME = 1e25
@@ -96,11 +97,17 @@ class Expansion:
         first, second = (plain_derivatives(self.domain, *slope) for slope in self._slopes)
         return [*first, second[1]]
 
+    @lazy
+    def tiling(self) -> ChartTiling:
+        return ChartTiling(self.domain, self.plain.degree)
+
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
         chart = self.chart
         if isinstance(points, GridPoints) and points.chart == chart and derivatives < 2:
             parts = self.on_grid(points.along, points.across, derivatives)
             parts[1:] = apply(chart.rotation, *parts[1:]) if derivatives else ()
+            if points.keep is not None:
+                return [part.ravel()[points.keep] for part in parts]
             return [part.reshape(points.x.shape) for part in parts]
         x, y, inside = chart.locate(points.x, points.y)
         found = self._at(np.asarray(x)[inside], np.asarray(y)[inside], derivatives)

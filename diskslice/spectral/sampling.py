@@ -26,6 +26,8 @@ class GridPoints(Points):
     chart: Chart = field(kw_only=True)
     along: Rule = field(kw_only=True)
     across: Rule = field(kw_only=True)
+    # If they are only some of the grid's points: the index of each, with the grid flattened.
+    keep: Array | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, chart: Chart, along: Rule, across: Rule, weights: Array | None = None) -> "GridPoints":

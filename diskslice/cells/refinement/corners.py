@@ -1,5 +1,6 @@
 """How singular the solution can be at each corner: it may hold r^λ, where r is the distance from there."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from diskslice.cells.space import distance_to
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import cross
 from diskslice.geometry.outline import Outline
+from diskslice.problem.fields import Samples
 from diskslice.problem.forms import Elliptic, Tensor
 
 # Larger exponents are taken as this one, which a source or a curved side gives to nearly any corner.
@@ -73,7 +75,7 @@ def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
     mixed = np.flatnonzero(roots.corner & (largest_by(vertex, unlike, count) > 1e-4))
     if mixed.size:
         sectors = angle, conductance, np.abs(last / first).ravel(), after
-        exponent[mixed] = _between_materials(start[mixed], held[:, mixed], *sectors)
+        exponent[mixed] = between_materials(start[mixed], held[:, mixed], *sectors)
 
     strength = np.minimum(1, np.abs(exponent - 1) * (0.5 + 8 * np.abs(exponent - 1)))
     # The exponent 1 stands for a linear function. Next comes r²·log(r), unless one smooth curve passes
@@ -115,15 +117,19 @@ def _isotropic(mesh: Mesh, form: Elliptic) -> tuple[Array, Array]:
     s, t = np.tile(
         [[_INSET, 1 - _INSET, 1 - _INSET], [0.5, _INSET, 1 - _INSET]], (len(mesh), 1, 1)
     ).transpose(1, 0, 2)
-    tensor = Coefficients(form, ScatteredPoints(mesh, np.arange(len(mesh)), s, t)).tensor
-    trace = (tensor[0] + tensor[3]) * np.ones(s.shape)
+    return isotropic(Coefficients(form, ScatteredPoints(mesh, np.arange(len(mesh)), s, t)).tensor, s.shape)
+
+
+def isotropic(tensor: Sequence[Samples], shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Return the same for samples of the entries xx, xy, yx and yy, which broadcast to ``shape``."""
+    trace = (tensor[0] + tensor[3]) * np.ones(shape)
     trace = np.where(trace == 0, 1e-300, trace)
     lean = ((tensor[0] - tensor[3]) / trace).real + 1j * ((tensor[1] + tensor[2]) / trace).real
     root = np.sqrt(np.maximum(1 - np.abs(lean) ** 2, 1e-12))
     return -lean / (1 + root), np.abs(trace) / 2 * root
 
 
-def _between_materials(
+def between_materials(
     start: Array, held: Array, angle: Array, conductance: Array, growth: Array, after: Array
 ) -> Array:
     """Return the least exponents, by carrying u and its flux around each corner from the sector ``start``.

@@ -20,6 +20,7 @@ from diskslice.problem.forms import Elliptic, Form, Load, shifted
 from diskslice.problem.goal import Goal
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.evidence import Evidence, Later, Step
+from diskslice.results.singular.suspects import Suspect, suspects_of
 from diskslice.results.solution import Solution
 
 # The shift stays this far from ``near``, in typical eigenvalues, since that may be an eigenvalue itself.
@@ -182,6 +183,8 @@ class _Search:
     def _packed(self, discretization: Discretization, evidence: Later[Evidence[Eigenmodes]]) -> Eigenmodes:
         own, question = self._spectrum(discretization), self._question
 
+        suspects: Later[Sequence[Suspect]] = Later(partial(suspects_of, question.form, Load()))
+
         def mode_evidence(index: int) -> Evidence[Solution]:
             judge = discretization.richer()
             better = self._spectrum(judge, _SPARE_MODES)
@@ -198,7 +201,9 @@ class _Search:
         def mode(
             function: Function, index: int, degree: int, unknowns: int, evidence: Later[Evidence[Solution]]
         ) -> Solution:
-            return Solution(function, degree, unknowns, evidence, Later(partial(fluxes, function, index)))
+            return Solution(
+                function, degree, unknowns, evidence, Later(partial(fluxes, function, index)), suspects
+            )
 
         modes = [
             mode(own.modes[i], i, discretization.degree, own.unknowns, Later(partial(mode_evidence, i)))

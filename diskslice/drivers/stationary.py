@@ -17,6 +17,7 @@ from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
 from diskslice.problem.jumps import corner_jumps
 from diskslice.results.evidence import Evidence, Later, Step
+from diskslice.results.singular.suspects import suspects_of
 from diskslice.results.solution import Solution
 
 # A class of symmetry that the load leaves alone cannot spoil the solution, only make it one of many. With
@@ -73,7 +74,10 @@ def solution(
 ) -> Solution:
     """Return a solve as users meet it. It keeps no factors alive."""
     function = solved.function
-    return Solution(function, degree, solved.unknowns, evidence, Later(lambda: function.fluxes(form, load)))
+    fluxes = Later(lambda: function.fluxes(form, load))
+    return Solution(
+        function, degree, solved.unknowns, evidence, fluxes, Later(lambda: suspects_of(form, load))
+    )
 
 
 class Solves:

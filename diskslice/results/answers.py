@@ -1,13 +1,26 @@
-"""Integrals, means and peaks of a quantity, over the domain, a part or an edge."""
+"""Integrals, means and peaks of a quantity, over the domain, a part or an edge, with their warnings."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.core.arguments import Array
-from diskslice.geometry.domain import selected_edges
-from diskslice.problem.points import Points
+from diskslice.core.errors import warn
+from diskslice.core.threads import one_blas_thread
+from diskslice.results.cover import Cover, Over
+from diskslice.results.integration import integrate
+from diskslice.results.peaks import Summit, highest
 from diskslice.results.quantities import Quantity
+from diskslice.results.singular.growth import Growth, growths, suspects_for
+
+# An answer may be this many times less accurate than the solution before that is worth a warning.
+_SLACK = 10
+# No answer is expected to be more accurate than this.
+_ROUNDING = 1e-10
+# A value that still climbs when it is this many times the usual size is a pole of the formula.
+_POLE = 1e6
+# A peak is at a corner if it is within this share of the distance to the next.
+_AT_CORNER = 1e-3
 
 
 class Peak(NamedTuple):
@@ -18,29 +31,76 @@ class Peak(NamedTuple):
     y: float
 
 
-def _rules(quantity: Quantity, over: str | None) -> list[tuple[Points, Array]]:
-    function = quantity.subject.function
-    domain = function.domain
-    if over is None or over in domain.parts:
-        rule = function.quadrature()
-        return [(rule, rule.weights * (over is None or rule.part == domain.parts.index(over)))]
-    return [(rule, rule.weights) for rule in map(function.quadrature, selected_edges(domain, over, "over"))]
-
-
 def integral(quantity: Quantity, over: str | None) -> complex:
-    return sum((weights * quantity.on(rule)).sum().item() for rule, weights in _rules(quantity, over))
+    """Return the integral over the domain, or over the part or the edge of this name."""
+    return _integral(quantity, over)[0]
 
 
 def mean(quantity: Quantity, over: str | None) -> complex:
-    return integral(quantity, over) / sum(weights.sum().item() for _, weights in _rules(quantity, over))
+    """Return the `integral` for each unit of area or length."""
+    value, measure = _integral(quantity, over)
+    return value / measure
 
 
-def peak(quantity: Quantity, over: str | None, sign: int) -> Peak:
-    rules = _rules(quantity, over) if over else [(quantity.subject.function.patches(), np.ones(1))]
-    found = []
-    for rule, weights in rules:
-        values = np.where(weights > 0, sign * quantity.on(rule), -np.inf)
-        best = np.nanargmax(values)
-        found.append((values.flat[best].item(), rule.x.flat[best].item(), rule.y.flat[best].item()))
-    value, x, y = max(found)
-    return Peak(sign * value, x, y)
+def _integral(quantity: Quantity, name: str | None) -> tuple[complex, float]:
+    function = quantity.subject.function
+    over, what = Over.named(function.domain, name), f"The integral of {quantity.text}"
+    with one_blas_thread():
+        suspects = sorted(suspects_for(quantity), key=lambda suspect: suspect.exponent)
+        # The strongest few stand for the rest. A logarithm is integrable to any power.
+        strong = [own for own in suspects if own.exponent < quantity.derivatives]
+        worst = next((own for own in growths(quantity, over, strong) if own.verdict == "present"), None)
+        if worst is not None and worst.power > over.dimension - 0.02:
+            warn(f"{what} diverges at {worst.place}.")
+            return (min(worst.signs) * math.inf if len(worst.signs) == 1 else math.nan), 1.0
+        value, measure, error = integrate(quantity, Cover(function, over))
+    if error > _ROUNDING and error > _SLACK * quantity.error():
+        warn(f"{what} may be off by a relative {error:.0e}, since the formula is singular or not smooth.")
+    elif worst is not None and worst.signs and worst.suspect.exponent:
+        # The solution is right down to the distance r at which r^exponent is its error, and no nearer.
+        error = quantity.error() ** ((over.dimension - worst.power) / worst.suspect.exponent)
+        if error > max(_ROUNDING, _SLACK**2 * quantity.error()):
+            warn(f"{what} may be off by a relative {error:.0e}, since it is singular at {worst.place}.")
+    return value, measure
+
+
+def peak(quantity: Quantity, name: str | None, sign: int) -> Peak:
+    """Return the maximum if ``sign`` is 1, and the minimum if it is -1."""
+    function = quantity.subject.function
+    over = Over.named(function.domain, name)
+    what = f"The {'maximum' if sign > 0 else 'minimum'} of {quantity.text}"
+    with one_blas_thread():
+        cover = Cover(function, over)
+        summit = highest(quantity, cover, sign)
+        place = complex(summit.x, summit.y)
+        suspects = sorted(suspects_for(quantity), key=lambda own: abs(complex(own.x, own.y) - place))
+        doubts = []
+        for growth in growths(quantity, over, suspects):
+            if sign in growth.signs and growth.verdict == "present":
+                warn(f"{what} is unbounded at {growth.place}. {_remedy(growth)}")
+                return Peak(sign * math.inf, growth.suspect.x, growth.suspect.y)
+            if sign in growth.signs:
+                doubts.append(f"{what} may be unbounded at {growth.place}. A more accurate solve would tell.")
+            elif growth.verdict == "present" and _is_at(summit, growth):
+                doubts.append(f"{what} is unsure: it lies at {growth.place}, where the solution is singular.")
+    where = f"({summit.x:.6g}, {summit.y:.6g})"
+    value, size = abs(summit.value), max(abs(summit.value), summit.size)
+    if math.isinf(value) or (value > _POLE * summit.size and summit.drop > 0.1 * value):
+        warn(f"{what} is unbounded at {where}, where the formula has a pole.")
+        return Peak(sign * math.inf, summit.x, summit.y)
+    if summit.drop > _POLE * _ROUNDING * size:
+        doubts.append(f"{what} is unsure: it lies at {where}, where the formula jumps.")
+    if doubts:
+        warn(doubts[0])
+    return Peak(sign * summit.value + 0.0, summit.x, summit.y)
+
+
+def _is_at(summit: Summit, growth: Growth) -> bool:
+    distance = np.hypot(summit.x - growth.suspect.x, summit.y - growth.suspect.y)
+    return bool(distance < _AT_CORNER * growth.reach and abs(summit.value) > _AT_CORNER * summit.size)
+
+
+def _remedy(growth: Growth) -> str:
+    if growth.suspect.exponent == 0:
+        return "The values on the edges jump there."
+    return "No refinement changes that. Round a sharp corner, or look at a part or an edge away from it."

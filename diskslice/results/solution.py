@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +23,7 @@ from diskslice.results import answers, grids, saving
 from diskslice.results.answers import Peak
 from diskslice.results.evidence import Evidence, Later
 from diskslice.results.quantities import Quantity, Subject
+from diskslice.results.singular.suspects import Suspect, unknown_suspects
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
 from diskslice.spectral.series import norms_by_degree, series_of
@@ -43,10 +44,12 @@ class Solution:
         unknowns: int,
         evidence: "Later[Evidence[Solution]]",
         fluxes: Later[Mapping[str, complex]],
+        suspects: Later[Sequence[Suspect]] | None = None,
     ) -> None:
         self._function, self._evidence, self._fluxes = function, evidence, fluxes
         self.degree, self.unknowns = degree, unknowns
-        self._subject = Subject(function)
+        self._suspects = suspects or Later(lambda: unknown_suspects(function.domain))
+        self._subject = Subject(function, lambda: evidence.get().error, self._suspects.get)
 
     @property
     def domain(self) -> Domain:
@@ -166,26 +169,30 @@ class Solution:
         """Return all of u as plain attributes and arrays."""
         attrs, arrays = saving.function_record(self._function)
         summary = {"degree": self.degree, "unknowns": self.unknowns, "error_estimate": self.error_estimate}
+        attrs["singular_points"] = [list(suspect) for suspect in self._suspects.get()]
         fluxes = np.array([self._fluxes.get()[edge] for edge in self.domain.edges])
         return {"domain": domain_record(self.domain), **summary, **attrs}, {**arrays, "fluxes": fluxes}
 
     @classmethod
     def from_record(cls, attrs: dict[str, Any], arrays: dict[str, Array]) -> "Solution":
         """Undo `to_record`."""
-        domain = domain_from_record(attrs["domain"])
+        domain, listed = domain_from_record(attrs["domain"]), attrs.get("singular_points")
         return cls(
             saving.function_from_record(domain, attrs, arrays),
             attrs["degree"],
             attrs["unknowns"],
             Later.known(Evidence(attrs["error_estimate"])),
             Later.known(dict(zip(domain.edges, arrays["fluxes"].tolist(), strict=True))),
+            None if listed is None else Later.known([Suspect(*row) for row in listed]),
         )
 
     def __reduce__(self) -> tuple[object, ...]:
         return Solution.from_record, self.to_record()
 
     def __copy__(self) -> "Solution":
-        return Solution(self._function, self.degree, self.unknowns, self._evidence, self._fluxes)
+        return Solution(
+            self._function, self.degree, self.unknowns, self._evidence, self._fluxes, self._suspects
+        )
 
     def __deepcopy__(self, memo: object) -> "Solution":
         return copy.copy(self)  # nothing in it ever changes

@@ -123,10 +123,17 @@ def test_edge_values_that_disagree_name_the_corner():
     assert u.error_estimate > 0.3
 
 
-@pytest.mark.parametrize("boundary", [ds.Neumann(0), {"arc": ds.Robin(1, 0)}, "x", {"left": 1}])
-def test_a_plate_that_is_not_clamped_is_refused(boundary):
-    with pytest.raises(ds.InputError, match="clamped"):
+@pytest.mark.parametrize("boundary", [ds.Neumann(0), {"arc": ds.Robin(1, 0)}, "free", ds.Free])
+def test_a_plate_refuses_what_is_no_support(boundary):
+    with pytest.raises(ds.InputError, match="clamped, simply supported or free"):
         ds.biharmonic(SLICE, 1, boundary=boundary, degree=8)
+
+
+@pytest.mark.parametrize("boundary", ["x", {"left": ds.SimplySupported()}, {"left": ds.Free()}])
+def test_the_series_leaves_other_plates_than_clamped_ones_to_cells(boundary):
+    assert ds.biharmonic(SLICE, 1, boundary=boundary, degree=4).method == "cells"
+    with pytest.raises(ds.InputError, match="paper's method"):
+        ds.biharmonic(SLICE, 1, boundary=boundary, degree=4, method="spectral")
 
 
 def test_an_edge_that_the_domain_lacks_lists_its_edges():

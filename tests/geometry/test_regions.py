@@ -60,6 +60,11 @@ def test_random_regions_have_shapelys_areas_and_points(kind, seeds):
         check_against_shapely(seed, *kind)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_vertex_that_is_moved_onto_a_side_leaves_no_piece_of_no_length():
+    check_against_shapely(78, grid=True, jitter=1e-5)
+
+
 @pytest.mark.parametrize(
     ("build", "area"),
     [

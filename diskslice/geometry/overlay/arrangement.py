@@ -13,7 +13,7 @@ from diskslice.geometry.overlay.net import Boxes, Net, least_linked, nearest, po
 
 # Lines closer than this share of a region's diagonal are one. It covers coordinates given to six digits.
 SNAP = 5e-6
-# Each round cuts at what the last one found. Five settle all but features as small as the tolerance.
+# Each round cuts at what the last one found. Six settle all but features as small as the tolerance.
 _ROUNDS = 12
 
 
@@ -59,11 +59,13 @@ def arrange(net: Net, tolerance: float, groups: Array | None = None) -> Arrangem
         off = np.abs(way) > rounding
         # A piece that was bent to reach a vertex may meet others anew.
         bent = np.append(vertices[vertex[off]], before[np.abs(before - before[label]) > rounding])
+        if attempt == 0 and off.any():
+            # Move a given vertex onto a side that it nearly lies on, so that the side stays true.
+            vertices[vertex[off]] -= way[off]
+            state = state._replace(net=state.net._replace(vertices=vertices))
+            continue
         if len(vertex):
-            if attempt == 0:
-                # Move a given vertex onto a side that it nearly lies on, so that the side stays true.
-                vertices[vertex[off]] -= way[off]
-            state = _cut(state, vertices, vertex, piece, t)
+            state = _cut(state, vertex, piece, t)
         state = _merged(state, 2 * tolerance)
         if len(bent):
             searched, unsettled = False, bent
@@ -109,19 +111,17 @@ def _clusters(vertices: Array, reach: float) -> Array:
 
 
 def _welded(state: Arrangement, label: Array) -> Arrangement:
-    """Make one vertex of each cluster."""
+    """Make one vertex of each cluster, and fit the curves to their ends."""
     vertices, ends, curves = state.net
     kept, label = np.unique(label, return_inverse=True)
-    if len(kept) == len(vertices):
-        return state
     ends = label[ends]
     old = np.flatnonzero(ends[:, 0] != ends[:, 1])
     return _with_pieces(state, vertices[kept], ends[old], curves.take(old), old)
 
 
-def _cut(state: Arrangement, vertices: Array, vertex: Array, piece: Array, t: Array) -> Arrangement:
+def _cut(state: Arrangement, vertex: Array, piece: Array, t: Array) -> Arrangement:
     """Cut each ``piece`` at ``t``, where ``vertex`` lies."""
-    _, ends, curves = state.net
+    vertices, ends, curves = state.net
     every = np.arange(len(ends))
     piece, vertex = np.concatenate([every, piece, every]), np.concatenate([ends[:, 0], vertex, ends[:, 1]])
     t = np.concatenate([np.zeros(len(ends)), np.clip(t, 1e-15, 1 - 1e-15), np.ones(len(ends))])

@@ -26,8 +26,8 @@ from diskslice.problem.points import Points
 
 # Raise this when the basis or the order of the unknowns changes, and keep reading the older layouts.
 _LAYOUT = 1
-# Default patches have about this many points at most.
-_PATCH_POINTS = 1e6
+# Default patches have this many steps across the region, and about this many points at most.
+_PATCH_STEPS, _PATCH_POINTS = 64, 5e5
 _ROOT_ARRAYS = [field.name for field in fields(Roots)][1:]
 _FOREST_ARRAYS = [field.name for field in fields(Forest)][1:]
 
@@ -66,7 +66,8 @@ class CellFunction:
     def patches(self, n: int | None = None) -> Points:
         mesh = self.space.mesh
         if n is None:
-            n = int(np.clip(np.sqrt(_PATCH_POINTS / len(mesh)), 3, 2 * self.space.degrees.max() + 2))
+            wanted = max(_PATCH_STEPS * mesh.extents[0].max() / mesh.roots.size, self.space.degrees.max() + 4)
+            n = max(int(min(wanted, np.sqrt(_PATCH_POINTS / len(mesh)))), 3)
         # Halfway between even spacing, which pictures want, and Chebyshev's, which polynomials want.
         nodes = (np.linspace(0, 1, n) + lobatto(n)) / 2
         return GridPoints(

@@ -66,6 +66,14 @@ def _integral(quantity: Quantity, name: str | None) -> tuple[complex, float]:
 
 def peak(quantity: Quantity, name: str | None, sign: int) -> Peak:
     """Return the maximum if ``sign`` is 1, and the minimum if it is -1."""
+    found, warning = quiet_peak(quantity, name, sign)
+    if warning:
+        warn(warning)
+    return found
+
+
+def quiet_peak(quantity: Quantity, name: str | None, sign: int) -> tuple[Peak, str]:
+    """Return the `peak`, and its warning if it has one."""
     function = quantity.subject.function
     over = Over.named(function.domain, name)
     what = f"The {'maximum' if sign > 0 else 'minimum'} of {quantity.text}"
@@ -77,8 +85,8 @@ def peak(quantity: Quantity, name: str | None, sign: int) -> Peak:
         doubts = []
         for growth in growths(quantity, over, suspects):
             if sign in growth.signs and growth.verdict == "present":
-                warn(f"{what} is unbounded at {growth.place}. {_remedy(growth)}")
-                return Peak(sign * math.inf, growth.suspect.x, growth.suspect.y)
+                warning = f"{what} is unbounded at {growth.place}. {_remedy(growth)}"
+                return Peak(sign * math.inf, growth.suspect.x, growth.suspect.y), warning
             if sign in growth.signs:
                 doubts.append(f"{what} may be unbounded at {growth.place}. A more accurate solve would tell.")
             elif growth.verdict == "present" and _is_at(summit, growth):
@@ -86,13 +94,12 @@ def peak(quantity: Quantity, name: str | None, sign: int) -> Peak:
     where = f"({summit.x:.6g}, {summit.y:.6g})"
     value, size = abs(summit.value), max(abs(summit.value), summit.size)
     if math.isinf(value) or (value > _POLE * summit.size and summit.drop > 0.1 * value):
-        warn(f"{what} is unbounded at {where}, where the formula has a pole.")
-        return Peak(sign * math.inf, summit.x, summit.y)
+        return Peak(
+            sign * math.inf, summit.x, summit.y
+        ), f"{what} is unbounded at {where}, where the formula has a pole."
     if summit.drop > _POLE * _ROUNDING * size:
         doubts.append(f"{what} is unsure: it lies at {where}, where the formula jumps.")
-    if doubts:
-        warn(doubts[0])
-    return Peak(sign * summit.value + 0.0, summit.x, summit.y)
+    return Peak(sign * summit.value + 0.0, summit.x, summit.y), doubts[0] if doubts else ""
 
 
 def _is_at(summit: Summit, growth: Growth) -> bool:

@@ -147,14 +147,14 @@ class Solution:
         """
         return norms_by_degree(self._series, scaling)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw u on its true shape with Matplotlib, and return the axes."""
-        from diskslice.results.plot import plot_solution
+    def plot(self, /, ax: "Axes | None" = None, of: str = "u", **others: "Other") -> "Axes":
+        """Draw a formula, as `integral` takes it, on the true shape with Matplotlib. Return the axes."""
+        from diskslice.results.plot import plot_quantity
 
-        return plot_solution(self, ax)
+        return plot_quantity(self, ax, of, others)
 
     def export(self, path: str | os.PathLike[str]) -> None:
-        """Write u on a grid to a ``.vtu`` or ``.csv`` file."""
+        """Write u, its gradient and the parts, at points that fill the domain, to a .vtu or .csv file."""
         from diskslice.results.export import export_solution
 
         export_solution(self, path)
@@ -225,6 +225,10 @@ def load(path: str | os.PathLike[str]) -> Solution:
 def function_of(u: Solution) -> Function:
     """Return the function behind a solution, which takes structured points."""
     return u._function
+
+
+def subject_of(u: Solution) -> Subject:
+    return u._subject
 
 
 def evidence_of_solution(u: Solution) -> Evidence[Solution]:

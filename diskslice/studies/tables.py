@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from diskslice.core.tables import cell
 from diskslice.storage.atomic import write_bytes
 from diskslice.studies.cases import Case
 from diskslice.studies.settings import read, section
@@ -99,15 +100,6 @@ def _whole(value: object) -> object:
         if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_WHOLE
         else value
     )
-
-
-def cell(value: object) -> str:
-    """Return a CSV cell: a number that reads back exactly, or text that a spreadsheet takes as text."""
-    if isinstance(value, str):
-        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-    if isinstance(value, complex):
-        return f"({value.real!r}{value.imag:+}j)"
-    return "" if value is None else repr(value).lower()
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

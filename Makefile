@@ -28,6 +28,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff check diskslice tests benchmarks
 	$(BIN)/ruff format --check diskslice tests benchmarks
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	out=$$(mktemp -d) && trap 'rm -rf "$$out"' EXIT && $(BIN)/snakemake --lint --config out="$$out"
 	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile workflow
 

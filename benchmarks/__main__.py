@@ -1,9 +1,11 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import scaling, sweep, versus, workflow
+from benchmarks import scaling, sections, sweep, versus, workflow
 
 if __name__ == "__main__":
     versus.main([])
+    print()
+    sections.main()
     print()
     scaling.main()
     print()

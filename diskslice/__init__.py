@@ -3,6 +3,7 @@
 from diskslice import old_modules as old_modules
 from diskslice.api.eigenmodes import eigenmodes
 from diskslice.api.equations import biharmonic, elliptic, helmholtz, poisson
+from diskslice.api.nonlinear import nonlinear
 from diskslice.api.solver import Solver
 from diskslice.core.errors import AccuracyWarning, InputError
 from diskslice.geometry.polygon import Polygon
@@ -46,6 +47,7 @@ __all__ = [
     "elliptic",
     "helmholtz",
     "load",
+    "nonlinear",
     "poisson",
     "recurrence",
 ]

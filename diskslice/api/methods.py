@@ -6,7 +6,7 @@ from typing import Literal
 
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
-from diskslice.geometry.domain import is_one_shape
+from diskslice.geometry.domain import is_one_shape, outline_of
 from diskslice.interface import Discretization, Method, MethodName
 from diskslice.problem.forms import Form, Load, Plate
 from diskslice.problem.goal import Goal
@@ -72,6 +72,21 @@ class Methods:
         if outlook is Outlook.GOOD:
             return [self.spectral, self._cells]
         return [self._cells, self.spectral] if outlook is Outlook.SLOW else [self._cells]
+
+    def ranked_for_many(self, like: Form, loads: Sequence[Load], one_operator: bool) -> list[Method]:
+        """Return the methods for a run of solves that are ``like`` a linear form with some loads.
+
+        Those use no corner functions, and cells are quicker unless ``one_operator`` serves for all.
+        """
+        if self._choice == "cells" or obstacle(self._form, self._load):
+            return [self._cells]
+        if not self._open:
+            return [self.spectral]
+        if not one_operator or not outline_of(like.domain).smooth.all():
+            return [self._cells]
+        expected = self.spectral.forecast(like, loads)
+        suits = expected.outlook is Outlook.GOOD and expected.degree <= self._goal.max_degree
+        return [self.spectral, self._cells] if suits else [self._cells]
 
 
 class _Cells:

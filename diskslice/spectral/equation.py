@@ -10,6 +10,7 @@ from diskslice.geometry.domain import Domain, chart_of, is_one_shape
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Form, Load, Plate, Tensor, Vector
 from diskslice.problem.jumps import corner_jumps
+from diskslice.problem.laws import uses
 
 
 def obstacle(form: Form, load: Load) -> str | None:
@@ -20,8 +21,8 @@ def obstacle(form: Form, load: Load) -> str | None:
         return _obstacle_in_plate(form, load)
     if isinstance(form.diffusion, Tensor):
         return "diffusion is a tensor"
-    if any(part.constant != 0 for part in (*form.drift, *load.stress)):
-        return "diffusion depends on the solution"
+    if uses(form.diffusion) or any(part.constant != 0 for part in (*form.drift, *load.stress)):
+        return "diffusion depends on the solution or on time"
     return None
 
 

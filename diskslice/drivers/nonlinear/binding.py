@@ -1,0 +1,89 @@
+"""Laws, bound to one state and one time, as plain fields."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, remembered, variables_of
+from diskslice.geometry.domain import size_of
+from diskslice.interface import Function
+from diskslice.problem.clouds import along_edges
+from diskslice.problem.fields import Field
+from diskslice.problem.forms import Elliptic, Load, Tensor
+from diskslice.problem.laws import SLOPES, SOLUTION, Law, StatePoints, Undefined, laws_in, uses
+from diskslice.problem.points import Points
+from diskslice.problem.transient import fields_of
+
+# Values of u at which a law may be defined, if it is not at those that the user gave. The last is in kelvin.
+_OTHER_LEVELS = (1.0, 0.5, -0.5, 300.0)
+
+
+def bound(data: Field, state: State, time: float) -> Field:
+    """Return a field with no laws: what ``data`` is for a state at a time."""
+    law = next(laws_in(data), None)
+    if law is None:
+        return data
+    own = state if uses(data) & SOLUTION else Uniform(0.0)
+    return Field.derived(
+        law.name, remembered(lambda points: data.on(StatePoints.of(points, variables_of(own, points, time))))
+    )
+
+
+def bound_equation(form: Elliptic, load: Load, state: State, time: float) -> tuple[Elliptic, Load]:
+    """Return the linear equation whose data is what a state makes it."""
+
+    def inside(data: Field) -> Field:
+        own = bound(data, state, time)
+        if isinstance(state, Uniform) and all(isinstance(t, Law) and t.uniform for _, t in data.terms):
+            return Field.uniform(own.at(Points(np.zeros(1), np.zeros(1))).item())
+        return own
+
+    twin, a = {data: inside(data) for data in form.coefficients}, form.diffusion
+    linear = Elliptic(
+        form.domain,
+        Tensor(*(twin[entry] for entry in a)) if isinstance(a, Tensor) else twin[a],
+        (twin[form.velocity[0]], twin[form.velocity[1]]),
+        twin[form.reaction],
+        {edge: inside(r) for edge, r in form.robin.items()},
+    )
+    return linear, Load(inside(load.source), {edge: bound(g, state, time) for edge, g in load.edges.items()})
+
+
+def equation_of(function: Function, form: Elliptic, load: Load, time: float) -> tuple[Elliptic, Load]:
+    """Return the linear equation that a solution of a nonlinear one also solves, perhaps long after."""
+    for law in laws_in(*fields_of(form, load)):
+        law.require_unchanged()
+    return bound_equation(form, load, Iterate.of(function, 1), time)
+
+
+def slopes_needed(form: Elliptic, load: Load, *others: Field) -> int:
+    """Return 1 if an equation's laws, or the terms that they stand in, need the slopes; and else 0."""
+    return int(bool(uses(*fields_of(form, load), *others) & SLOPES or uses(*form.coefficients[:-1])))
+
+
+def require_defined(form: Elliptic, load: Load, state: State, inside: Points, time: float = 0.0) -> None:
+    """Raise `Undefined` unless every law inside the domain has a value for a state."""
+    linear, known = bound_equation(form, load, state, time)
+    for data in (*linear.coefficients, known.source):
+        data.on(inside)
+
+
+def typical_state(form: Elliptic, load: Load, levels: Sequence[complex], time: float = 0.0) -> Uniform:
+    """Return a plain state at which the laws have values: one of ``levels`` or the edges' if possible."""
+    if not uses(*fields_of(form, load)) & SOLUTION:
+        return Uniform(levels[0], 0.0, 0.0)
+    edges, faults = along_edges(form.domain, form.domain.edges, 3), []
+    held = [bound(load.on_edge(edge), Uniform(0.0), time).at(edges[edge]) for edge in form.dirichlet[:8]]
+    for u in (*levels, *(values.mean().item() for values in held), *_OTHER_LEVELS):
+        for slope in (0.0, 1 / size_of(form.domain), 0.01):
+            state = Uniform(u, slope, 0.0)
+            try:
+                require_defined(form, load, state, next(iter(edges.values())), time)
+                linear, known = bound_equation(form, load, state, time)
+                for edge, r in linear.robin.items():
+                    (r + known.on_edge(edge)).on(edges[edge])
+            except Undefined as error:
+                faults.append(error)
+            else:
+                return state
+    raise faults[0]

@@ -1,0 +1,159 @@
+"""A nonlinear equation as a linear form, and a load that holds all the rest.
+
+The equation is div Q + R = 0, with Q = diffusion·∇u and R = velocity·∇u + reaction·u - source. On an edge
+with a Robin condition, Q·n = g - r·u. A solution is a fixed point of the solve with that form and load,
+whichever state the form comes from. The nearer that state, the faster the solves converge.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.drivers.nonlinear.binding import bound
+from diskslice.drivers.nonlinear.states import State, remembered, variables_of
+from diskslice.problem.fields import ZERO, Field, Samples
+from diskslice.problem.forms import Elliptic, Load, Tensor
+from diskslice.problem.laws import SLOPES, SOLUTION, StatePoints, Undefined, uses
+from diskslice.problem.points import Points
+
+# The relative step of a central difference. Its error, near 1e-10, slows nothing and is not in the result.
+_STEP = 1e-5
+_NAMES = ("u", "ux", "uy")
+
+# A sum of signed fields, each times u, u_x or u_y (0, 1 or 2) or times nothing (None).
+_Sum = Sequence[tuple[float, Field, int | None]]
+_Sampler = Callable[[Points], Sequence[Samples]]
+
+
+class Linearised:
+    """The ``form`` that is tangent to an equation at a ``state`` and a ``time``.
+
+    ``trust`` may scale the part that comes from the diffusion's dependence on the slopes, at each point.
+    """
+
+    def __init__(
+        self,
+        form: Elliptic,
+        load: Load,
+        state: State,
+        time: float,
+        trust: Callable[[Points], Samples] | None = None,
+    ) -> None:
+        self._state, self._time, self._trust = state, time, trust
+        self._source, self._edges = (ZERO if uses(load.source) else _kept(load.source)), load.edges
+        (bx, by), a = form.velocity, form.diffusion
+        terms = (1, form.reaction, 0), (1, bx, 1), (1, by, 2), (-1, load.source, None)
+        self._inside: _Sum = [term for term in terms if uses(term[1])]
+        self._inside_tangent = self._tangent(self._inside)
+        reaction, *velocity = (
+            (ZERO if uses(own) else own) + _part(self._inside, self._inside_tangent, i)
+            for _, own, i in terms[:3]
+        )
+        self._on_edges: dict[str, tuple[_Sum, _Sampler]] = {}
+        robin = dict(form.robin)
+        for edge, r in form.robin.items():
+            if uses(r) or uses(load.on_edge(edge)) & SOLUTION:
+                flux: _Sum = [(1, load.on_edge(edge), None), (-1, r, 0)]
+                self._on_edges[edge] = flux, self._tangent(flux)
+                robin[edge] = -1.0 * _part(*self._on_edges[edge], 0)
+        self.form = Elliptic(form.domain, a, (velocity[0], velocity[1]), reaction, robin)
+        self._flux: list[tuple[_Sum, _Sampler]] = []
+        if uses(*(a if isinstance(a, Tensor) else (a,))):
+            self.form = self._with_flux(self.form)
+
+    def _with_flux(self, form: Elliptic) -> Elliptic:
+        a = form.diffusion
+        rows: list[_Sum] = [[(1, a, 1)], [(1, a, 2)]] if isinstance(a, Field) else []
+        if isinstance(a, Tensor):
+            rows = [[(1, a.xx, 1), (1, a.xy, 2)], [(1, a.yx, 1), (1, a.yy, 2)]]
+        self._flux = [(row, self._tangent(row, self._trust)) for row in rows]
+        (dx, xx, xy), (dy, yx, yy) = ([_part(*own, i) for i in range(3)] for own in self._flux)
+        if isinstance(a, Field) and not uses(a) & SLOPES:
+            return replace(form, diffusion=xx, drift=(dx, dy))
+        gradient = isinstance(a, Field) and uses(a) & SLOPES == {"grad"}
+        return replace(form, diffusion=Tensor(xx, xy, xy if gradient else yx, yy), drift=(dx, dy))
+
+    def load(self, state: State, time: float) -> Load:
+        """Return the load for which the form's solve improves on a state."""
+
+        def rest(terms: _Sum, tangent: _Sampler, sign: int, count: int = 3) -> Field:
+            def sample(points: Points) -> Samples:
+                at, own = StatePoints.of(points, variables_of(state, points, time)), state.on(points)
+                whole = sum(c * _on(data, at) * (1 if i is None else own[i]) for c, data, i in terms)
+                linear = sum(d * value for d, value in zip(tangent(points)[:count], own, strict=False))
+                return sign * (linear - whole)
+
+            return Field.derived("the nonlinear terms", remembered(sample))
+
+        source = self._source + (rest(self._inside, self._inside_tangent, 1) if self._inside else ZERO)
+        edges = {edge: bound(g, state, time) for edge, g in self._edges.items()}
+        # The form has no term for an edge's dependence on the slopes, which so lags behind.
+        edges |= {edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}
+        stress = [rest(*own, 1) for own in self._flux] or [ZERO, ZERO]
+        return Load(source, edges, (stress[0], stress[1]))
+
+    def flux(self, state: State, points: Points) -> list[Samples]:
+        """Return the vector Q of a state, as the tangent predicts it."""
+        stress, own = self.load(self._state, self._time).stress, state.on(points)
+        return [
+            sum(d * value for d, value in zip(tangent(points), own, strict=True)) - rest.on(points)
+            for (_, tangent), rest in zip(self._flux, stress, strict=True)
+        ]
+
+    def _tangent(self, terms: _Sum, trust: Callable[[Points], Samples] | None = None) -> _Sampler:
+        """Return the derivatives of a sum by u, u_x and u_y."""
+        state, time = self._state, self._time
+
+        def sample(points: Points) -> list[Samples]:
+            found: list[Samples] = [0.0, 0.0, 0.0]
+            at, own = StatePoints.of(points, variables_of(state, points, time)), state.on(points)
+            for sign, data, i in terms:
+                factor = sign if i is None else sign * own[i]
+                for k, derivative in _derivatives(data, at):
+                    found[k] = found[k] + factor * derivative * (trust(points) if trust and k else 1)
+                if i is not None:
+                    found[i] = found[i] + sign * _on(data, at)
+            return found
+
+        return remembered(sample)
+
+
+def _kept(data: Field) -> Field:
+    return data if data.constant is not None else Field.derived("source", remembered(data.on))
+
+
+def _on(data: Field, at: StatePoints) -> Samples:
+    return data.on(at if uses(data) else at.plain)
+
+
+def _part(terms: _Sum, tangent: _Sampler, i: int) -> Field:
+    """Return one derivative of a sum as a field, which is plainly zero if it can be."""
+    used = uses(*(data for _, data, _ in terms))
+    if not any(k == i for *_, k in terms) and _NAMES[i] not in used and not (i and "grad" in used):
+        return ZERO
+    return Field.derived("the nonlinear terms", lambda points: tangent(points)[i])
+
+
+def _derivatives(data: Field, at: StatePoints) -> list[tuple[int, Array]]:
+    """Return the derivatives of a field by u, u_x and u_y, as pairs of their number and a term of each."""
+    found, variables = [], at.variables
+    for name in sorted(uses(data) & SOLUTION):
+        value = variables[name]
+        step = _STEP * (value if name == "grad" else np.abs(value).max(initial=0))
+        step = np.where(step == 0, _STEP, step)
+        sides = []
+        for sign in (1, -1):
+            try:
+                sides.append((sign, data.at(replace(at, variables={**variables, name: value + sign * step}))))
+            except Undefined:  # The state lies at the end of the law's range.
+                sides.append((0, data.at(at)))
+        (high, above), (low, below) = sides
+        derivative = (above - below) / (max(high - low, 1) * step)
+        if name == "grad":
+            direction = derivative / np.where(value == 0, 1, value)
+            found += [(k, direction * np.conj(variables[_NAMES[k]])) for k in (1, 2)]
+        else:
+            found.append((_NAMES.index(name), derivative))
+    return found

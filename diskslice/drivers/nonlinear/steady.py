@@ -1,0 +1,151 @@
+"""Solving a steady nonlinear equation to a tolerance. Each discretisation starts from the last root."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from diskslice.drivers import diagnosis
+from diskslice.drivers.nonlinear.binding import (
+    bound_equation,
+    equation_of,
+    require_defined,
+    slopes_needed,
+    typical_state,
+)
+from diskslice.drivers.nonlinear.newton import Failure, Newton, Root
+from diskslice.drivers.nonlinear.states import Iterate, Uniform, projection
+from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
+from diskslice.interface import Comparison, Discretization, Method, Trial
+from diskslice.problem.fields import Field
+from diskslice.problem.forms import Elliptic, Load
+from diskslice.problem.goal import Goal
+from diskslice.problem.laws import Undefined
+from diskslice.problem.points import Points
+from diskslice.results.evidence import Evidence, Later
+from diskslice.results.singular.suspects import suspects_of
+from diskslice.results.solution import Solution
+
+# The many first steps are taken at this degree, and to this tolerance.
+_COARSE_DEGREE, _COARSE_TOL = {"cells": 4, "spectral": 12}, 1e-4
+# Newton's method may leave this share of tol; and at a given degree, this much.
+_SHARE, _WITH_DEGREE = 0.02, 1e-12
+
+Ranking = Callable[[Elliptic, Load], Sequence[Method]]
+
+
+def solve(form: Elliptic, load: Load, guess: Field, ranked: Ranking, goal: Goal) -> Solution:
+    """Return the solution that ``guess`` leads to. ``ranked`` gives the methods for a linear equation."""
+    search = _Search(
+        form, load, guess, max(_SHARE * goal.tol, 1e-14) if goal.degree is None else _WITH_DEGREE
+    )
+    methods = ranked(*search.like)
+    if goal.degree is None:
+        trial, steps, *_ = meet(goal.tol, search, search.starts(methods, None))
+    else:
+        trial, steps = search.trial(next(search.starts(methods, goal.degree))), ()
+    own, better = trial.discretization, search.judges[trial.discretization]
+    diagnosis.warn_of_jumps(trial.comparisons[0].own, *search.like)
+    diagnosis.warn_of_roughness(own.factor(search.like[0]).rough(search.like[1]))
+    richer = search.solution(better, Evidence(trial.error, trial.floor))
+    return search.solution(own, Evidence(trial.error, trial.floor, richer, steps))
+
+
+class _Search:
+    """``like`` is a linear equation for a typical state. It has the user's data, and so decides the cells."""
+
+    def __init__(self, form: Elliptic, load: Load, guess: Field, tolerance: float) -> None:
+        self._form, self._load, self._guess, self._tolerance = form, load, guess, tolerance
+        self._derivatives = slopes_needed(form, load)
+        self._roots: dict[Discretization, Root] = {}
+        self.judges: dict[Discretization, Discretization] = {}
+        self._latest: Iterate | None = None
+        try:
+            self.like = bound_equation(form, load, typical_state(form, load, [guess.constant or 0.0]), 0.0)
+        except Undefined as error:
+            raise RuntimeError(
+                f"Newton's method cannot start: {error}. Give a guess at which the data is defined."
+            ) from None
+
+    def starts(self, methods: Sequence[Method], degree: int | None) -> Iterator[Discretization]:
+        for method in methods:
+            if self._latest is None:
+                self._begin(method.start(self.like[0], [self.like[1]], _COARSE_DEGREE[method.name]).lean())
+            yield method.start(self.like[0], [self.like[1]], degree)
+
+    def _begin(self, coarse: Discretization) -> None:
+        """Find a root cheaply if that can be done, and a typical state from it."""
+        rule = coarse.quadrature()
+        self._latest = Iterate.of(projection(coarse, self._form, self._guess), self._derivatives)
+        try:
+            plain = None if self._guess.constant is None else Uniform(self._guess.constant, 0.0, 0.0)
+            require_defined(self._form, self._load, plain or self._latest, rule)
+        except Undefined:  # as a power of grad is for a constant guess
+            self._latest = Iterate.of(
+                coarse.factor(self.like[0]).solve(self.like[1]).function, self._derivatives
+            )
+        with suppress(Failure):
+            newton = Newton(self._form, self._load, coarse)
+            self._latest = newton.solve(self._latest, _COARSE_TOL, self.like[0]).iterate
+            self._follow(self._latest, rule)
+
+    def _follow(self, root: Iterate, rule: Points) -> None:
+        """Let `like` have the coefficients of a root's typical point."""
+        values = [part.ravel() for part in root.on(rule)]
+        order = np.argsort(np.abs(values[0]))
+        middle = order[np.searchsorted(np.cumsum(np.ravel(rule.weights)[order]), np.sum(rule.weights) / 2)]
+        state = Uniform(*(part[middle].item() for part in values))
+        with suppress(Undefined):
+            require_defined(self._form, self._load, state, rule)
+            self.like = bound_equation(self._form, self._load, state, 0.0)
+
+    def on(self, discretization: Discretization) -> Root:
+        if discretization not in self._roots:
+            assert self._latest is not None
+            try:
+                with within_memory(discretization):
+                    newton = Newton(self._form, self._load, discretization.lean())
+                    self._roots[discretization] = newton.solve(self._latest, self._tolerance, self.like[0])
+            except Failure as error:
+                raise RuntimeError(
+                    f"Newton's method did not converge: {error}. The equation may have no solution, as when "
+                    "a source grows too fast with u. Try a guess nearer to the solution, or raise the "
+                    "nonlinear term in small steps and pass each solution as the next guess."
+                ) from None
+            self._latest = self._roots[discretization].iterate
+        return self._roots[discretization]
+
+    def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        root, sizes = self.on(discretization), {}
+
+        def error_by(judge: Discretization) -> float:
+            better = self.on(judge)
+            gap, sizes[judge] = better.solved.function.distance(root.solved.function)
+            return relative(SAFETY * gap + better.error, sizes[judge])
+
+        error = discretization.judge(*self.like, error_by, enough)
+        judge = self.judges[discretization] = max(sizes, key=lambda other: self.on(other).solved.unknowns)
+        floor = relative(self.on(judge).solved.rounding, sizes[judge])
+        return Trial(
+            discretization,
+            *self.like,
+            max(error, floor),
+            [Comparison(root.solved.function, self.on(judge).solved.function)],
+            lambda: bool(discretization.factor(self.like[0]).rough(self.like[1])),
+            root.solved.unknowns,
+            floor,
+        )
+
+    def resonates(self, discretization: Discretization) -> bool:
+        return False
+
+    def solution(self, discretization: Discretization, evidence: Evidence[Solution]) -> Solution:
+        solved, form, load = self.on(discretization).solved, self._form, self._load
+        function = solved.function
+        equation = Later(lambda: equation_of(function, form, load, 0.0))
+        fluxes = Later(lambda: function.fluxes(*equation.get()))
+        suspects = Later(lambda: suspects_of(*equation.get()))
+        return Solution(
+            function, discretization.degree, solved.unknowns, Later.known(evidence), fluxes, suspects
+        )

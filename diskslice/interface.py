@@ -7,7 +7,7 @@ Work that would not fit in memory raises `TooLarge`.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import Domain
@@ -100,6 +100,14 @@ class Function(Protocol):
 
     def record(self) -> Record:
         """Return all of the function but its domain, for the method's ``function_from_record``."""
+
+
+@runtime_checkable
+class HasRigidity(Protocol):
+    """The `Function` of a plate whose rigidity varies. It keeps that for the moments."""
+
+    def rigidity(self, points: Points) -> Array:
+        """Return the rigidity. Between two parts it is taken on the same side as u is."""
 
 
 class Solved(Protocol):

@@ -18,6 +18,7 @@ from diskslice.linalg.eigen import largest
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Form, Load, shifted
 from diskslice.problem.goal import Goal
+from diskslice.results.bending import bending_of
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.evidence import Evidence, Later, Step
 from diskslice.results.singular.suspects import Suspect, suspects_of
@@ -201,9 +202,8 @@ class _Search:
         def mode(
             function: Function, index: int, degree: int, unknowns: int, evidence: Later[Evidence[Solution]]
         ) -> Solution:
-            return Solution(
-                function, degree, unknowns, evidence, Later(partial(fluxes, function, index)), suspects
-            )
+            flux = Later(partial(fluxes, function, index))
+            return Solution(function, degree, unknowns, evidence, flux, suspects, bending_of(question.form))
 
         modes = [
             mode(own.modes[i], i, discretization.degree, own.unknowns, Later(partial(mode_evidence, i)))

@@ -16,8 +16,9 @@ from diskslice.problem.fields import ONE
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
 from diskslice.problem.jumps import corner_jumps
+from diskslice.results.bending import bending_of
 from diskslice.results.evidence import Evidence, Later, Step
-from diskslice.results.singular.suspects import suspects_of
+from diskslice.results.singular.suspects import Suspect, suspects_of
 from diskslice.results.solution import Solution
 
 # A class of symmetry that the load leaves alone cannot spoil the solution, only make it one of many. With
@@ -75,9 +76,8 @@ def solution(
     """Return a solve as users meet it. It keeps no factors alive."""
     function = solved.function
     fluxes = Later(lambda: function.fluxes(form, load))
-    return Solution(
-        function, degree, solved.unknowns, evidence, fluxes, Later(lambda: suspects_of(form, load))
-    )
+    suspects: Later[Sequence[Suspect]] = Later(lambda: suspects_of(form, load))
+    return Solution(function, degree, solved.unknowns, evidence, fluxes, suspects, bending_of(form))
 
 
 class Solves:

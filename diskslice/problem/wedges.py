@@ -39,10 +39,16 @@ class Wedge(NamedTuple):
     angle: float
     # The μ of least real part that gives no polynomial, or else `MILDEST`.
     root: complex
-    # Whether curved lines turn a quadratic that fits the wedge into r²·log(r).
-    logarithmic: bool
+    # Whether a quadratic fits the wedge, and whether a line is curved. Together they make r²·log(r).
+    quadratic: bool
+    curved: bool
     # The edge and the line on either side, which leaves the vertex. Inside the plate there are none.
     sides: tuple[tuple[str, Curves], ...]
+
+    @property
+    def flat(self) -> bool:
+        """Whether it may be a point of one smooth curve."""
+        return abs(self.angle - np.pi) < _WHOLE
 
 
 def wedges_of(outline: Outline, form: Plate) -> Iterator[Wedge]:
@@ -72,7 +78,7 @@ def wedges_of(outline: Outline, form: Plate) -> Iterator[Wedge]:
         ratios = [float(f"{ratio:.4g}") for ratio in rigidity[run] / rigidity[start]]
         supports = tuple(form.supports.get(edge, "clamped") for edge, _ in sides)
         root, quadratic = least_root(tuple(zip(angles, ratios, strict=True)), supports, form.poisson_ratio)
-        yield Wedge(int(sectors.vertex[start]), sum(angles), root, quadratic and curved[run].any(), sides)
+        yield Wedge(int(sectors.vertex[start]), sum(angles), root, quadratic, curved[run].any(), sides)
 
 
 @lru_cache(maxsize=4096)

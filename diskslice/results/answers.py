@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diskslice.core.arguments import Array
 from diskslice.core.errors import warn
 from diskslice.core.threads import one_blas_thread
+from diskslice.geometry.domain import size_of
+from diskslice.problem.points import Points
 from diskslice.results.cover import Cover, Over
 from diskslice.results.integration import integrate
 from diskslice.results.peaks import Summit, highest
 from diskslice.results.quantities import Quantity
 from diskslice.results.singular.growth import Growth, growths, suspects_for
+from diskslice.results.singular.suspects import Suspect
 
 # An answer may be this many times less accurate than the solution before that is worth a warning.
 _SLACK = 10
@@ -21,6 +25,8 @@ _ROUNDING = 1e-10
 _POLE = 1e6
 # A peak is at a corner if it is within this share of the distance to the next.
 _AT_CORNER = 1e-3
+# A point is a singular one if it is within this share of the domain's size.
+_ON_POINT = 1e-9
 
 
 class Peak(NamedTuple):
@@ -102,6 +108,25 @@ def quiet_peak(quantity: Quantity, name: str | None, sign: int) -> tuple[Peak, s
     return Peak(sign * summit.value + 0.0, summit.x, summit.y), doubts[0] if doubts else ""
 
 
+def at(quantity: Quantity, points: Points) -> Array:
+    """Return the values at points. One that is unbounded there is infinite, or NaN if it takes both signs."""
+    values, domain = quantity.on(points), quantity.subject.function.domain
+    near = _ON_POINT * size_of(domain)
+
+    def hits(suspect: Suspect) -> Array:
+        return np.hypot(points.x - suspect.x, points.y - suspect.y) <= near
+
+    suspects = [suspect for suspect in suspects_for(quantity) if hits(suspect).any()]
+    for growth in growths(quantity, Over.named(domain, None), suspects):
+        if growth.signs and growth.verdict == "present":
+            warn(f"{quantity.text} is unbounded at {growth.place}. {_remedy(growth)}")
+            limit = min(growth.signs) * math.inf if len(growth.signs) == 1 else math.nan
+            values = np.where(hits(growth.suspect), limit, values)
+        elif growth.verdict != "absent":
+            warn(f"{quantity.text} is unsure at {growth.place}, where the solution is singular.")
+    return values
+
+
 def _is_at(summit: Summit, growth: Growth) -> bool:
     distance = np.hypot(summit.x - growth.suspect.x, summit.y - growth.suspect.y)
     return bool(distance < _AT_CORNER * growth.reach and abs(summit.value) > _AT_CORNER * summit.size)
@@ -110,4 +135,6 @@ def _is_at(summit: Summit, growth: Growth) -> bool:
 def _remedy(growth: Growth) -> str:
     if growth.suspect.exponent == 0:
         return "The values on the edges jump there."
+    if growth.suspect.odds == "certain" and growth.suspect.exponent == 2:
+        return "That is so under any point load. Spread the load over a part to get a finite moment."
     return "No refinement changes that. Round a sharp corner, or look at a part or an edge away from it."

@@ -21,8 +21,9 @@ from diskslice.problem.points import Points
 from diskslice.problem.reading import term_of
 from diskslice.results import answers, grids, saving
 from diskslice.results.answers import Peak
+from diskslice.results.bending import Bending
 from diskslice.results.evidence import Evidence, Later
-from diskslice.results.quantities import Quantity, Subject
+from diskslice.results.quantities import MOMENTS, NAMES, Quantity, Subject
 from diskslice.results.singular.suspects import Suspect, unknown_suspects
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
@@ -45,11 +46,13 @@ class Solution:
         evidence: "Later[Evidence[Solution]]",
         fluxes: Later[Mapping[str, complex]],
         suspects: Later[Sequence[Suspect]] | None = None,
+        bending: Bending | None = None,
     ) -> None:
         self._function, self._evidence, self._fluxes = function, evidence, fluxes
         self.degree, self.unknowns = degree, unknowns
         self._suspects = suspects or Later(lambda: unknown_suspects(function.domain))
-        self._subject = Subject(function, lambda: evidence.get().error, self._suspects.get)
+        self._bending, moments = bending, bending.variables(function) if bending else {}
+        self._subject = Subject(function, lambda: evidence.get().error, self._suspects.get, moments)
 
     @property
     def domain(self) -> Domain:
@@ -76,6 +79,16 @@ class Solution:
         """Return ∂u/∂x and ∂u/∂y at points, which broadcast, with NaN outside the domain."""
         _, dx, dy = self._function.on(Points(*points(x, y)), 1)
         return dx[()], dy[()]
+
+    def moments(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array, Array]:
+        """Return a plate's bending moments Mx, My and Mxy at points, which broadcast, with NaN outside.
+
+        One that is unbounded at a point, as under a point load, is infinite there, with a warning.
+        """
+        if self._bending is None:
+            raise InputError("Only a plate has moments: solve with biharmonic, or with that operator.")
+        along_x, along_y, twisting = (values_at(self, name, x, y) for name in MOMENTS)
+        return along_x, along_y, twisting
 
     def sample(self, n: int = 101) -> tuple[Array, Array, Array]:
         """Return x, y and u on an n × n grid.
@@ -170,6 +183,8 @@ class Solution:
         attrs, arrays = saving.function_record(self._function)
         summary = {"degree": self.degree, "unknowns": self.unknowns, "error_estimate": self.error_estimate}
         attrs["singular_points"] = [list(suspect) for suspect in self._suspects.get()]
+        if self._bending is not None:
+            attrs["plate"] = self._bending._asdict()
         fluxes = np.array([self._fluxes.get()[edge] for edge in self.domain.edges])
         return {"domain": domain_record(self.domain), **summary, **attrs}, {**arrays, "fluxes": fluxes}
 
@@ -184,6 +199,7 @@ class Solution:
             Later.known(Evidence(attrs["error_estimate"])),
             Later.known(dict(zip(domain.edges, arrays["fluxes"].tolist(), strict=True))),
             None if listed is None else Later.known([Suspect(*row) for row in listed]),
+            Bending(**attrs["plate"]) if "plate" in attrs else None,
         )
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -191,7 +207,13 @@ class Solution:
 
     def __copy__(self) -> "Solution":
         return Solution(
-            self._function, self.degree, self.unknowns, self._evidence, self._fluxes, self._suspects
+            self._function,
+            self.degree,
+            self.unknowns,
+            self._evidence,
+            self._fluxes,
+            self._suspects,
+            self._bending,
         )
 
     def __deepcopy__(self, memo: object) -> "Solution":
@@ -210,9 +232,14 @@ def quantity_of(u: Solution, of: str, others: Mapping[str, Other]) -> Quantity:
     return Quantity(u._subject, of, known)
 
 
+def names_in(u: Solution) -> tuple[str, ...]:
+    """Return the built-in names that a formula in a solution may use."""
+    return (*NAMES, *u._subject.further)
+
+
 def values_at(u: Solution, of: str, x: ArrayLike, y: ArrayLike, /, **others: Other) -> Array:
     """Return a formula's values at points, which broadcast, with NaN outside the domain."""
-    return quantity_of(u, of, others).on(Points(*points(x, y)))[()]
+    return answers.at(quantity_of(u, of, others), Points(*points(x, y)))[()]
 
 
 def load(path: str | os.PathLike[str]) -> Solution:

@@ -15,6 +15,7 @@ from diskslice.spectral.equation import Equation, ShiftedLoad, obstacle
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem
+from diskslice.studies.settings import under
 
 # Python with the libraries loaded, and room to work.
 PROCESS_BYTES = 400e6
@@ -43,6 +44,12 @@ _FIGURE_SECONDS = 2.0
 
 def on_cells(case: Case) -> bool:
     """Return whether a case is sure to be solved on cells, which need no recurrences."""
+    words = {
+        case.settings.get("boundary"),
+        *(path.rpartition(".")[2] for path in under(case.settings, "boundary")),
+    }
+    if "point_loads" in case.settings or not words.isdisjoint(("free", "simply_supported")):
+        return True
     return case.settings.get("method") == "cells" or not is_one_shape(case.domain())
 
 

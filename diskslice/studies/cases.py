@@ -18,7 +18,7 @@ from diskslice.studies.schema.equations import EQUATIONS, TERMS
 from diskslice.studies.settings import PARAMETER, Settings, mentioned, section, under
 
 # Cases that differ only in these can share a Solver. Parameters count where another key uses them.
-_NOT_IN_SOLVER = ("f", "exact", "probes", "fluxes", "norm", "outputs", "given", "parameters")
+_NOT_IN_SOLVER = ("f", "point_loads", "exact", "probes", "fluxes", "norm", "outputs", "given", "parameters")
 _LEVELS = ("degree", "tol", "max_degree")
 _LONGEST_NAME_BYTES = 120
 # Eighty bits, so that no two of a study's keys agree by chance.
@@ -126,6 +126,11 @@ class Case:
     def value(self, key: str, given: Solutions | None = None) -> Any:
         """Return ``f``, ``exact`` or ``probes`` as numbers and formulas, or None if it was left out."""
         return arguments.value(self.settings, key, given)
+
+    def source(self, given: Solutions | None = None) -> Any:
+        """Return ``f`` as the library takes it, with the point loads if there are any."""
+        f, rows = self.value("f", given), self.value("point_loads")
+        return f if rows is None else [f, *(ds.PointLoad(*row) for row in rows)]
 
     def prepare(self, cache: object = None, given: Solutions | None = None) -> "ds.Solver | Eigenmodes":
         """Return what all cases with this ``solver_key`` share: the ``Solver``, or else the result."""

@@ -15,6 +15,7 @@ from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Call
 from diskslice.geometry.domain import Domain
 from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
+from diskslice.problem.plates import PointLoad
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.faults import Fault
@@ -65,7 +66,7 @@ def _check_parameters(walks: Walks) -> None:
 
 def _check_formulas(walks: Walks) -> None:
     for number, (prefix, _) in enumerate(_stages(walks.first.settings)):
-        for key in ("f", *TERMS, *(() if prefix else ("exact", "probes"))):
+        for key in ("f", "point_loads", *TERMS, *(() if prefix else ("exact", "probes"))):
             for point in walks.through([prefix + key]) if holds(key) != "plain" else ():
                 settings = [*_stages(point.settings)][number][1].settings
                 with located(point, prefix):
@@ -171,4 +172,8 @@ def _pose(case: Case) -> None:
     goal = Goal.of(degree, tol, keywords.pop("max_degree", DEFAULT_MAX_DEGREE), corners)
     if under(case.settings, "f") and not arguments.uses_given(case.settings, "f"):
         keywords["f"] = case.value("f")
-    Methods(*posing.check(case.domain(), case.equation, **keywords), goal, method or "auto", None)
+    form, load = posing.check(case.domain(), case.equation, **keywords)
+    with blaming("point_loads"):
+        if rows := case.value("point_loads"):
+            load = posing.loaded(form, load, [PointLoad(*row) for row in rows])
+    Methods(form, load, goal, method or "auto", None)

@@ -2,13 +2,15 @@
 
 import functools
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula, parse, parse_number
+from diskslice.problem.conditions import Clamped, Free, SimplySupported
 from diskslice.studies import parameters
 from diskslice.studies.schema.domains import NOT_NUMBERS
-from diskslice.studies.schema.equations import EQUATIONS, TERMS, Holds
+from diskslice.studies.schema.equations import CONDITIONS, EQUATIONS, TERMS, Holds
+from diskslice.studies.schema.supports import support_named
 
 Settings = dict[str, Any]
 """Values by their dotted path in a problem, such as ``domain.alpha``. Formulas and most numbers are text.
@@ -16,11 +18,12 @@ Settings = dict[str, Any]
 Under ``given`` are the names of the given solutions, and under ``outputs`` pairs of name and formula.
 """
 
-Reading = complex | Formula | tuple["Reading", ...]
+Reading = complex | Formula | Clamped | SimplySupported | Free | tuple["Reading", ...]
 
 PARAMETER = "parameters."
 _HOLDS: dict[str, Holds] = TERMS | {
     "f": "field",
+    "point_loads": "number",
     "exact": "field",
     "probes": "real",
     "domain": "real",
@@ -74,6 +77,8 @@ def read(settings: Settings, path: str) -> Reading:
     if section(path) == "parameters":
         name = path.removeprefix(PARAMETER)
         return numbers(settings, [name])[name]
+    if path == "boundary" and (word := support_named(settings[path], children(settings, "parameters"))):
+        return cast(Reading, CONDITIONS[word]())
     used = numbers(settings, mentioned(settings, [path]))
     given = () if path == "exact" else settings.get("given", ())
     variables = (*EQUATIONS[settings["equation"]].variables, *given)

@@ -11,6 +11,7 @@ from diskslice.studies import parameters
 from diskslice.studies.faults import Fault
 from diskslice.studies.schema.fields import Sweep
 from diskslice.studies.schema.sections import Section
+from diskslice.studies.schema.supports import BARE
 from diskslice.studies.settings import Settings, holds, section
 
 Shown = str | float | complex | bool
@@ -85,6 +86,8 @@ def _shown(value: object, path: str, known: Mapping[str, object]) -> Shown:
 def spell(value: object) -> str:
     """Return a setting as it could be written in a study, on one line."""
     if isinstance(value, Section | dict):
+        if bare := [key for key, item in dict(value).items() if item == BARE]:
+            return bare[0]
         items = (f"{key}: {spell(item)}" for key, item in dict(value).items() if item is not None)
         return f"{{{', '.join(items)}}}"
     if isinstance(value, tuple):

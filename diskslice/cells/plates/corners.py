@@ -23,8 +23,6 @@ _SHARED = 1e-4
 _WEAK = 0.1
 # Up to this angle a corner is a cusp, which the solution hardly enters.
 _CUSP = 1e-2
-# A wedge within this of a straight angle may be a point of one smooth curve.
-_FLAT = 1e-3
 
 
 def with_sites(form: Plate, points: Sequence[complex]) -> tuple[Outline, Array]:
@@ -70,9 +68,9 @@ def plate_corners(
     for wedge in wedges_of(outline, form):
         at, mu = wedge.vertex, wedge.root.real
         power, share = min(2 * mu, 1 + mu), min(1, 4 * abs(wedge.root - max(round(mu), 1)))
-        if abs(wedge.angle - np.pi) < _FLAT and mu == MILDEST:
+        if wedge.flat and mu == MILDEST:
             power, share = 2.0, bend[at]
-        elif wedge.logarithmic:
+        elif wedge.quadratic and wedge.curved:
             power, share = min(power, 2.0), max(share, _WEAK)
         elif mu == MILDEST:
             share = _WEAK

@@ -51,7 +51,6 @@ class PlateFunction(CellFunction):
         return [*values, *self._shape.on(points, derivatives)[1:]] if derivatives else values
 
     def rigidity(self, points: Points) -> Array:
-        """Return the rigidity, if it varies. Between two parts it is taken on the same side as u is."""
         return self._rigidity.on(points, 0)[0]
 
     def combined(self, factors: Sequence[complex], others: Sequence[Function] = ()) -> "PlateFunction":
@@ -89,7 +88,7 @@ class PlateFunction(CellFunction):
 
 
 class _ByCell(Series):
-    """A function that may jump between cells. Its vector holds the factors of each cell's functions in turn."""
+    """A function that may jump between cells. Its vector holds each cell's factors in turn."""
 
     def _local(self, i: int) -> Array:
         batches = self.space.batches

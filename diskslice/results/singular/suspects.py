@@ -12,6 +12,7 @@ from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Form, Load, Tensor
 from diskslice.problem.jumps import corner_jumps
 from diskslice.problem.points import Points
+from diskslice.results.singular.plates import singular_points
 
 # An exponent this near to 1 is 1: a drawing's tangent arcs meet no more exactly.
 FLAT = 1e-4
@@ -46,10 +47,9 @@ def suspects_of(form: Form, load: Load) -> list[Suspect]:
     sectors = sectors_of(outline)
     jumps = [Suspect(jump.x, jump.y, 0.0, "certain") for jump in corner_jumps(form, load)]
     if not isinstance(form, Elliptic):
-        # A clamped corner has an exponent below 2 just where it is re-entrant. This is a bound on it.
-        inner = np.flatnonzero((angle := np.bincount(sectors.vertex, sectors.angle)) > np.pi * (1 + FLAT))
-        on_edges = np.intersect1d(inner, outline.ends[outline.edge >= 0])
-        return jumps + [_at(outline, own, 1 + np.pi / angle[own], "likely") for own in on_edges]
+        return jumps + [
+            Suspect(z.real + 0.0, z.imag + 0.0, power, odds) for z, power, odds in singular_points(form, load)
+        ]
     vertex, exponent, plain = _exponents(outline, sectors, form, load)
     corner = ~outline.smooth[vertex]
     likely = corner & (exponent < 1 - FLAT)

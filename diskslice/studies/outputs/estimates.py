@@ -12,7 +12,7 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Call, Compound
-from diskslice.results.quantities import NAMES
+from diskslice.results.solution import names_in
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import names_used, parsed_outputs
 from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State
@@ -124,7 +124,7 @@ def _query(call: Call, scope: Mapping[str, complex], state: State) -> Query | No
     values = tuple(
         _plain(formula.evaluate({n: scope[n] for n in formula.variables})) for formula in call.numbers
     )
-    names = sorted(call.field.variables.difference(NAMES)) if call.field else []
+    names = sorted(call.field.variables.difference(names_in(state.u))) if call.field else []
     solutions = {name: state.given[name] for name in names if name in state.given}
     others = {name: scope[name] for name in names if name not in solutions}
     if not all(map(cmath.isfinite, [*values, *others.values()])):

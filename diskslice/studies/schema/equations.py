@@ -7,7 +7,8 @@ a new kind of edge is a row of `CONDITIONS` and a field of `Condition`.
 from collections.abc import Callable
 from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 import diskslice as ds
 from diskslice.api.posing import MAX_COUNT
@@ -15,6 +16,7 @@ from diskslice.studies.faults import Fault
 from diskslice.studies.names import fold
 from diskslice.studies.schema.fields import Either, Row, Swept, Value, choice, each, whole
 from diskslice.studies.schema.sections import Section, check_fit
+from diskslice.studies.schema.supports import MAY_BE_BARE, only_bare
 
 
 class EquationKind(NamedTuple):
@@ -30,13 +32,14 @@ class EquationKind(NamedTuple):
 
 
 _MEASURES = ("exact", "probes", "norm", "block_norms")
+_PLATE = ("poisson_ratio", "rigidity")
 EQUATIONS = {
     "poisson": EquationKind(("f",), ("fluxes", *_MEASURES)),
     "helmholtz": EquationKind(("f", "k"), ("v", "fluxes", *_MEASURES)),
-    "biharmonic": EquationKind(("f",), _MEASURES),
+    "biharmonic": EquationKind(("f",), ("point_loads", *_PLATE, *_MEASURES)),
     "elliptic": EquationKind(("f",), ("diffusion", "velocity", "flow", "reaction", "fluxes", *_MEASURES)),
     "eigenmodes": EquationKind(
-        (), ("count", "operator", "near", "diffusion", "reaction", "density"), has_solver=False
+        (), ("count", "operator", "near", "diffusion", "reaction", "density", *_PLATE), has_solver=False
     ),
 }
 
@@ -54,6 +57,8 @@ TERMS: dict[str, Holds] = {
     "flow": "field",
     "reaction": "field",
     "density": "field",
+    "poisson_ratio": "real",
+    "rigidity": "field",
     "boundary": "field",
 }
 
@@ -62,11 +67,14 @@ CONDITIONS: dict[str, Callable[..., object]] = {
     "dirichlet": ds.Dirichlet,
     "neumann": ds.Neumann,
     "robin": ds.Robin,
+    "clamped": ds.Clamped,
+    "simply_supported": ds.SimplySupported,
+    "free": ds.Free,
 }
 
 
 class Condition(Section):
-    """What holds on one edge. A bare value is that of u."""
+    """What holds on one edge. A bare value is that of u, or on a plate clamped, simply_supported or free."""
 
     shorthand = "dirichlet"
 
@@ -75,6 +83,14 @@ class Condition(Section):
     robin: Swept[Annotated[tuple[Value, ...], Row(2, 2, "[2, 1] for r and g")]] | None = Field(
         None, description="[r, g], for diffusion·∂u/∂n + r·u = g."
     )
+    clamped: (
+        Annotated[Swept[Annotated[tuple[Value, ...], Row(2, 2, "[0, 1] for g and slope")]], MAY_BE_BARE]
+        | None
+    ) = Field(None, description="For a plate: [g, slope], for u = g and ∂u/∂n = slope.")
+    simply_supported: Annotated[Swept[Value], MAY_BE_BARE] | None = Field(
+        None, description="For a plate: g, for u = g and no bending moment."
+    )
+    free: SkipJsonSchema[Annotated[tuple[()], PlainValidator(only_bare)] | None] = None
 
     @model_validator(mode="after")
     def _one(self) -> Self:
@@ -110,6 +126,8 @@ def _values_as_one(value: object) -> object:
 
 
 Pair = Annotated[tuple[Value, ...], Row(2, 2, "[10*y, -5]")]
+PointLoad = Annotated[tuple[Value, ...], Row(3, 3, "[0.5, 0.5, 1] for x, y and force")]
+PointLoads = Annotated[tuple[PointLoad, ...], Row(1, None, "[[0.5, 0.5, 1]]")]
 Scalar = Annotated[Value | dict[str, Swept[Value]], Either(_is_mapping)]
 Vector = Annotated[Pair | dict[str, Swept[Pair]], Either(_is_mapping)]
 ValueOrTensor = Annotated[Value | Tensor, Either(_is_mapping)]
@@ -136,13 +154,22 @@ class Equation(Section):
     flow: Swept[Vector] | None = Field(None, description="For elliptic: transport, the term −flow·∇u.")
     reaction: Swept[Scalar] | None = Field(None, description="The coefficient of u.")
     density: Swept[Scalar] | None = Field(None, description="For eigenmodes: the coefficient of λ·u.")
+    poisson_ratio: Swept[Value] | None = Field(
+        None, description="For a plate: Poisson's ratio, by default 0.3."
+    )
+    rigidity: Swept[Scalar] | None = Field(
+        None, description="For a plate: E·h³ / (12·(1 − ν²)), by default 1."
+    )
     boundary: Swept[Boundary] | None = Field(
         None, description="A value for all edges, or a condition for each. Others have u = 0."
     )
     f: Swept[Scalar] | None = Field(None, description="The source: a formula, or one for each part.")
+    point_loads: Swept[PointLoads] | None = Field(None, description="For a plate: [[x, y, force]], beside f.")
 
     @model_validator(mode="after")
     def _fit_equation(self) -> Self:
+        if self.point_loads is not None and self.f is None:
+            self.f = "0"
         for equation in each(self.equation):
             check_fit(self, equation, EQUATIONS)
         return self

@@ -27,6 +27,7 @@ from diskslice.studies.schema.fields import (
 )
 from diskslice.studies.schema.ranges import expanded
 from diskslice.studies.schema.sections import Context, Section, is_blank
+from diskslice.studies.schema.supports import spelt_out
 
 MAX_OUTPUTS = 1000
 MAX_GIVEN = 20
@@ -123,7 +124,7 @@ class Problem(Equation, _Setting):
 
     @classmethod
     def prepared(cls, data: dict[str, object], context: Context) -> dict[str, object]:
-        return expanded(data, context)
+        return spelt_out(expanded(data, context))
 
     @model_validator(mode="after")
     def _fit_problem(self) -> Self:

@@ -92,7 +92,7 @@ class Solving:
             with listening() as heard:
                 prepared = self._prepare(name, case, given, keep and not case.terms_use_given)
                 shared = prepared.shared
-                result = shared.solve(case.value("f", given)) if isinstance(shared, ds.Solver) else shared
+                result = shared.solve(case.source(given)) if isinstance(shared, ds.Solver) else shared
         except InputError as error:
             raise type(error)(f"{prefix}{error}", error.argument) from None
         for message in [*prepared.warnings, *heard]:

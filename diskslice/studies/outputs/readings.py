@@ -10,7 +10,7 @@ import numpy as np
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.formulas.calls import Signature
-from diskslice.results.solution import Solution, values_at
+from diskslice.results.solution import Solution, function_of, quantity_of, values_at
 
 # The domain's members that an output may use by name.
 MEASURES = ("area", "perimeter")
@@ -109,17 +109,26 @@ def eigenvalue_index(number: complex, count: int) -> int:
     return int(number.real) - 1
 
 
+def _rough_mean(u: Solution, of: str, others: Mapping[str, complex | Solution]) -> float:
+    """Return the mean of |formula| on one fixed rule. A size needs no more than its first digit."""
+    rule = function_of(u).quadrature()
+    sizes = np.abs(quantity_of(u, of, others).on(rule))
+    return float(np.average(np.where(np.isfinite(sizes), sizes, 0), weights=rule.weights))
+
+
 def _typical(state: State, query: Query) -> float:
-    """Return the mean of |formula| over the whole domain, since on an edge it may well vanish."""
-    return abs(state.u.mean(f"abs({query.of})", None, **query.others))
+    """Return the formula's size over the whole domain, since on an edge it may well vanish."""
+    return _rough_mean(state.u, query.of, query.others)
 
 
 def _integral_size(state: State, query: Query) -> float:
-    return _typical(state, query) * abs(state.u.integral("1", query.place))
+    domain, place = state.u.domain, query.place
+    is_edge = place is not None and place not in domain.parts
+    return _typical(state, query) * (domain.length(str(place)) if is_edge else domain.area)
 
 
 def _flux_size(state: State, query: Query) -> float:
-    return state.diffusion() * abs(state.u.mean("grad")) * state.u.domain.length(str(query.place))
+    return state.diffusion() * _rough_mean(state.u, "grad", {}) * state.u.domain.length(str(query.place))
 
 
 def _eigenvalue_size(state: State, query: Query) -> float:

@@ -16,15 +16,13 @@ from diskslice.cells.refinement.first import first_layout, usual_degree, usual_e
 from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
 from diskslice.cells.refinement.survey import Survey
 from diskslice.core.arguments import Array
-from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain, outline_of
 from diskslice.geometry.outline import Outline
 from diskslice.interface import MethodName
 from diskslice.problem.forms import Elliptic, Form, Load
-from diskslice.problem.goal import Goal
+from diskslice.problem.goal import MAX_CELL_DEGREE, Goal, require_cell_degree
 from diskslice.problem.jumps import Jump, corner_jumps
 
-MAX_DEGREE = 40
 # A cell is cut when it needs this many degrees more than is usual for the tolerance.
 _HEADROOM = 5
 # With a given degree, cells follow the data and the waves as they would for this tolerance. So the triangles
@@ -58,8 +56,7 @@ class CellMethod:
         self, form: Form, loads: Sequence[Load], degree: int | None = None, modes: int = 0
     ) -> CellDiscretization:
         assert isinstance(form, Elliptic)
-        if degree is not None and degree > MAX_DEGREE:
-            raise InputError(f"degree is {degree}, past the limit of {MAX_DEGREE} on cells.", "degree")
+        require_cell_degree(degree)
         # Edge values that vary may change their law at any vertex, and at breaks in between.
         outline = self._outline
         breaks = breaks_of(outline, form, loads) if varying_edges(form, loads) else None
@@ -94,7 +91,9 @@ class CellMethod:
         self, mesh: Mesh, form: Elliptic, jumps: Array, degree: int | None, modes: int
     ) -> tuple[Layout, Setting]:
         tol = max(self.goal.tol, _LEAST_TOL) if degree is None else _TOL_WITH_DEGREE
-        highest = MAX_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_DEGREE), 1)
+        highest = (
+            MAX_CELL_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_CELL_DEGREE), 1)
+        )
         usual = float(usual_degree(AIM * tol))
         preferred = min(max(round(usual) + _HEADROOM, 8), highest)
         planner = Planner(self._corners(mesh, form, jumps), preferred, highest, usual + 1)

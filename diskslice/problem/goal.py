@@ -9,6 +9,13 @@ from diskslice.core.errors import InputError
 
 DEFAULT_TOL = 1e-6
 DEFAULT_MAX_DEGREE = 512
+MAX_CELL_DEGREE = 40
+
+
+def require_cell_degree(degree: int | None) -> None:
+    """Refuse a degree that cells do not offer."""
+    if degree is not None and degree > MAX_CELL_DEGREE:
+        raise InputError(f"degree is {degree}, past the limit of {MAX_CELL_DEGREE} on cells.", "degree")
 
 
 @dataclass(frozen=True)

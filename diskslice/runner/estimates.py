@@ -7,24 +7,22 @@ from collections.abc import Sequence
 
 from diskslice.api import posing
 from diskslice.core.errors import InputError
-from diskslice.geometry.domain import is_one_shape
 from diskslice.problem.forms import Plate
+from diskslice.problem.goal import DEFAULT_MAX_DEGREE, MAX_CELL_DEGREE
 from diskslice.spectral import plan
 from diskslice.spectral.degrees import comparison_degree
 from diskslice.spectral.equation import Equation, ShiftedLoad, obstacle
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem
-from diskslice.studies.settings import under
 
 # Python with the libraries loaded, and room to work.
 PROCESS_BYTES = 400e6
 # The record of a solve, while a report is made.
 RECORD_BYTES, RECORD_SECONDS = 5000, 1e-3
 
-# A solve to a tolerance seldom passes the first degree of each pair, and by default stops at the second.
-_LIKELY_DEGREE, _MAX_DEGREE = 128, 512
-_LIKELY_CELL_DEGREE, _MAX_CELL_DEGREE = 12, 40
+# A solve to a tolerance seldom passes these degrees.
+_LIKELY_DEGREE, _LIKELY_CELL_DEGREE = 128, 12
 # An edge brings its share of the mesh, and the layers of small cells at its corner.
 _CELLS_AN_EDGE = 8
 # For each entry of a cell's dense matrix: the matrix, its factors, and those of the finer solve.
@@ -42,37 +40,26 @@ _STORE_BYTES = 1750
 _FIGURE_SECONDS = 2.0
 
 
-def on_cells(case: Case) -> bool:
-    """Return whether a case is sure to be solved on cells, which need no recurrences."""
-    words = {
-        case.settings.get("boundary"),
-        *(path.rpartition(".")[2] for path in under(case.settings, "boundary")),
-    }
-    if "point_loads" in case.settings or not words.isdisjoint(("free", "simply_supported")):
-        return True
-    return case.settings.get("method") == "cells" or not is_one_shape(case.domain())
-
-
 def likely_degree(case: Case) -> int:
     """Return a case's degree, or one that its tolerance seldom passes."""
     if case.degree is not None:
         return case.degree
-    return min(highest_degree(case), _LIKELY_CELL_DEGREE if on_cells(case) else _LIKELY_DEGREE)
+    return min(highest_degree(case), _LIKELY_CELL_DEGREE if case.on_cells else _LIKELY_DEGREE)
 
 
 def highest_degree(case: Case) -> int:
     """Return the highest degree that a case can reach."""
     if case.degree is not None:
         return case.degree
-    highest = case.settings.get("max_degree", _MAX_DEGREE)
-    return min(highest, _MAX_CELL_DEGREE) if on_cells(case) else highest
+    highest = case.settings.get("max_degree", DEFAULT_MAX_DEGREE)
+    return min(highest, MAX_CELL_DEGREE) if case.on_cells else highest
 
 
 def solve_seconds(group: Sequence[Case]) -> float:
     """Return the time of cases that share a factorisation, with their error estimates."""
     first = group[0]
     effort = _EFFORT.get(first.equation, _OTHER_EFFORT)
-    if not on_cells(first) and _has_corners(first):
+    if not first.on_cells and _has_corners(first):
         effort *= _CORNER_EFFORT
     return effort * _poisson_seconds(first) * (1 + (len(group) - 1) * _REUSE_SHARE)
 
@@ -111,7 +98,7 @@ def least_memory(case: Case) -> float:
 
 def _spectral_memory(case: Case, degree: int) -> tuple[int, int] | None:
     """Return the bytes of a solve and of its error estimate, or None unless the series can pose it."""
-    if on_cells(case):
+    if case.on_cells:
         return None
     try:
         form, load = posing.check(case.domain(), case.equation, **arguments.terms(case.settings))
@@ -127,13 +114,13 @@ def _spectral_memory(case: Case, degree: int) -> tuple[int, int] | None:
 def _poisson_seconds(case: Case) -> float:
     """Return the time of a Poisson solve like this case. The constants are fitted to measurements."""
     degree = likely_degree(case)
-    if on_cells(case):
+    if case.on_cells:
         return 0.2 + _CELL_ENTRY_SECONDS * _cell_entries(case, degree)
     return 0.05 + 30 * (degree / 1000) ** 2.2
 
 
 def _cell_entries(case: Case, degree: int) -> int:
-    return _CELLS_AN_EDGE * len(case.domain().edges) * (min(degree, _MAX_CELL_DEGREE) + 1) ** 4
+    return _CELLS_AN_EDGE * len(case.domain().edges) * (min(degree, MAX_CELL_DEGREE) + 1) ** 4
 
 
 def _has_corners(case: Case) -> bool:

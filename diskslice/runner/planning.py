@@ -117,9 +117,8 @@ def _tasks(cases: Sequence[Case]) -> Iterator[Task]:
     first = cases[0]
     top = plan.FIRST_DEGREES_TOP if first.top_degree is None else first.top_degree
     groups = sorted(factorisations(cases), key=lambda group: -estimates.likely_degree(group[0]))
-    degrees = [group[0].degree or 0 for group in groups if not estimates.on_cells(group[0])]
-    plate = "biharmonic" in (first.equation, first.settings.get("operator"))
-    recipes = tuple(plan.recipes(first.domain(), plate, top, degrees)) if degrees else ()
+    degrees = [group[0].degree or 0 for group in groups if not group[0].on_cells]
+    recipes = tuple(plan.recipes(first.domain(), first.is_plate, top, degrees)) if degrees else ()
     for packed in _packed(groups, estimates.solve_seconds, _TASK_SECONDS):
         yield Task(tuple(case for group in packed for case in group), recipes, top)
 

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import diskslice as ds
-from diskslice.geometry.domain import Domain
+from diskslice.geometry.domain import Domain, is_one_shape
 from diskslice.problem.goal import DEFAULT_TOL
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.studies import arguments, parameters
 from diskslice.studies.arguments import Keywords, Solutions
 from diskslice.studies.schema.equations import EQUATIONS, TERMS
-from diskslice.studies.settings import PARAMETER, Settings, mentioned, section, under
+from diskslice.studies.settings import PARAMETER, Settings, is_plate, mentioned, section, under
 
 # Cases that differ only in these can share a Solver. Parameters count where another key uses them.
 _NOT_IN_SOLVER = ("f", "point_loads", "exact", "probes", "fluxes", "norm", "outputs", "given", "parameters")
@@ -77,6 +77,21 @@ class Case:
     def tol(self) -> float:
         """The tolerance, which counts only without a degree."""
         return self.settings.get("tol", DEFAULT_TOL)
+
+    @property
+    def is_plate(self) -> bool:
+        """Whether its operator is the biharmonic one."""
+        return is_plate(self.settings)
+
+    @property
+    def on_cells(self) -> bool:
+        """Whether it is sure to be solved on cells, which need no recurrences."""
+        if self.is_plate:
+            kinds = {path.rpartition(".")[2] for path in under(self.settings, "boundary")}
+            kinds.add(self.settings.get("boundary", ""))
+            if "point_loads" in self.settings or not kinds.isdisjoint(("free", "simply_supported")):
+                return True
+        return self.settings.get("method") == "cells" or not is_one_shape(self.domain())
 
     @property
     def given(self) -> tuple[str, ...]:
@@ -146,7 +161,7 @@ class Case:
         inherited = ["domain", "parameters", "method"]
         if "degree" not in own:
             inherited += ["max_degree"] if "tol" in own else _LEVELS
-        if "biharmonic" not in (own["equation"], own.get("operator")):
+        if not is_plate(own):
             inherited.append("corners")
         shared = {path: value for path, value in self.settings.items() if section(path) in inherited}
         earlier = self.given[: self.given.index(name)]

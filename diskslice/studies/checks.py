@@ -14,7 +14,7 @@ from diskslice.api.methods import Methods
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Call
 from diskslice.geometry.domain import Domain
-from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal
+from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal, require_cell_degree
 from diskslice.problem.plates import PointLoad
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
@@ -177,3 +177,5 @@ def _pose(case: Case) -> None:
         if rows := case.value("point_loads"):
             load = posing.loaded(form, load, [PointLoad(*row) for row in rows])
     Methods(form, load, goal, method or "auto", None)
+    if case.on_cells:
+        require_cell_degree(degree)

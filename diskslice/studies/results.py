@@ -23,11 +23,12 @@ from diskslice.api.richer import history
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
 from diskslice.formulas import Formula
-from diskslice.geometry.domain import is_one_shape
+from diskslice.geometry.domain import is_one_shape, misleading_name
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
 from diskslice.studies.names import place_named
+from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.solves.attempts import Solving
 from diskslice.studies.solves.listening import line, listening
 from diskslice.studies.solves.tightening import tightened
@@ -93,7 +94,7 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
     attempt = solving.attempt(case)
     if attempt.outputs and case.degree is None:
         attempt = tightened(attempt, case.tol, partial(solving.attempt, case))
-    for message in attempt.warnings:
+    for message in [*attempt.warnings, *_misleading_names(case)]:
         warn(message)
     result = attempt.result
     if isinstance(result, Eigenmodes):
@@ -115,6 +116,15 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
         "method": solutions[0].method,
         "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
     }, solutions
+
+
+def _misleading_names(case: Case) -> Iterator[str]:
+    """Yield a warning for each edge that is read by a name such as ``top``, and plainly lies elsewhere."""
+    calls = (call for compound in parsed_outputs(case.settings).values() for call in compound.calls)
+    for word in [*case.settings.get("fluxes", ()), *(call.name for call in calls if call.name)]:
+        domain = case.domain()
+        if message := misleading_name(domain, place_named(domain, word, parts=True)):
+            yield message
 
 
 def _plain(value: complex) -> float | list[float]:

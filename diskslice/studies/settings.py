@@ -60,6 +60,11 @@ def holds(path: str) -> Holds:
     return _HOLDS.get(section(path), "plain")
 
 
+def is_plate(settings: Settings) -> bool:
+    """Return whether a solve's operator is the biharmonic one."""
+    return "biharmonic" in (settings["equation"], settings.get("operator"))
+
+
 def mentioned(settings: Settings, paths: Iterable[str]) -> frozenset[str]:
     """Return the names in the formulas at ``paths``."""
     return frozenset().union(

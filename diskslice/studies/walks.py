@@ -54,7 +54,8 @@ class Walks:
         """Yield the first point, and then points that differ from it along one axis, or in their level."""
         level, *more = self.problem.levels
         yield Point(self.first.settings | level, {})
-        yield from (Point(self.first.settings | other, {}) for other in more[-1:])
+        if more:
+            yield Point(self.first.settings | max(more, key=lambda other: other.get("degree", 0)), {})
         for axis in self.problem.axes:
             others = self._start([axis]) | level
             for index in spread(len(axis.choices), _MOST_POSED)[1:]:

@@ -91,3 +91,30 @@ def test_an_empty_key_is_as_if_left_out(load, nothing):
 )
 def test_a_forgotten_number_does_not_become_its_default(load, keys):
     assert "the value is missing" in message(load, problem(**keys))
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"domain": "{Type: Disk, diameter: 2}"}, "The choices are type, radius, center."),
+        ({"domain": "{type: rectangle, x: [0, [1, 2]], y: [0, 1]}"}, "name it under 'parameters'"),
+        ({"domain": "{type: disk, center: [0, {from: 0, to: 1, count: 3}]}"}, "name it under 'parameters'"),
+        ({"equation": "elliptic", "diffusion": "[[1, 0], [0, 2]]"}, "{xx: 2, xy: 0.5, yy: 1}"),
+        ({"outputs": "\n      a:\n        value: 1\n        unit: %"}, "Put quotes"),
+        ({"outputs": "\n      a:\n        value: 1\n        unit: -"}, "Put quotes"),
+        ({"description": "Case 2: a hot wall"}, "Put quotes around text that has a colon"),
+        ({"method": "cells", "degrees": "[4, 60, 8]"}, "limit of 40 on cells"),
+    ],
+)
+def test_a_message_shows_the_way_out(load, keys, advice):
+    assert advice in message(load, problem(**keys))
+
+
+@pytest.mark.parametrize(
+    "keys", [{"boundary": "{top: {neumann: 0}}"}, {"fluxes": "[Top]"}, {"outputs": "{a: length(top)}"}]
+)
+def test_a_name_for_an_edge_that_lies_elsewhere_is_warned_of(records, keys):
+    channel = "{type: trapezium, vertices: [[0, 1.5], [4, 1.5], [3, 0], [1, 0]]}"
+    (record,) = records(problem(domain=channel, degree="2", **keys))
+    (warning,) = record["warnings"]
+    assert "'top' is the side from (3, 0) to (1, 0)" in warning

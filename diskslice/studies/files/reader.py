@@ -17,6 +17,12 @@ from diskslice.studies.names import fold
 _MAX_DEPTH = 20
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _QUOTED = re.compile(r"[“”„‘’]([^“”„‘’]*)[“”‘’]")
+# What to say of a line that is not valid YAML, by the first pattern that it matches.
+_ADVICE = (
+    (r" *\t", "Indent with spaces, not tabs."),
+    (r"[^#]*: +(%|@|`|- *$)", "Put quotes around a value that starts with a sign, such as '%' or '-'."),
+    (r"(?i) *(label|description|name): +[^\s'\"{[#][^#]*: ", "Put quotes around text that has a colon."),
+)
 
 
 @dataclass(slots=True)
@@ -76,8 +82,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> Fault:
     cause = f"this is not valid YAML: {error.problem}"
     if error.context_mark and error.context_mark.line != line:
         cause += f", {error.context} from line {error.context_mark.line + 1}"
-    advice = " Indent with spaces, not tabs." if re.match(r" *\t", lines[line]) else ""
-    return Fault(f"{cause}.{advice}", line=line + 1)
+    advice = next((advice for pattern, advice in _ADVICE if re.match(pattern, lines[line])), "")
+    return Fault(f"{cause}. {advice}".strip(), line=line + 1)
 
 
 class _Builder:

@@ -1,6 +1,6 @@
 """The keys of a domain. A new type is a row of `DOMAINS`, and a field of `Domain` for each new key."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
@@ -9,6 +9,7 @@ import diskslice as ds
 from diskslice.geometry.domain import Domain as Shape
 from diskslice.studies.faults import Fault, KeyFault, within
 from diskslice.studies.files.drawings import Drawing, read_drawing
+from diskslice.studies.names import fold, match
 from diskslice.studies.schema.combine import combined, parse_combination
 from diskslice.studies.schema.fields import Label, Point, Row, Swept, Value, choice, each, text
 from diskslice.studies.schema.sections import Section, check_fit, context_of
@@ -94,6 +95,13 @@ class Domain(Section):
         None, description="The shapes of a region, each under its name."
     )
     combine: Swept[Label] | None = Field(None, description="The shapes' names, joined by |, - and &.")
+
+    @classmethod
+    def suggested(cls, data: Mapping[str, object]) -> Collection[str]:
+        given = next((value for key, value in data.items() if fold(key) == "type"), None)
+        if not isinstance(given, str) or (kind := match(given, DOMAINS)) is None:
+            return cls.model_fields
+        return "type", *DOMAINS[kind].needs, *DOMAINS[kind].may_have
 
     @model_validator(mode="after")
     def _fit(self) -> Self:

@@ -119,6 +119,12 @@ def _is_by_part(value: object) -> bool:
     return isinstance(value, dict) and not _is_tensor(value)
 
 
+def _no_matrix(value: object) -> object:
+    if isinstance(value, list):
+        raise Fault("expected one value, not a list. A tensor is written {xx: 2, xy: 0.5, yy: 1}.")
+    return value
+
+
 def _values_as_one(value: object) -> object:
     """Read a list of bare values as a sweep of u on the edge, so that tables and plots show numbers."""
     is_bare = isinstance(value, list) and all(isinstance(item, str) for item in value)
@@ -130,7 +136,7 @@ PointLoad = Annotated[tuple[Value, ...], Row(3, 3, "[0.5, 0.5, 1] for x, y and f
 PointLoads = Annotated[tuple[PointLoad, ...], Row(1, None, "[[0.5, 0.5, 1]]")]
 Scalar = Annotated[Value | dict[str, Swept[Value]], Either(_is_mapping)]
 Vector = Annotated[Pair | dict[str, Swept[Pair]], Either(_is_mapping)]
-ValueOrTensor = Annotated[Value | Tensor, Either(_is_mapping)]
+ValueOrTensor = Annotated[Value | Tensor, Either(_is_mapping), BeforeValidator(_no_matrix)]
 Diffusion = Annotated[ValueOrTensor | dict[str, Swept[ValueOrTensor]], Either(_is_by_part)]
 Conditions = Annotated[Swept[Condition], BeforeValidator(_values_as_one)]
 Boundary = Annotated[Value | dict[str, Conditions], Either(_is_mapping)]

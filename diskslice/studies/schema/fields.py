@@ -125,13 +125,18 @@ class Row:
         items = _list_of(get_args(source)[0])
         size = Field(min_length=self.least, max_length=self.most)
         sized = Annotated[items, size]  # type: ignore[valid-type]
-        check = BeforeValidator(self._check, json_schema_input_type=sized | Range)
+        is_flat = _nesting(get_args(source)[0]) == 0
+        check = BeforeValidator(
+            lambda value: self._check(is_flat, value), json_schema_input_type=sized | Range
+        )
         return handler.generate_schema(Annotated[items, check, AfterValidator(tuple)])
 
-    def _check(self, value: object) -> object:
+    def _check(self, is_flat: bool, value: object) -> object:
         if not isinstance(value, list) or not self.least <= len(value) <= (self.most or len(value)):
             size = self.least if self.least == self.most else f"{self.least} or {self.most or 'more'}"
             raise Fault(f"expected a list of {size}, such as {self.example}.")
+        if is_flat and any(isinstance(item, list) for item in value):
+            raise Fault("to sweep one entry of a list, name it under 'parameters' and sweep it there.")
         return value
 
 

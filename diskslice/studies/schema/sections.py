@@ -34,12 +34,17 @@ def is_blank(value: object) -> bool:
     return value in ("", "~", "null", "Null", "NULL", [], {})
 
 
-def respell(mapping: Mapping[str, T], known: Collection[str]) -> dict[str, T]:
-    """Return ``mapping`` with its keys spelt as in ``known``, whatever their case."""
+def respell(
+    mapping: Mapping[str, T], known: Collection[str], suggested: Collection[str] = ()
+) -> dict[str, T]:
+    """Return ``mapping`` with its keys spelt as in ``known``, whatever their case.
+
+    The error for an unknown key offers those ``suggested``, and by default all.
+    """
     spellings, result = {fold(name): name for name in known}, {}
     for key, value in mapping.items():
         if fold(key) not in spellings:
-            raise KeyFault(unknown("key", key, known), (key,))
+            raise KeyFault(unknown("key", key, suggested or known), (key,))
         if spellings[fold(key)] in result:
             raise KeyFault(f"the key {key!r} is repeated, in another spelling.", (key,))
         result[spellings[fold(key)]] = value
@@ -65,9 +70,14 @@ class Section(BaseModel):
         if not isinstance(data, dict):
             keys = ", ".join([*cls.model_fields][:4])
             raise Fault(f"expected lines of the form 'key: value', with keys such as {keys}.")
-        items = respell(data, cls.model_fields).items()
+        items = respell(data, cls.model_fields, cls.suggested(data)).items()
         given = {key: value for key, value in items if key not in cls.may_be_blank or not is_blank(value)}
         return cls.prepared(given, context_of(info))
+
+    @classmethod
+    def suggested(cls, data: Mapping[str, object]) -> Collection[str]:
+        """Return the keys that could stand in this mapping, for the message about one that is unknown."""
+        return cls.model_fields
 
     @classmethod
     def prepared(cls, data: dict[str, object], context: Context) -> dict[str, object]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rich.console import Console
 
+from diskslice.cli.answers import summary
 from diskslice.cli.progress import Display
 from diskslice.core.errors import InputError
 from diskslice.core.memory import free_memory
@@ -41,7 +42,7 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
     print(title, file=sys.stderr if extra else sys.stdout, flush=True)
     page, log = _shown(run.folder / "index.html"), run.folder / "logs" / "snakemake.log"
     if not run.pending and not extra:
-        print(f"Nothing to be done: {page} is up to date.")
+        print(*summary(run), f"Nothing to be done: {page} is up to date.", sep="\n")
         return 0
     Wiring.begun = run
     with _stderr_to(log):
@@ -61,7 +62,7 @@ def launch(run: Run, title: str, cores: str | None, extra: list[str], console: C
         # No job ran, so Snakemake's own words are the answer.
         print(log.read_text(errors="replace"), end="", file=sys.stderr)
     elif run.receipt(run.jobs["html_report"][0]).exists():
-        print(f"Report: {page}")
+        print(*summary(run), f"Report: {page}", sep="\n")
     if run.has_failures():
         failed, table = display.counts["sweep"]["failed"], _shown(run.folder / "results.csv")
         print(f"{failed} of {len(run.study.cases)} solves failed; {table} has the causes.", file=sys.stderr)

@@ -1,72 +1,145 @@
-"""Figures of solutions, errors and mode shapes on their domains."""
+"""Figures of solutions, peaks, errors and modes on their domains."""
 
+import itertools
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from diskslice.reports.canvas import Canvas
-from diskslice.reports.labels import series_label, show
-from diskslice.results.plot import plot_field, sample_for_display
+from diskslice.core.arguments import Array
+from diskslice.geometry.domain import size_of
+from diskslice.reports.canvas import Canvas, literal
+from diskslice.reports.digits import rounded
+from diskslice.reports.peaks import Mark, View, peak_views, place
+from diskslice.reports.quantities import figures_of
+from diskslice.results.plot import colour_limits, plot_field, sample_for_display
+from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case
+from diskslice.studies.problems import MOST_DRAWN, MOST_MODES_SAVED
 from diskslice.studies.results import evaluate
 from diskslice.studies.tables import number
 
+_MOST_PEAKS = 4
+# A sweep's domains share one frame unless the largest is this many times the smallest.
+_ALIKE = 2.5
 
-def draw_fields(canvas: Canvas) -> None:
-    """Draw the best solution of each drawn series, or the modes of the middle one."""
-    axes = [axis for axis in canvas.problem.axes if axis.path != "corners"]
-    chosen: dict[str, Case] = {}
-    for series in canvas.drawn:
-        label = series_label(axes, series)
-        if (case := canvas.best(series)) and (label not in chosen or series.values.get("corners")):
-            chosen[label] = case
-    if not chosen:
-        return
-    labelled = [
-        (f"{label}, degree {canvas.degree(case)}".lstrip(", "), case) for label, case in chosen.items()
-    ]
-    if labelled[0][1].equation == "eigenmodes":
-        _draw_modes(canvas, *labelled[len(labelled) // 2])
-        return
-    frame = _common_frame([case.domain() for case in chosen.values()])
-    for where, case in labelled:
-        u = canvas.solution(case)
-        x, y, values = sample_for_display(u)
-        grid = (u.domain, x, y)
-        _draw(canvas, "solution", "the solution", where, grid, values, "u", frame)
-        if case is labelled[-1][1] and (exact := case.value("exact")) is not None:
+
+def draw_field(canvas: Canvas, index: int) -> None:
+    """Draw the main field of the ``index``-th drawn case, or that share of one case's modes."""
+    for where, case in canvas.featured():
+        if case.equation == "eigenmodes":
+            share = MOST_MODES_SAVED // MOST_DRAWN
+            for mode in range(len(case.solutions))[share * index : share * (index + 1)]:
+                _draw_mode(canvas, where, case, mode)
+    for where, case in canvas.shown()[index : index + 1]:
+        if case.equation != "eigenmodes":
+            _draw(canvas, where, case, (_peaks(canvas, case) or [_plain(canvas, case)])[0])
+
+
+def draw_more_fields(canvas: Canvas) -> None:
+    """Draw, for one case, the other peaks, u itself, and the exact solution with the error."""
+    for where, case in canvas.featured():
+        if case.equation == "eigenmodes":
+            continue
+        u, peaks = canvas.solution(case), _peaks(canvas, case)
+        views = peaks[1:]
+        if np.iscomplexobj(u.integral()):
+            views += [View("real(u)", "Re u", "The real part of u.")]
+            views += [View("imag(u)", "Im u", "The imaginary part of u.")]
+        elif peaks and all(view.of != "u" for view in peaks):
+            views.append(_plain(canvas, case))
+        for view in views:
+            _draw(canvas, where, case, view)
+        if (exact := case.value("exact")) is not None:
+            x, y, values = sample_for_display(u)
             true = evaluate(exact, x, y)
-            _draw(canvas, "exact", "the exact solution", where, grid, true, "u", frame)
-            _draw(canvas, "error", "the error", where, grid, np.abs(values - true), "|u − exact|", frame)
+            label = "Re u" if np.iscomplexobj(true) else "u"
+            caption = f"The {'real part of the ' * np.iscomplexobj(true)}exact solution."
+            with canvas.figure("exact", caption, where) as ax:
+                _paint(canvas, ax, u, x, y, true.real, label)
+            with canvas.figure("error", "The error.", where) as ax:
+                _paint(canvas, ax, u, x, y, np.abs(values - true), "|u − exact|")
 
 
-def _draw_modes(canvas: Canvas, where: str, case: Case) -> None:
-    for index in range(min(len(case.solutions), 12)):
-        mode = canvas.solution(case, index)
-        x, y, values = sample_for_display(mode)
-        eigenvalue = show(number(canvas.records[case.key], f"eigenvalue_{index + 1}"), 10)
-        _draw(canvas, "mode", f"mode {index + 1}, λ = {eigenvalue}", where, (mode.domain, x, y), values, "u")
+def _peaks(canvas: Canvas, case: Case) -> list[View]:
+    views = peak_views(canvas.problem, case, canvas.records[case.key], size_of(case.domain()))
+    return list(itertools.islice(views, _MOST_PEAKS))
 
 
-def _draw(
-    canvas: Canvas, kind: str, what: str, where: str, grid: Any, values: Any, symbol: str, frame: Any = ()
+def _plain(canvas: Canvas, case: Case) -> View:
+    """Return the view of u, or of |u| if it is complex, with a mark where it is farthest from zero."""
+    u = canvas.solution(case)
+    of, label = ("abs(u)", "|u|") if np.iscomplexobj(u.integral()) else ("u", "u")
+    values = sample_for_display(u, of)[2]
+    low, high = np.nanmin(values), np.nanmax(values)
+    if high - low <= 1e-10 * abs(high):
+        return View(of, label, f"{label} is constant.")
+    word, peak = ("largest", u.maximum(of)) if high >= -low * (1 - 1e-6) else ("least", u.minimum(of))
+    error = number(canvas.records[case.key], "error_estimate") * abs(peak.value)
+    short, long = (rounded(peak.value, error, most).value for most in (4, 6))
+    caption = f"The {word} {label} is {long}, at {place(peak.x, peak.y, size_of(u.domain))}."
+    return View(of, label, caption, Mark(peak.x, peak.y, short))
+
+
+def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
+    u = canvas.solution(case)
+    x, y, values = sample_for_display(u, view.of, **view.others)
+    kind = "solution" if view.of in ("u", "abs(u)", "real(u)", "imag(u)") else "peak"
+    limits = colour_limits(quantity_of(u, view.of, view.others), x, y, values) if kind == "peak" else None
+    if limits:
+        low, high = sorted(view.shift + view.scale * limit for limit in limits)
+        limits = low, high
+    with canvas.figure(kind, view.caption, where) as ax:
+        _paint(canvas, ax, u, x, y, view.shift + view.scale * values, view.label, limits)
+        if view.mark:
+            mark(ax, view.mark)
+
+
+def _draw_mode(canvas: Canvas, where: str, case: Case, index: int) -> None:
+    mode = canvas.solution(case, index)
+    eigenvalue = figures_of(case, canvas.records[case.key], f"eigenvalue_{index + 1}")
+    with canvas.figure("mode", f"Mode {index + 1}, λ = {eigenvalue.value}.", where) as ax:
+        plot_field(ax, mode.domain, *sample_for_display(mode), "u")
+
+
+def _paint(
+    canvas: Canvas,
+    ax: Axes,
+    u: Solution,
+    x: Array,
+    y: Array,
+    values: Array,
+    label: str,
+    limits: tuple[float, float] | None = None,
 ) -> None:
-    parts = [(what, symbol, values)]
-    if np.iscomplexobj(values):
-        parts = [
-            (f"real part of {what}", f"Re {symbol}", values.real),
-            (f"imaginary part of {what}", f"Im {symbol}", values.imag),
-        ]
-    for title, label, part in parts:
-        with canvas.figure(kind, f"{title[0].upper()}{title[1:]} ({where}).") as ax:
-            if len(frame):
-                ax.update_datalim(frame)
-            plot_field(ax, grid[0], grid[1], grid[2], part, label)
+    """Draw a field, in a frame that holds all the drawn domains if they are of about one size."""
+    outlines = [np.column_stack(case.domain().outline(50)) for _, case in canvas.shown()]
+    boxes = np.array([[np.nanmin(line, axis=0), np.nanmax(line, axis=0)] for line in outlines])
+    frame = np.array([boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)])
+    if np.ptp(frame, axis=0).max() < _ALIKE * np.ptp(boxes, axis=1).max(axis=1).min():
+        ax.update_datalim(frame)
+    plot_field(ax, u.domain, x, y, values, literal(label), limits)
 
 
-def _common_frame(domains: list[Any]) -> Any:
-    """Return two corners of a box around all the domains, so that they share a scale, if they are alike."""
-    outlines = [np.column_stack(domain.outline(50)) for domain in domains]
-    points = np.vstack(outlines)
-    alike = np.ptp(points, axis=0).max() < 2.5 * min(np.ptp(line, axis=0).max() for line in outlines)
-    return [points.min(axis=0), points.max(axis=0)] if alike else ()
+def mark(ax: Axes, point: Mark) -> None:
+    """Ring a point, and write its words on the side where there is more room."""
+    for colour, width in (("white", 3.2), ("#c1121f", 1.6)):
+        ring: dict[str, Any] = {
+            "markerfacecolor": "none",
+            "markeredgecolor": colour,
+            "markeredgewidth": width,
+        }
+        ax.plot(point.x, point.y, "o", markersize=9, clip_on=False, zorder=5, **ring)
+    if point.text:
+        right, up = np.less([point.x, point.y], ax.dataLim.get_points().mean(axis=0) + 0.1 * ax.dataLim.size)
+        ax.annotate(
+            literal(point.text, width=20),
+            (point.x, point.y),
+            (8 if right else -8, 8 if up else -8),
+            textcoords="offset points",
+            ha="left" if right else "right",
+            va="bottom" if up else "top",
+            fontsize=9,
+            zorder=6,
+            bbox={"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": "0.6", "linewidth": 0.5},
+        )

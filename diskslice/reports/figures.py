@@ -1,10 +1,10 @@
 """The ``figures`` stage: draw a study's figures from its records and saved solutions."""
 
-import io
 import json
 import operator
 import shutil
 import warnings
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -12,35 +12,44 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-from matplotlib.figure import Figure
 
 import diskslice as ds
-from diskslice.reports.canvas import STYLE, Canvas
-from diskslice.reports.convergence import draw_block_norms, draw_convergence
-from diskslice.reports.fields import draw_fields
-from diskslice.reports.sparsity import draw_sparsity
+from diskslice.reports import images
+from diskslice.reports.canvas import STYLE, Canvas, Drawn
+from diskslice.reports.convergence import draw_convergence
+from diskslice.reports.fields import draw_field, draw_more_fields
+from diskslice.reports.series import draw_block_norms, draw_sparsity
+from diskslice.reports.shapes import draw_cells, draw_shapes
 from diskslice.reports.trends import draw_trends
 from diskslice.results.export import export_solution
 from diskslice.storage.atomic import write_bytes
-from diskslice.studies.problems import Problem
+from diskslice.studies.cases import safe_name
+from diskslice.studies.problems import MOST_DRAWN, Problem
 from diskslice.studies.study import Study
 from diskslice.studies.tables import Record
 
 MOST_PROBLEMS_DRAWN = 40
-# Each gets a canvas of its own, perhaps in another process. So no two may draw the same kind of figure.
-DRAWINGS = (draw_fields, draw_convergence, draw_trends, draw_block_norms, draw_sparsity)
-_PARTS = ("figures", "rates", "differences", "notes")
+# In the order of the page. Each gets a canvas of its own, perhaps in another process.
+DRAWINGS: tuple[Callable[[Canvas], None], ...] = (
+    draw_shapes,
+    *(partial(draw_field, index=index) for index in range(MOST_DRAWN)),
+    draw_more_fields,
+    draw_trends,
+    draw_convergence,
+    draw_cells,
+    draw_block_norms,
+    draw_sparsity,
+)
 
-Drawn = dict[str, Any]
 Piece = Callable[[], Drawn]
 Map = Callable[[Callable[[Piece], Drawn], Iterable[Piece]], Iterable[Drawn]]
 
 
 def draw_figures(study: Study, records: Mapping[str, Record], folder: Path, map_: Map = map) -> None:
-    """Write ``figures/*.png`` and the exports that the study asks for, and last ``figures/figures.json``.
+    """Write the pictures in ``figures/`` and the exports that the study asks for, and last ``figures.json``.
 
     That file gives the page, for each problem, its figures with their captions, its fitted rates, and each
-    case's difference from the highest degree. ``records`` are found by ``case.key``.
+    case's distance from the best solve. ``records`` are found by ``case.key``.
     With the ``map_`` of a pool of processes, the work is done side by side.
     """
     names: list[str] = []
@@ -49,31 +58,27 @@ def draw_figures(study: Study, records: Mapping[str, Record], folder: Path, map_
         own = {case.key: records[case.key] for series in problem.series for case in series.cases}
         names += [problem.name] * len(DRAWINGS)
         pieces += [partial(_draw, draw, problem, own, folder) for draw in DRAWINGS]
-    contents: dict[str, Drawn] = {}
+    found: dict[str, list[Drawn]] = defaultdict(list)
     for name, drawn in zip(names, map_(operator.call, pieces), strict=True):
-        earlier = contents.get(name)
-        contents[name] = (
-            drawn if earlier is None else {part: _joined(earlier[part], drawn[part]) for part in _PARTS}
-        )
+        found[name].append(drawn)
+    contents = {name: _written(name, own, folder / "figures") for name, own in found.items()}
     current = {figure["file"] for entry in contents.values() for figure in entry["figures"]}
-    for path in (folder / "figures").glob("*.png"):
-        if path.name not in current:
+    for path in (folder / "figures").glob("*"):
+        if path.suffix in (".png", ".gif") and path.name not in current:
             path.unlink()
     _export(study, records, folder)
     write_bytes(folder / "figures" / "figures.json", json.dumps(contents, indent=1).encode())
 
 
 def warm_up() -> None:
-    """Load the fonts and the parser of mathematics, which the first figure would wait for."""
-    with _own_style():
-        figure = Figure(figsize=(1, 1))
-        figure.text(0, 0, "a $10^{-1}$")
-        figure.savefig(io.BytesIO(), format="png")
+    """Load the fonts and the codecs, which the first figure would wait for."""
+    with own_style():
+        images.png(images.picture(images.new_axes()))
 
 
 @contextmanager
-def _own_style() -> Iterator[None]:
-    # The user's own Matplotlib settings must not change the report, nor a rare letter fill the log.
+def own_style() -> Iterator[None]:
+    """Keep the user's own Matplotlib settings out of the report, and a rare letter out of the log."""
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         warnings.simplefilter("ignore", ds.AccuracyWarning)  # The records hold those of the real solves.
@@ -84,13 +89,31 @@ def _draw(
     draw: Callable[[Canvas], None], problem: Problem, records: Mapping[str, Record], folder: Path
 ) -> Drawn:
     canvas = Canvas(problem, records, folder)
-    with _own_style():
-        draw(canvas)
-    return {part: getattr(canvas, part) for part in _PARTS}
+    try:
+        with own_style():
+            draw(canvas)
+    except Exception as error:  # That may cost a picture, but not the answers.
+        canvas.so_far.notes.append(f"A figure could not be drawn. {type(error).__name__}: {error}")
+    return canvas.so_far
 
 
-def _joined(earlier: Any, later: Any) -> Any:
-    return earlier | later if isinstance(earlier, dict) else earlier + later
+def _written(name: str, parts: list[Drawn], folder: Path) -> dict[str, Any]:
+    """Write a problem's pictures, numbered within each kind, and return its entry in ``figures.json``."""
+    counts: Counter[str] = Counter()
+    figures = []
+    for picture in (picture for part in parts for picture in part.pictures):
+        counts[picture.kind] += 1
+        file = f"{safe_name(name)}.{picture.kind}-{counts[picture.kind]}.{picture.suffix}"
+        write_bytes(folder / file, picture.content)
+        figures.append(
+            {"kind": picture.kind, "file": file, "caption": picture.caption, "where": picture.where}
+        )
+    return {
+        "figures": figures,
+        "rates": [rate for part in parts for rate in part.rates],
+        "differences": {key: value for part in parts for key, value in part.differences.items()},
+        "notes": [*dict.fromkeys(note for part in parts for note in part.notes)],
+    }
 
 
 def _export(study: Study, records: Mapping[str, Record], folder: Path) -> None:

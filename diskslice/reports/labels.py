@@ -3,30 +3,45 @@
 from collections.abc import Iterable
 from typing import Any
 
+from diskslice.geometry.domain import selected_edges
+from diskslice.studies.cases import Case
+from diskslice.studies.names import place_named
 from diskslice.studies.problems import Problem, Series
-from diskslice.studies.sweeps import Axis
+from diskslice.studies.schema.fields import each
+from diskslice.studies.settings import under
+from diskslice.studies.sweeps import Axis, spell
 
 LONGEST = 22
-_EQUATIONS = {
-    "poisson": "Δu = f",
-    "helmholtz": "Δu + k² v u = f",
-    "biharmonic": "Δ²u = f, clamped",
-    "elliptic": "div(diffusion ∇u) + velocity · ∇u + reaction u = f",
-    "laplacian modes": "−Δu = λu",
-    "biharmonic modes": "Δ²u = λu, clamped",
-}
+_LOWER = {"velocity": " + velocity · ∇u", "flow": " − flow · ∇u", "reaction": " + reaction u"}
 
 
 def equations(problem: Problem) -> list[str]:
-    """Return the equations that a problem solves: one, unless they are swept."""
+    """Return the equations that a problem solves: one, unless they are swept. Absent terms are left out."""
+    spec = problem.spec
+    has = {key for key, value in spec if value is not None}
 
-    def names(value: Any) -> Any:
-        return value if isinstance(value, tuple) else [value]
+    def factor(key: str) -> str:
+        return f"{key} " * (key in has)
 
-    kinds = names(problem.spec.equation)
-    if "eigenmodes" in kinds:
-        kinds = [f"{operator} modes" for operator in names(problem.spec.operator or "laplacian")]
-    return [_EQUATIONS[kind] for kind in kinds]
+    second = "div(diffusion ∇u)" if "diffusion" in has else "Δu"
+    operator = second + "".join(term for key, term in _LOWER.items() if key in has)
+    plate = f"{factor('rigidity')}Δ²u"
+    texts = {
+        "poisson": "Δu = f",
+        "helmholtz": f"Δu + k² {factor('v')}u = f",
+        "elliptic": f"{operator} = f",
+        "nonlinear": f"{operator} = f",
+        "biharmonic": f"{plate} = f",
+        "heat": f"{factor('capacity')}{'(∂u/∂t + flow · ∇u)' if 'flow' in has else '∂u/∂t'} = {second}"
+        + _LOWER["reaction"] * ("reaction" in has)
+        + " + source" * ("source" in has),
+        "wave": f"{factor('density')}∂²u/∂t²{' + damping ∂u/∂t' * ('damping' in has)} = {second}"
+        + " + source" * ("source" in has),
+        "laplacian modes": f"−{second}{' − reaction u' * ('reaction' in has)} = λ {factor('density')}u",
+        "biharmonic modes": f"{plate} = λ {factor('density')}u",
+    }
+    modes = [f"{own} modes" for own in each(spec.operator or "laplacian")]
+    return [texts[own] for kind in each(spec.equation) for own in (modes if kind == "eigenmodes" else [kind])]
 
 
 def show(value: Any, digits: int = 6) -> str:
@@ -35,7 +50,9 @@ def show(value: Any, digits: int = 6) -> str:
         return str(value).lower()
     if isinstance(value, complex):
         return f"{value.real:.{digits}g}{value.imag:+.{digits}g}i"
-    return "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    return "" if value is None else str(value)
 
 
 def key_name(path: str) -> str:
@@ -68,3 +85,38 @@ def series_label(axes: Iterable[Axis], series: Series) -> str:
                 key_name(axis.path) + (" " if is_numbered(axis) else " = ") + value_label(axis, value)
             )
     return ", ".join(parts)
+
+
+def is_plate(case: Case) -> bool:
+    """Return whether a case bends or shakes a plate."""
+    return "biharmonic" in (case.equation, case.settings.get("operator"))
+
+
+def conditions(case: Case) -> str:
+    """Return what holds on each edge, in a sentence."""
+    domain, settings = case.domain(), case.settings
+    edges: dict[str, list[str]] = {}
+    named: set[str] = set()
+    for path in under(settings, "boundary") if "boundary" not in settings else ():
+        edge, _, kind = path.removeprefix("boundary.").rpartition(".")
+        edges.setdefault(_condition(case, kind, settings[path]), []).append(edge)
+        named.update(selected_edges(domain, place_named(domain, edge), "boundary"))
+    clauses = [f"{', '.join(names)}: {text}" for text, names in edges.items()]
+    if len(named) < len(domain.edges):
+        rest = _condition(case, "dirichlet", settings.get("boundary", "0"))
+        clauses.append(f"{'other' if named else 'all'} edges: {rest}")
+    return f"On {'; on '.join(clauses)}."
+
+
+def _condition(case: Case, kind: str, data: Any) -> str:
+    values = [spell(item) for item in (data if isinstance(data, tuple) else [data])]
+    slope = "diffusion " * bool(under(case.settings, "diffusion")) + "∂u/∂n"
+    if kind == "neumann":
+        return f"{slope} = {values[0]}"
+    if kind == "robin":
+        return f"{slope} + {values[0] if values[0].isalnum() else f'({values[0]})'} u = {values[1]}"
+    if not is_plate(case):
+        return f"u = {values[0]}"
+    pairs = zip(("u", "∂u/∂n"), values, strict=False)
+    given = [f"{name} = {value}" for name, value in pairs if value != "0" and kind != "free"]
+    return ", ".join(["clamped" if kind == "dirichlet" else kind.replace("_", " "), *given])

@@ -3,7 +3,6 @@
 import base64
 import json
 import platform
-from collections import defaultdict
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
@@ -12,21 +11,26 @@ from typing import Any
 import jinja2
 
 from diskslice.core.resources import workflow_folder
-from diskslice.reports import labels
+from diskslice.reports import answers, labels
+from diskslice.reports.layout import fitted
+from diskslice.reports.quantities import brief
 from diskslice.storage.atomic import write_bytes
-from diskslice.studies.cases import Case, version
-from diskslice.studies.problems import Problem, Series
+from diskslice.studies.cases import version
+from diskslice.studies.problems import Problem
+from diskslice.studies.schema.equations import TERMS
+from diskslice.studies.schema.fields import Sweep
 from diskslice.studies.study import Study
 from diskslice.studies.sweeps import spell, spread
-from diskslice.studies.tables import Record, number, result_columns
+from diskslice.studies.tables import Record, number
 
-_MOST_ROWS = 120
-_MOST_COLUMNS = 24
-_MOST_LISTED = 12
-_UNRESOLVED = 0.05
 _LIBRARIES = ("numpy", "scipy", "zarr", "dask", "snakemake", "matplotlib")
-
-Row = tuple[Series, Case, Record]
+_METHODS = {"spectral": "one series on the whole shape", "cells": "cells"}
+# Keys that the page shows elsewhere, or that only say what to show.
+_NOT_SETTINGS = {"description", "equation", "operator", "outputs"}
+_NOT_SETTINGS |= {"block_norms", "show_operators", "save_all", "export", "norm"}
+_NOT_DATA = ("operator", "boundary")
+_LONGEST_SETTING, _LONGEST_DATUM, _MOST_DATA = 400, 100, 24
+_UNDRAWN = "This study has too many problems to draw them all. Run this one in a smaller study to see it."
 
 
 def write_page(study: Study, records: Mapping[str, Record], folder: Path) -> None:
@@ -40,114 +44,106 @@ def write_page(study: Study, records: Mapping[str, Record], folder: Path) -> Non
         lstrip_blocks=True,
     )
     sections = [_section(problem, records, drawn.get(problem.name), folder) for problem in study.problems]
+    tables = [part for section in sections for part in (*section["parts"], *section["every_solve"])]
     versions = {"diskslice": version(), "Python": platform.python_version()}
     versions |= {library: metadata.version(library) for library in _LIBRARIES}
     page = environment.get_template("report.html.j2").render(
-        study=study, sections=sections, versions=versions
+        study=study,
+        sections=sections,
+        versions=versions,
+        about_the_method=any(problem.spec.show_operators for problem in study.problems),
+        folds=sorted({part.folds for part in tables}),
+        stacks=sorted({part.stacks for part in tables}),
+        most_messages=answers.MOST_MESSAGES,
     )
     write_bytes(folder / "index.html", page.encode())
 
 
 def _section(problem: Problem, records: Mapping[str, Record], drawn: Any, folder: Path) -> dict[str, Any]:
-    if drawn is None:
-        note = "This study has too many problems to draw them all. Run this one in a smaller study to see it."
-        drawn = {"figures": [], "rates": [], "differences": {}, "notes": [note]}
-    rows = [(series, case, records[case.key]) for series in problem.series for case in series.cases]
-    failures = [(row, row[2]["status"]) for row in rows if row[2]["status"] != "ok"]
-    warned = [(row, message) for row in rows for message in row[2]["warnings"]]
+    drawn = drawn or {"figures": [], "rates": [], "differences": {}, "notes": [_UNDRAWN]}
     notes = list(drawn["notes"])
     if (count := sum(series.drawn for series in problem.series)) < len(problem.series):
-        notes.append(
-            f"Solutions and convergence are drawn for {count} of the {len(problem.series):,} swept cases."
-        )
-    best = (records[series.cases[series.finest].key] for series in problem.series)
-    if (worst := max(number(record, "error_estimate") or 0 for record in best)) > _UNRESOLVED:
-        notes.append(f"Not resolved: even at the highest degree, the estimated error reaches {worst:.2g}.")
+        notes.append(f"Fields and convergence are drawn for {count} of the {len(problem.series):,} cases.")
+    table = answers.answer_table(problem, records)
+    every_solve = answers.solve_table(problem, records, drawn["differences"])
     return {
         "name": problem.name,
         "description": problem.spec.description,
+        "answers": table,
+        "parts": fitted(table) if table.keys else [],
+        "failed": sum(solve.status == "failed" for solve in answers.solves_of(problem, records)),
+        "failures": answers.failures(problem, records),
+        "warnings": answers.warnings(problem, records),
         "equations": labels.equations(problem),
+        "data": _data(problem),
+        "numbered": _numbered(problem),
         "settings": _settings(problem),
-        "solves": len(rows),
-        "failed": len(failures),
-        "warned": sum(bool(record["warnings"]) for *_, record in rows),
-        "failures": _grouped(problem, failures),
-        "warnings": _grouped(problem, warned),
-        "figures": [
-            figure | {"data": _encoded(folder / "figures" / figure["file"])} for figure in drawn["figures"]
-        ],
-        "rates": drawn["rates"],
+        "figures": [own | {"data": _inline(folder / "figures" / own["file"])} for own in drawn["figures"]],
         "notes": notes,
-        "table": _table(problem, rows, drawn["differences"]),
+        "method": _method(problem, records),
+        "rates": drawn["rates"],
+        "solves": every_solve,
+        "every_solve": fitted(every_solve),
+        "asks_for_norms": problem.spec.block_norms is not None,
     }
 
 
-def _encoded(path: Path) -> str:
-    return base64.b64encode(path.read_bytes()).decode()
+def _inline(path: Path) -> str:
+    return f"data:image/{path.suffix[1:]};base64,{base64.b64encode(path.read_bytes()).decode()}"
 
 
-def _settings(problem: Problem) -> list[tuple[str, list[str]]]:
-    """Return the problem's keys, each with its lines of text. Long swept values get their numbers."""
-    numbered = {axis.path: axis for axis in problem.axes if labels.is_numbered(axis)}
-    result = []
-    for key, value in problem.spec:
-        if value is not None and key not in ("description", "equation", "operator", "block_norms"):
-            if key not in numbered:
-                result.append((key, [_shortened(spell(value))]))
-            for axis in (axis for path, axis in numbered.items() if path.partition(".")[0] == key):
-                chosen = spread(len(axis.shown), _MOST_LISTED)
-                result.append(
-                    (axis.path, [f"#{i + 1}: {_shortened(labels.show(axis.shown[i]))}" for i in chosen])
-                )
-    if problem.spec.boundary is None:
-        result.append(("boundary", ["u = 0 on every edge"]))
-    order = {"domain": 0, "f": 1}
-    shown = [entry for entry in result if entry[0] not in ("show_operators", "save_all", "export", "norm")]
-    return sorted(shown, key=lambda entry: order.get(entry[0].partition(".")[0], 2))
+def _method(problem: Problem, records: Mapping[str, Record]) -> str:
+    """Return a sentence on how the answers were found, and how good the solutions are."""
+    best = [own for own in answers.solves_of(problem, records, best=True) if own.status != "failed"]
+    if not best:
+        return ""
+
+    def span(column: str) -> str:
+        values = [number(solve.record, column) for solve in best]
+        return " to ".join(f"{value:,}" for value in sorted({min(values), max(values)}))
+
+    methods = " or by ".join(_METHODS[name] for name in sorted({own.record["method"] for own in best}))
+    worst = max(number(solve.record, "error_estimate") for solve in best)
+    case = best[0].case
+    goal = "" if case.degree is not None else f" to a tolerance of {labels.show(case.tol)},"
+    subject = "the eigenvalues" if case.equation == "eigenmodes" else "u"
+    return (
+        f"Solved{goal} by {methods}, of degree {span('degree')}, with {span('unknowns')} unknowns. "
+        f"The estimated relative error in {subject} is {'at most ' * (len(best) > 1)}{brief(worst)}."
+    )
+
+
+def _numbered(problem: Problem) -> list[tuple[str, str]]:
+    """Return the swept values that are too long for a table or a legend, each under its number."""
+    return [
+        (f"{labels.key_name(axis.path)} #{index + 1}", _shortened(labels.show(axis.shown[index])))
+        for axis in filter(labels.is_numbered, problem.axes)
+        for index in spread(len(axis.shown), answers.MOST_ANSWERS)
+    ]
+
+
+def _data(problem: Problem) -> list[tuple[str, str]]:
+    """Return the equation's data and the parameters, as far as they are short and not swept."""
+    terms = {key: value for key, value in problem.spec if key in ("f", *TERMS) and key not in _NOT_DATA}
+    entries = [
+        *sorted(terms.items(), key=lambda item: item[0] != "f"),
+        *(problem.spec.parameters or {}).items(),
+    ]
+    texts = [(name, spell(value)) for name, value in entries if not isinstance(value, Sweep | None)]
+    return [(name, text) for name, text in texts if len(text) <= _LONGEST_DATUM][:_MOST_DATA]
+
+
+def _settings(problem: Problem) -> list[tuple[str, str]]:
+    """Return the problem's keys with their values, the domain and the source first and the outputs last."""
+    shown = [(key, value) for key, value in problem.spec if value is not None and key not in _NOT_SETTINGS]
+    shown.sort(key=lambda entry: {"domain": 0, "f": 1}.get(entry[0], 2))
+    shown += [(output.name, output.formula) for output in problem.outputs]
+    return [(key, _shortened(spell(value))) for key, value in shown]
 
 
 def _shortened(text: str) -> str:
-    return text if len(text) <= 400 else f"{text[:300]} … {text[-80:]}"
-
-
-def _grouped(problem: Problem, found: list[tuple[Row, str]]) -> dict[str, Any]:
-    """Return the first few distinct messages, each with a solve that gave it and how many more did."""
-    groups: dict[str, list[Row]] = defaultdict(list)
-    for row, message in found:
-        groups[message].append(row)
-    entries = []
-    for message, rows in list(groups.items())[:_MOST_LISTED]:
-        series, case, _ = rows[0]
-        level = [
-            f"{key} {labels.show(case.settings[key])}" for key in ("degree", "tol") if key in case.settings
-        ]
-        where = ", ".join(filter(None, [labels.series_label(problem.axes, series), *level]))
-        entries.append({"message": message, "where": where, "more": len(rows) - 1})
-    return {"entries": entries, "unlisted": len(groups) - len(entries)}
-
-
-def _table(problem: Problem, rows: list[Row], differences: dict[str, float]) -> dict[str, Any]:
-    """Return the table of a problem. A large one keeps only the best solves, evenly spread."""
-    if len(rows) > _MOST_ROWS:
-        rows = [row for row in rows if row[1] is row[0].cases[row[0].finest] or len(problem.series) == 1]
-        rows = [rows[index] for index in spread(len(rows), _MOST_ROWS)]
-    columns = result_columns(record for *_, record in rows)[:_MOST_COLUMNS]
-    tolerance = ["tol"] * ("tol" in problem.swept)
-    compared = any(case.key in differences for _, case, _ in rows)
-    body = []
-    for series, case, record in rows:
-        cells = [labels.value_label(axis, series.values[axis.path]) for axis in problem.axes]
-        cells += [labels.show(case.settings[key]) for key in tolerance]
-        cells += [_cell(column, number(record, column)) for column in ("degree", "unknowns", *columns)]
-        cells += [_cell("error", differences.get(case.key))] * compared
-        status = "failed" if record["status"] != "ok" else "warned" if record["warnings"] else "ok"
-        body.append({"cells": cells, "status": status, "first": case is series.cases[0]})
-    header = [*(labels.key_name(axis.path) for axis in problem.axes), *tolerance, "degree", "unknowns"]
-    header += [column.replace("_", " ") for column in columns] + ["against highest degree"] * compared
-    return {"header": header, "rows": body}
-
-
-def _cell(column: str, value: Any) -> str:
-    if value is None or isinstance(value, int):
-        return "" if value is None else f"{value:,}"
-    return f"{value:.1e}" if column.startswith("error") else labels.show(value, 12)
+    """Leave out the middle of a long text, cutting at spaces so that each number stays whole."""
+    if len(text) <= _LONGEST_SETTING:
+        return text
+    start, end = text[: 3 * _LONGEST_SETTING // 4], text[-_LONGEST_SETTING // 5 :]
+    return f"{start.rsplit(' ', 1)[0]} … {end.split(' ', 1)[-1]}"

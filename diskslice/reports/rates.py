@@ -38,12 +38,12 @@ class Rate:
             return "not converging"
         return f"{'algebraic' if self.algebraic else 'exponential'}, error ∝ {self.law()}"
 
-    def law(self, power: str = "N^({})") -> str:
-        """Return the fitted function of N. ``power`` is the template for a power of N."""
+    def law(self) -> str:
+        """Return the fitted function of N."""
         if not self.converges:
             return str(self)
-        law = power.format(f"{-self.decay:.1f}") if self.algebraic else f"exp({-self.decay:.2g} N)"
-        return law if "$" in law else law.replace("-", "−")
+        law = f"N^({-self.decay:.1f})" if self.algebraic else f"exp({-self.decay:.2g} N)"
+        return law.replace("-", "−")
 
 
 def fit_rate(degrees: Sequence[float], errors: Sequence[float]) -> Rate | None:

@@ -1,108 +1,176 @@
-"""Figures of results against each swept key."""
+"""Figures of the answers against each swept key."""
 
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from diskslice.core.arguments import Array
+from diskslice.reports.answers import Solve, solves_of
 from diskslice.reports.canvas import Canvas, literal, pen
+from diskslice.reports.convergence import MOST_MARKERS
 from diskslice.reports.labels import key_name, series_label, value_label
-from diskslice.studies.problems import MOST_DRAWN, Series
-from diskslice.studies.sweeps import Axis, spell, spread
-from diskslice.studies.tables import Record, number, result_columns
+from diskslice.reports.quantities import Quantity, answers_of, error_of
+from diskslice.reports.scales import log_x, log_y
+from diskslice.studies.problems import MOST_DRAWN
+from diskslice.studies.sweeps import Axis, spread
+from diskslice.studies.tables import Record, number
 
-_MOST_AXES = 4
-_MOST_QUANTITIES = 6
-_MOST_EIGENVALUES = 12
+_MOST_FIGURES = 24
+_MOST_CURVES = 12
+_TOGETHER = {"eigenvalue": "Eigenvalues", "probe": "u at the probes", "flux": "Flux in through each edge"}
+# The least span of a y axis, relative to the values. A smaller one would need ticks of too many digits.
+_LEAST_SPAN = 1e-4
+# An error bar shorter than this share of the axis would hide behind its marker.
+_VISIBLE = 0.01
+
+
+class Curve(NamedTuple):
+    """The values of one ``column`` in some records."""
+
+    label: str
+    records: Sequence[Record]
+    column: str
 
 
 def draw_trends(canvas: Canvas) -> None:
-    """Draw the results at the highest degree or least tolerance against each swept key but ``corners``."""
+    """Draw the best answers against each swept key but ``corners``."""
+    solves = solves_of(canvas.problem, canvas.records, best=True)
     axes = [axis for axis in canvas.problem.axes if len(axis.choices) > 1]
-    for axis in [axis for axis in axes if axis.path != "corners"][:_MOST_AXES]:
+    quantities = [q for q in answers_of(canvas.problem, (s.record for s in solves)) if q.kind != "error"]
+    plans = []
+    for axis in (axis for axis in axes if axis.path != "corners"):
         others = [other for other in axes if other is not axis]
-        lines = _lines(canvas.problem.series, canvas.problem.axes, axis)
-        records = [[canvas.records[series.cases[series.finest].key] for series in line] for line in lines]
-        columns = [
-            c for c in result_columns(r for line in records for r in line) if not c.startswith("error")
-        ]
-        labels = [series_label(others, line[0]) for line in lines]
-        against = f"against {key_name(axis.path)}"
-        if eigenvalues := [column for column in columns if column.startswith("eigenvalue_")]:
-            for label, line in list(zip(labels, records, strict=True))[:_MOST_QUANTITIES]:
-                with canvas.figure("sweep", f"Eigenvalues {against}{f' ({label})' if label else ''}.") as ax:
-                    curves = [(f"λ{i + 1}", line, c) for i, c in enumerate(eigenvalues[:_MOST_EIGENVALUES])]
-                    _draw(ax, axis, curves, "eigenvalue λ")
+        lines = {
+            series_label(others, line[0].series): [solve.record for solve in line]
+            for line in _lines(solves, axes, axis)
+        }
+        plans += [(axis, *plan) for plan in grouped(quantities, lines)]
+    for axis, quantity, curves, where in plans[:_MOST_FIGURES]:
+        numeric = all(isinstance(value, int | float) for value in axis.shown)
+        x = np.array(axis.shown, dtype=float) if numeric else np.arange(len(axis.shown))
+        names = [] if numeric else [value_label(axis, value) for value in axis.shown]
+        draw_curves(canvas, "sweep", key_name(axis.path), x, quantity, curves, where, names)
+    if len(plans) > _MOST_FIGURES:
+        canvas.so_far.notes.append(
+            f"Only the first {_MOST_FIGURES} of {len(plans):,} sweep figures are drawn."
+        )
+
+
+def grouped(
+    quantities: Sequence[Quantity], lines: dict[str, list[Record]]
+) -> Iterator[tuple[Quantity, list[Curve], str]]:
+    """Yield each figure's quantity, its curves, and the line that it shows if that is one of several.
+
+    The curves are the lines, or else the eigenvalues, probes or fluxes of one line.
+    """
+    groups: dict[str, list[Quantity]] = {}
+    for own in quantities:
+        together = own.kind == "eigenvalue" or (own.kind in _TOGETHER and len(lines) == 1)
+        groups.setdefault(own.kind if together else f" {own.column}", []).append(own)
+    for first, *rest in groups.values():
+        if not rest:
+            yield first, [Curve(label, line, first.column) for label, line in lines.items()], ""
             continue
-        # A figure's curves are the lines of the sweep or, if there is only one, the quantities of one kind.
-        groups: dict[str, list[str]] = {}
-        for column in columns:
-            groups.setdefault(column if len(lines) > 1 else column.partition("_")[0], []).append(column)
-        for kind, group in list(groups.items())[:_MOST_QUANTITIES]:
-            if len(group) > 1:
-                name = "outward flux" if kind == "flux" else "u at the probes"
-                curves = [(_quantity(canvas, column), records[0], column) for column in group[:MOST_DRAWN]]
-            else:
-                name = _quantity(canvas, group[0])
-                curves = [(label, line, group[0]) for label, line in zip(labels, records, strict=True)]
-            with canvas.figure("sweep", f"The {'value of ' * name.startswith('u ')}{name} {against}.") as ax:
-                _draw(ax, axis, curves, name)
+        for label, line in lines.items():
+            curves = [Curve(_short(own), line, own.column) for own in [first, *rest][:_MOST_CURVES]]
+            yield Quantity("", _TOGETHER[first.kind]), curves, label
 
 
-def _lines(series: list[Series], axes: list[Axis], along: Axis) -> list[list[Series]]:
+def _short(quantity: Quantity) -> str:
+    which = quantity.column.partition("_")[2]
+    return {"eigenvalue": f"λ{which}", "flux": which}.get(quantity.kind, quantity.label)
+
+
+def _lines(solves: list[Solve], axes: list[Axis], along: Axis) -> list[list[Solve]]:
     """Return a few of the sweep's lines along one axis, spread over the values of the others."""
-    numbers = np.arange(len(series)).reshape([len(axis.choices) for axis in axes if len(axis.choices) > 1])
-    place = [axis.path for axis in axes if len(axis.choices) > 1].index(along.path)
-    lines = np.moveaxis(numbers, place, -1).reshape(-1, len(along.choices))
-    return [[series[i] for i in lines[line]] for line in spread(len(lines), MOST_DRAWN)]
+    numbers = np.arange(len(solves)).reshape([len(axis.choices) for axis in axes])
+    lines = np.moveaxis(numbers, axes.index(along), -1).reshape(-1, len(along.choices))
+    return [[solves[i] for i in lines[line]] for line in spread(len(lines), MOST_DRAWN)]
 
 
-def _quantity(canvas: Canvas, column: str) -> str:
-    kind, _, which = column.partition("_")
-    if kind == "probe":
-        return f"u at {spell(canvas.problem.fixed['probes'][int(which) - 1])[:40]}"
-    return {"integral": "integral of u", "norm": "norm of u", "flux": f"flux through {which}"}[kind]
-
-
-def _draw(ax: Axes, axis: Axis, curves: list[tuple[str, list[Record], str]], ylabel: str) -> None:
-    numeric = all(isinstance(value, int | float) for value in axis.shown)
-    x = np.array(axis.shown, dtype=float) if numeric else np.arange(len(axis.shown))
+def draw_curves(
+    canvas: Canvas,
+    kind: str,
+    key: str,
+    x: Array,
+    quantity: Quantity,
+    curves: Sequence[Curve],
+    where: str = "",
+    names: Sequence[str] = (),
+) -> None:
+    """Draw curves against ``key``, which has the values ``x``. Values that are no numbers have ``names``."""
     order = np.argsort(x)
-    everything = []
-    for index, (label, records, column) in enumerate(curves):
-        found = [number(record, column) for record in records]
-        y = np.array([np.nan if value is None else value for value in found])[order]
-        style: dict[str, Any] = pen(index) | {"linestyle": "-" if numeric else "", "markersize": 4.5}
-        if numeric and len(x) > 40 and np.isfinite(y).all():
-            style["marker"] = ""
-        if np.iscomplexobj(y):
-            ax.plot(x[order], y.real, label=literal(f"Re {label}"), **style)
-            style |= {"linestyle": "--" if numeric else "", "markerfacecolor": "white"}
-            ax.plot(x[order], np.where(np.isnan(y), np.nan, y.imag), label=literal(f"Im {label}"), **style)
-        else:
-            ax.plot(x[order], y, label=literal(label), **style)
-        everything.append(y)
-    ax.set(xlabel=literal(key_name(axis.path)[:60]), ylabel=literal(ylabel))
-    ax.grid()
-    if not numeric:
-        ticks = spread(len(x), 12)
-        names = [literal(value_label(axis, axis.shown[tick])) for tick in ticks]
-        slant: Any = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 32 else {}
-        ax.set_xticks(ticks, names, **slant)
+    x = x[order]
+    values = [_array([number(record, own.column) for record in own.records])[order] for own in curves]
+    errors = [_array([error_of(record, own.column) for record in own.records])[order] for own in curves]
+    flat = np.concatenate(values)
+    finite = flat[np.isfinite(flat)]
+    if not finite.size:
+        return
+    finite = np.append(finite.real, finite.imag) if np.iscomplexobj(finite) else finite
+    span = max(np.ptp(finite), _LEAST_SPAN * np.abs(finite).max())
+    bars = [np.isfinite(error) & (error > _VISIBLE * span) for error in errors]
+    caption = f"{quantity.label} against {key}." + " Bars are the estimated errors." * bool(np.any(bars))
+    caption += " An arrow marks a value that is unbounded." * bool(np.isinf(flat).any())
+    with canvas.figure(kind, caption, where) as ax:
+        for index, (curve, y, error, bar) in enumerate(zip(curves, values, errors, bars, strict=True)):
+            _plot(ax, x, y, np.where(bar, error, np.nan), curve.label, index, joined=not names)
+        ax.set(xlabel=literal(key), ylabel=literal(quantity.title))
+        ax.grid()
+        _scale_x(ax, x, names)
+        if _spans(flat, 1000) and not np.any(bars):
+            log_y(ax)
+        elif np.ptp(ax.get_ylim()) < span:
+            ax.set_ylim(finite.mean() - span, finite.mean() + span)
+
+
+def _array(values: Sequence[complex | None]) -> Array:
+    return np.array([np.nan if value is None else value for value in values])
+
+
+def _plot(ax: Axes, x: Array, y: Array, error: Array, label: str, index: int, joined: bool) -> None:
+    style = pen(index) | {"linestyle": "-" if joined else ""}
+    known = np.isfinite(y)
+    if joined and len(x) > MOST_MARKERS and known.all():
+        style["marker"] = ""
+    parts = [(label, y, style)]
+    if np.iscomplexobj(y):
+        dashed = style | {"linestyle": "--" if joined else "", "markerfacecolor": "white"}
+        parts = [(f"Re {label}", y.real, style), (f"Im {label}", y.imag, dashed)]
+    for name, part, own in parts:
+        part = np.where(known, part, np.nan)
+        ax.plot(x, part, label=literal(name), **own)
+        if np.isfinite(error).any():
+            ax.vlines(x, part - error, part + error, color=style["color"], linewidth=1)
+    for infinity, height, arrow in ((np.inf, 0.95, "↑"), (-np.inf, 0.05, "↓")):
+        for place in x[y == infinity][:MOST_MARKERS]:
+            where = ax.get_xaxis_transform()
+            ax.text(
+                place, height, arrow, transform=where, color=style["color"], size=16, ha="center", va="center"
+            )
+
+
+def _scale_x(ax: Axes, x: Array, names: Sequence[str]) -> None:
+    # A failed or unbounded solve at an end of the sweep keeps its place.
+    ax.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
+    ax.autoscale_view()
+    if names:
+        ticks = spread(len(x), _MOST_CURVES)
+        texts = [names[tick] for tick in ticks]
+        crowded = len(texts) * max(map(len, texts)) > 40
+        ax.set_xticks(ticks, texts, rotation=30 * crowded, ha="right" if crowded else "center")
         ax.set_xlim(-0.5, len(x) - 0.5)
     elif _spans(x, 30) and np.median(x) < 0.2 * x.max():
-        ax.set_xscale("log")
+        log_x(ax)
     else:
-        ax.locator_params("x", nbins=6)
-    if _spans(np.concatenate(everything), 1000):
-        ax.set_yscale("log")
-    else:
-        ax.ticklabel_format(axis="y", scilimits=(-3, 5))
+        ax.locator_params("x", nbins=5 if max(len(f"{tick:.10g}") for tick in ax.get_xticks()) < 7 else 3)
 
 
-def _spans(values: Any, ratio: float) -> bool:
+def _spans(values: Array, ratio: float) -> bool:
     """Return whether the values are positive, above rounding level, and at least ``ratio`` apart."""
     values = values[np.isfinite(values)]
     return bool(
-        len(values) and np.isrealobj(values) and 1e-9 * values.max() < values.min() <= values.max() / ratio
+        len(values) and np.isrealobj(values) and 1e-12 * values.max() < values.min() <= values.max() / ratio
     )

@@ -48,7 +48,7 @@ def plot_quantity(u: Solution, ax: Axes | None, of: str, others: Mapping[str, Ot
     label = of
     if np.iscomplexobj(values):
         label, of, values = f"Re {of}" if of.isidentifier() else f"Re({of})", f"real({of})", values.real
-    limits = None if of in ("u", "real(u)") else _limits(quantity_of(u, of, others), x, y, values)
+    limits = None if of in ("u", "real(u)") else colour_limits(quantity_of(u, of, others), x, y, values)
     if ax is None:
         import matplotlib.pyplot as plt  # This picks a backend, which a caller with axes has done.
 
@@ -57,7 +57,7 @@ def plot_quantity(u: Solution, ax: Axes | None, of: str, others: Mapping[str, Ot
     return ax
 
 
-def _limits(quantity: Quantity, x: Array, y: Array, values: Array) -> tuple[float, float] | None:
+def colour_limits(quantity: Quantity, x: Array, y: Array, values: Array) -> tuple[float, float] | None:
     """Return the range for the colours if a quantity is unbounded, since one point would take them all."""
     below, above = (np.isinf(answers.quiet_peak(quantity, None, sign)[0].value) for sign in (-1, 1))
     if not below and not above:
@@ -106,8 +106,8 @@ def plot_field(
         cmap=colours,
         extend=("neither", "min", "max", "both")[passed],
     )
-    _draw_lines(ax, domain)
-    _frame(ax, np.ptp(x), np.ptp(y))
+    draw_lines(ax, domain)
+    frame(ax, np.ptp(x), np.ptp(y))
     _colour_bar(ax, bands, levels, scale, label)
 
 
@@ -117,7 +117,7 @@ def _stacked(values: Array, factor: float = 1.0) -> Array:
     return np.concatenate([values, factor * values[:, -1:]], axis=1).reshape(-1, values.shape[2])[:-1]
 
 
-def _draw_lines(ax: Axes, domain: Domain) -> None:
+def draw_lines(ax: Axes, domain: Domain) -> None:
     """Draw the edges, and more thinly the lines between parts."""
     outline = outline_of(domain)
     for chosen, width in ((outline.edge >= 0, 0.9), (outline.edge < 0, 0.5)):
@@ -125,7 +125,8 @@ def _draw_lines(ax: Axes, domain: Domain) -> None:
             ax.plot(*separated(lines), color="0.15", linewidth=width)
 
 
-def _frame(ax: Axes, width: float, height: float) -> None:
+def frame(ax: Axes, width: float, height: float) -> None:
+    """Fit the axes to what is drawn, at its true aspect."""
     ax.use_sticky_edges = False
     ax.margins(0.04)
     ax.set(xlabel="x", ylabel="y")

@@ -7,6 +7,7 @@ ends with ``write_tables``. A record is a small dictionary that survives JSON ex
 - ``warnings``: the text of each warning that the solve gave;
 - ``seconds``: the only entry that differs between runs;
 - ``values``: the numbers by their column in ``results.csv``. A complex one is ``[real, imaginary]``;
+- ``errors``: the estimated absolute error of each of those that is read from the solution;
 - ``outputs``: for each output its ``value``, its absolute ``error``, and the ``peaks`` in its formula;
 - ``method``: ``"spectral"`` or ``"cells"``, or None after a failure;
 - ``steps``: with ``tol``, the ``[degree, unknowns, error]`` of each step toward it.
@@ -19,7 +20,7 @@ from functools import partial
 
 import numpy as np
 
-from diskslice.api.richer import history
+from diskslice.api.richer import Result, history, richer, rounding
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
 from diskslice.formulas import Formula
@@ -28,6 +29,7 @@ from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
 from diskslice.studies.names import place_named
+from diskslice.studies.outputs.estimates import ROUNDING, SAFETY
 from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.solves.attempts import Solving
 from diskslice.studies.solves.listening import line, listening
@@ -97,11 +99,15 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
     for message in [*attempt.warnings, *_misleading_names(case)]:
         warn(message)
     result = attempt.result
-    if isinstance(result, Eigenmodes):
-        solutions = list(result.modes)
-        values = {f"eigenvalue_{i + 1}": value for i, value in enumerate(result.eigenvalues)}
-    else:
-        solutions, values = [result], _readings(case, result)
+    solutions = list(result.modes) if isinstance(result, Eigenmodes) else [result]
+    values = _readings(case, result)
+    errors = _errors(case, result, values)  # type: ignore[type-var]
+    if not np.isfinite(values.get("integral", 0)):
+        raise InputError("the solution is not finite.")
+    for column in (column for column, value in values.items() if "probe" in column and np.isnan(value)):
+        warn(f"{column} is outside this domain.")
+    if (exact := case.value("exact")) is not None:
+        values["error"] = _true_error(solutions[0], exact)
     values["error_estimate"] = np.max(result.error_estimate)
     sizes = {"degree": int(result.degree), "unknowns": int(result.unknowns)}
     outputs = {
@@ -112,6 +118,7 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
     return {
         "status": "ok",
         "values": sizes | {column: _plain(value) for column, value in values.items()},
+        "errors": errors,
         "outputs": outputs,
         "method": solutions[0].method,
         "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
@@ -131,23 +138,33 @@ def _plain(value: complex) -> float | list[float]:
     return [float(value.real), float(value.imag)] if np.iscomplexobj(value) else float(value.real)
 
 
-def _readings(case: Case, u: Solution) -> dict[str, complex]:
+def _readings(case: Case, u: Solution | Eigenmodes) -> dict[str, complex]:
+    if isinstance(u, Eigenmodes):
+        return {f"eigenvalue_{i + 1}": value for i, value in enumerate(u.eigenvalues)}
     values = {"integral": u.integral()}
-    if not np.isfinite(values["integral"]):
-        raise InputError("the solution is not finite.")
     if probes := case.value("probes"):
-        for number, value in enumerate(u(*np.transpose(probes)), 1):
-            values[f"probe_{number}"] = value
-            if np.isnan(value):
-                warn(f"probe_{number} is outside this domain.")
+        values |= {f"probe_{i + 1}": value for i, value in enumerate(u(*np.transpose(probes)))}
     if case.settings.get("norm"):
         values["norm"] = u.norm()
-    values |= {
+    return values | {
         f"flux_{edge}": u.flux(place_named(u.domain, edge)) for edge in case.settings.get("fluxes", ())
     }
-    if (exact := case.value("exact")) is not None:
-        values["error"] = _true_error(u, exact)
-    return values
+
+
+def _errors(case: Case, result: Result, values: dict[str, complex]) -> dict[str, float]:
+    """Return each reading's distance from that of the richer solve, and no less than rounding leaves."""
+    with listening():
+        better = _readings(case, richer(result))
+    kinds = {column: column.partition("_")[0] for column in values}
+    sizes = {kind: max(abs(values[c]) for c in values if kinds[c] == kind) for kind in {*kinds.values()}}
+    if isinstance(result, Solution):
+        root = np.sqrt(result.domain.area)
+        sizes |= {"integral": result.norm() * root, "probe": result.norm() / root}
+    share = max(rounding(result), ROUNDING)
+    return {
+        column: float(max(SAFETY * abs(value - better[column]), share * sizes[kinds[column]]))
+        for column, value in values.items()
+    }
 
 
 def _true_error(u: Solution, exact: Formula | complex) -> float:

@@ -18,7 +18,7 @@ def test_a_study_is_solved_once_and_then_only_where_it_changes(tmp_path):
     project = Project.of(tmp_path / AWKWARD, DISK)
     said = project.run()
     assert project.rules_run() == RULES
-    assert [line.split()[0] for line in said.stdout.splitlines()[1:-1]] == RULES
+    assert [line.split()[0] for line in said.stdout.splitlines()[1 : 1 + len(RULES)]] == RULES
     assert said.stderr == ""
     assert "Building DAG" in (project.report / "logs" / "snakemake.log").read_text()
     for row, degree, unknowns in zip(project.rows(), ("2", "6"), ("6", "28"), strict=True):

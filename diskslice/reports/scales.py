@@ -1,0 +1,47 @@
+"""Logarithmic axes, labelled in plain text: Matplotlib's mathematics would double the cost of a figure."""
+
+import math
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_TICKS = 7
+# Ticks within each decade, for ever shorter spans.
+_SUBDIVISIONS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
+
+
+def power(value: float) -> str:
+    """Return a number such as 3×10⁻⁷."""
+    digits, _, exponent = f"{value:.1e}".partition("e")
+    factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}×"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def log_x(ax: Axes) -> None:
+    """Make the x axis logarithmic, once all is drawn."""
+    ax.set_xscale("log")
+    _tick(ax.xaxis, *ax.get_xlim())
+
+
+def log_y(ax: Axes) -> None:
+    """Make the y axis logarithmic, over a decade at least, once all is drawn."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if high < 100 * low:
+        low, high = ax.set_ylim(10 ** math.floor(math.log10(low)), 10 ** math.ceil(math.log10(high)))
+    _tick(ax.yaxis, low, high)
+
+
+def _tick(axis: Axis, low: float, high: float) -> None:
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for factors in _SUBDIVISIONS:
+        ticks = [t for decade in decades for f in factors if low <= (t := f * 10.0**decade) <= high]
+        if len(ticks) >= 3:
+            break
+    ticks = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)] if ticks else [math.sqrt(low * high)]
+    plain = ticks[0] >= 1e-3 and ticks[-1] <= 1e4
+    axis.set_major_locator(FixedLocator(ticks))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}" if plain else power(value)))
+    axis.set_minor_locator(NullLocator())

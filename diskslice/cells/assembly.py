@@ -1,25 +1,20 @@
-"""The matrices and right sides of cells, for an operator of second order.
+"""The integrands and right sides of cells, for an operator of second order.
 
 The weak form of the equation is ∫ q·∇v - (velocity·∇u + reaction·u)·v = ∫ stress·∇v - source·v, plus terms on
 edges. Derivative 0 is the value, and 1 and 2 are the derivatives in the reference coordinates a and b.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 
 import numpy as np
 
-from diskslice.cells.element import Element
+from diskslice.cells.matrices import Terms
 from diskslice.cells.points import GridPoints, weights_of
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.points import Points
-
-# For a derivative of v and one of u, the factor of their product in the integrand over (a, b). It broadcasts
-# to (cell, point).
-Terms = dict[tuple[int, int], Array]
 
 
 def sampled(field: Field, points: Points) -> Samples:
@@ -76,7 +71,8 @@ def terms_of(coefficients: Coefficients, space: Space, i: int) -> Terms:
             flux = [diffusion[0] * scaled.real, diffusion[0] * scaled.imag]
         else:
             flux = [_dot(diffusion[:2], scaled), _dot(diffusion[2:], scaled)]
-        terms[1, n], terms[2, n] = _dot(flux, slopes[0]), _dot(flux, slopes[1])
+        terms[1, n] = terms[2, 1] if n == 2 and len(diffusion) == 1 else _dot(flux, slopes[0])
+        terms[2, n] = _dot(flux, slopes[1])
         if not vanishes(*coefficients.velocity):
             terms[0, n] = -_dot(_on_grid(coefficients.velocity, points, i), scaled)
         if not vanishes(*coefficients.drift):
@@ -84,61 +80,6 @@ def terms_of(coefficients: Coefficients, space: Space, i: int) -> Terms:
     if not vanishes(coefficients.reaction):
         terms[0, 0] = -_on_grid([coefficients.reaction], points, i)[0] * determinant
     return terms
-
-
-def matrices(element: Element, terms: Terms) -> Array:
-    """Return the matrices of cells over (cell, function v, function u)."""
-    if any(np.iscomplexobj(factor) for factor in terms.values()):
-        found = matrices(element, {pair: factor.real for pair, factor in terms.items()}).astype(complex)
-        found.imag = matrices(element, {pair: f.imag for pair, f in terms.items() if np.iscomplexobj(f)})
-        return found
-    if not element.triangle:
-        return _by_directions(element, terms)
-    size, uniform = element.size, {pair: factor for pair, factor in terms.items() if factor.shape[1] == 1}
-    parts = list(_by_points(element, {pair: factor for pair, factor in terms.items() if pair not in uniform}))
-    if uniform:
-        products = _products(element, tuple(uniform))
-        parts.append((np.hstack(list(uniform.values())) @ products).reshape(-1, size, size))
-    return sum(parts[1:], parts[0])
-
-
-@lru_cache(maxsize=64)
-def _products(element: Element, pairs: tuple[tuple[int, int], ...]) -> Array:
-    """Return the matrices of terms with the factor 1, over (pair, function × function)."""
-    return np.array([((element.tables[m] * element.weights) @ element.tables[n].T).ravel() for m, n in pairs])
-
-
-def _by_points(element: Element, terms: Terms) -> Iterator[Array]:
-    """Yield the matrices for each derivative of u, as sums over all points."""
-    for n in sorted({n for _, n in terms}):
-        rows = [m for m, other in terms if other == n]
-        factors = np.stack([terms[m, n] * element.weights for m in rows], axis=1)
-        tested = np.einsum("cmq,mfq->cfq", factors, element.tables[rows])
-        yield (tested.reshape(-1, tested.shape[2]) @ element.tables[n].T).reshape(
-            -1, element.size, element.size
-        )
-
-
-@lru_cache(maxsize=64)
-def _line_products(element: Element, pairs: tuple[tuple[int, int], ...]) -> tuple[Array, Array, Array]:
-    """Return the products of line functions for the sums in s and in t, and where each matrix entry is."""
-    line, count = element.line, element.degree + 1
-    in_s, in_t = (
-        np.array([(line[int(m == d), :, None] * line[int(n == d)]).reshape(count**2, -1).T for m, n in pairs])
-        for d in (1, 2)
-    )
-    i, j = element.factors
-    places = (i[:, None] * count + i) * count**2 + j[:, None] * count + j
-    return np.ascontiguousarray(in_s.reshape(-1, count**2).T), in_t, places
-
-
-def _by_directions(element: Element, terms: Terms) -> Array:
-    """Return the matrices of quadrilaterals, summed in t and then in s."""
-    in_s, in_t, places = _line_products(element, tuple(terms))
-    factors = np.stack([factor * element.weights for factor in terms.values()], axis=1)
-    cells, count = len(factors), len(element.nodes)
-    half = factors.reshape(cells, len(terms), count, count) @ in_t
-    return (in_s @ half.reshape(cells, len(terms) * count, -1)).reshape(cells, -1).take(places, axis=1)
 
 
 def right_side(space: Space, load: Load) -> Array:

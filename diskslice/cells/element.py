@@ -2,9 +2,10 @@
 
 They come in the order: vertices; sides, each with its degrees 2 to p; interior. Along a side they are the two
 linear functions and the integrated Legendre polynomials, so neighbours of any kind and degree join
-continuously.
+continuously. Each is a function of s times one of t, as in Karniadakis and Sherwin's basis on the triangle.
 """
 
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
@@ -49,49 +50,38 @@ def to_legendre(count: int) -> Array:
     return np.linalg.inv(legendre_values(gauss(count)[0], count - 1))
 
 
-def side_functions(start: Array, end: Array, degree: int) -> Array:
-    """Return the side's functions of degrees 2 to ``degree``, over (function, point).
-
-    They are homogeneous in the barycentric coordinates ``start`` and ``end``, and vanish with either.
-    """
-    x, scale = end - start, (end + start) ** 2
+def line_functions(t: Array, degree: int) -> Array:
+    """Return 1 - t, t and a side's functions of degrees 2 to ``degree``, over (function, point)."""
+    x = 2 * t - 1
     # The derivatives of the Legendre polynomials, by their own recurrence.
     slopes = [0 * x, 1 + 0 * x]
     for n in range(1, degree - 1):
-        slopes.append(((2 * n + 1) * x * slopes[n] - (n + 1) * scale * slopes[n - 1]) / n)
+        slopes.append(((2 * n + 1) * x * slopes[n] - (n + 1) * slopes[n - 1]) / n)
     orders = np.arange(2, degree + 1)[:, None]
-    return (
-        np.array(slopes)[1:degree] * (start * end) * (2 * np.sqrt(2 * orders - 1) / (orders * (orders - 1)))
-    )
+    scales = 2 * np.sqrt(2 * orders - 1) / (orders * (orders - 1))
+    return np.vstack([1 - t, t, np.array(slopes)[1:degree] * (t * (1 - t)) * scales])
 
 
-def line_functions(t: Array, degree: int) -> Array:
-    """Return 1 - t, t and the side's functions, over (function, point)."""
-    return np.vstack([1 - t, t, side_functions(1 - t, t, degree)])
-
-
-def _triangle_functions(a: Array, b: Array, degree: int) -> Array:
-    apex, first, second = 1 - a, a - b, b
-    across = side_functions(first, second, degree)
-    rows = [
-        apex,
-        first,
-        second,
-        side_functions(apex, first, degree),
-        across,
-        side_functions(apex, second, degree),
-    ]
-    # Jacobi polynomials in a with exponents (1, β) make the interior nearly orthogonal.
-    beta, x = 2 * np.arange(2, degree)[:, None] - 1.0, 2 * a - 1
+def _radial_functions(s: Array, degree: int) -> Array:
+    """Return the factors in s of a triangle's functions, over (function, point)."""
+    line, powers = line_functions(s, degree), s ** np.arange(2, degree + 1)[:, None]
+    rows = [line[[0, 1, 1]], line[2:], powers, line[2:]]
+    # Jacobi polynomials with exponents (1, β) make the interior nearly orthogonal.
+    beta, x = 2 * np.arange(2, degree)[:, None] - 1.0, 2 * s - 1
     before, jacobi = 0 * beta, 1 + 0 * beta
     for n in range(degree - 2):
-        rows.append((across[:-1] * apex * jacobi)[: degree - 2 - n])
+        rows.append((powers[:-1] * (1 - s) * jacobi)[: degree - 2 - n])
         c = 2 * n + 1 + beta
-        rising = (c + 1) * (c * (c + 2) * x + 1 - beta**2) * jacobi - 2 * (n + 1) * (n + beta) * (
-            c + 2
-        ) * before
+        rising = (c + 1) * (c * (c + 2) * x + 1 - beta**2) * jacobi
+        rising -= 2 * (n + 1) * (n + beta) * (c + 2) * before
         before, jacobi = jacobi, rising / (2 * (n + 1) * (n + 2 + beta) * c)
     return np.vstack(rows)
+
+
+def _with_slopes(functions: Callable[[Array, int], Array], nodes: Array, degree: int) -> Array:
+    """Return polynomials and their slopes, over (2, function, node)."""
+    found = functions(nodes + 1j * _STEP, degree)
+    return np.array([found.real, found.imag / _STEP])
 
 
 def _order(i: Array, j: Array) -> Array:
@@ -146,21 +136,38 @@ class Element:
     @lazy
     def line(self) -> Array:
         """The line functions and their slopes, over (2, function, node)."""
-        found = line_functions(self.nodes + 1j * _STEP, self.degree)
-        return np.array([found.real, found.imag / _STEP])
+        return _with_slopes(line_functions, self.nodes, self.degree)
+
+    @lazy
+    def separated(self) -> tuple[Array, Array, Array]:
+        """Each function's factor in s, the distinct factors in t, and which of those each function has.
+
+        The factors come with their slopes, over (2, function, node).
+        """
+        if not self.triangle:
+            return self.line[:, self.factors[0]], self.line, self.factors[1]
+        degree, nodes, high = self.degree, self.nodes, np.arange(2, self.degree + 1)
+        # The apex has the constant, which comes last.
+        in_t = np.concatenate([self.line, np.array([1 + 0 * nodes, 0 * nodes])[:, None]], axis=1)
+        inner = (high[: degree - 2 - n] for n in range(degree - 2))
+        kinds = np.concatenate([[degree + 1, 0, 1], 0 * high, high, 0 * high + 1, *inner])
+        in_s = _with_slopes(_radial_functions, nodes, degree)
+        slopes = self._tabulated(in_s[:, self.outer :], in_t[:, kinds[self.outer :]])[1:]
+        in_s[:, self.outer :] /= np.sqrt((slopes**2).sum(axis=0) @ self.weights)[:, None]
+        return in_s, in_t, kinds
 
     @lazy
     def tables(self) -> Array:
         """The functions and their derivatives in a and b, over (3, function, point)."""
-        if not self.triangle:
-            in_s, in_t = self.line[:, self.factors[0], :, None], self.line[:, self.factors[1], None, :]
-            return (in_s[[0, 1, 0]] * in_t[[0, 0, 1]]).reshape(3, self.size, -1)
-        a, b = self.nodes.repeat(len(self.nodes)), np.outer(self.nodes, self.nodes).ravel()
-        in_a, in_b = (_triangle_functions(a + d, b + 1j * _STEP - d, self.degree) for d in (1j * _STEP, 0))
-        tables = np.array([in_a.real, in_a.imag / _STEP, in_b.imag / _STEP])
-        interior = tables[:, self.outer :]
-        interior /= np.sqrt((interior[1:] ** 2).sum(axis=0) @ self.weights)[:, None]
-        return tables
+        in_s, in_t, kinds = self.separated
+        return self._tabulated(in_s, in_t[:, kinds])
+
+    def _tabulated(self, in_s: Array, in_t: Array) -> Array:
+        tables = in_s[[0, 1, 0], :, :, None] * in_t[[0, 0, 1], :, None, :]
+        if self.triangle:
+            tables[2] /= self.nodes[:, None]
+            tables[1] -= self.nodes * tables[2]
+        return tables.reshape(3, -1, len(self.weights))
 
     @lazy
     def series(self) -> Array:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from diskslice.cells.assembly import Coefficients, matrices, right_side, sampled, terms_of, vanishes
+from diskslice.cells.assembly import Coefficients, right_side, sampled, terms_of, vanishes
 from diskslice.cells.boundary import Boundary
-from diskslice.cells.condensation import EPSILON, Condensation, Local
 from diskslice.cells.cost import require_room
+from diskslice.cells.factors.condensation import EPSILON, Condensation, Local
 from diskslice.cells.function import CellFunction
+from diskslice.cells.matrices import matrices
 from diskslice.cells.points import weights_of
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
@@ -83,9 +84,8 @@ class CellFactored:
 
     def _cells(self) -> Iterator[Local]:
         for i, (element, _, index, sign) in enumerate(self.space.batches):
-            yield Local(
-                index, sign, element.outer, matrices(element, terms_of(self._coefficients, self.space, i))
-            )
+            found = matrices(element, terms_of(self._coefficients, self.space, i), self.form.symmetric)
+            yield Local(index, sign, element.outer, found)
         boundary, sides = self.boundary, self._robin.any(axis=1)
         if sides.any():
             masses = boundary.masses(self._robin, sides)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from diskslice.cells.assembly import against, matrices, sampled, vanishes
+from diskslice.cells.assembly import against, sampled, vanishes
 from diskslice.cells.boundary import Boundary
-from diskslice.cells.condensation import EPSILON, Condensation, Local
 from diskslice.cells.cost import require_room
 from diskslice.cells.element import legendre_values
 from diskslice.cells.elliptic import CellSolved
+from diskslice.cells.factors.condensation import EPSILON, Condensation, Local
+from diskslice.cells.matrices import matrices
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.plates.curvature import Curvature
 from diskslice.cells.plates.function import PlateFunction, projected
@@ -71,7 +72,7 @@ class PlateFactored:
             else:
                 factor = self._on_batch(-self.reaction * weights_of(self.space.points), i) / element.weights
                 masses = np.zeros(found.shape)
-                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor})
+                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor}, True)
                 found += _with_plateau(masses, links.plateau)
             yield Local(links.unknowns, sign, tables.outer, found)
 

@@ -1,7 +1,6 @@
 """The method on many cells, for a plate. Its cells are planned as for a membrane with like data."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from diskslice.cells.plates.factored import EFFORT
 from diskslice.cells.refinement.corners import Corners
 from diskslice.cells.refinement.planning import Layout
 from diskslice.core.arguments import Array
-from diskslice.geometry.domain import size_of
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Form, Load, Plate
 from diskslice.problem.jumps import Jump

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from diskslice.cells.dense import RESONANT, inverses, times
-from diskslice.cells.skeleton import Skeleton
+from diskslice.cells.factors.dense import RESONANT, inverses, times
+from diskslice.cells.factors.skeleton import Skeleton
 from diskslice.cells.space import scatter_matrix
 from diskslice.core.arguments import Array
 
@@ -63,6 +63,8 @@ class Condensation:
                 self._interiors.append(_Interior(unknowns, inverse, response, reaction))
                 matrices = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ response
                 links.append((index[:, :outer], sign[:, :outer]))
+            else:
+                matrices = matrices.copy()
             reduced.append((index[:, :outer], sign[:, :outer], matrices))
         self._scatter = scatter_matrix(links, self.shared) if links else sparse.csc_array((self.shared, 0))
         self._gather = self._scatter.T
@@ -126,6 +128,6 @@ class Condensation:
         Equal cells round alike, so the errors are given one sign. They also get scattered signs, in case the
         operator is most sensitive to a function that oscillates.
         """
-        errors = EPSILON / 2 * self.skeleton.magnitudes(np.abs(x))
+        errors = EPSILON / 2 * self.skeleton.apply(np.abs(x)[:, None], absolute=True)[:, 0]
         signs = np.where(np.cos(np.arange(len(x), dtype=float) ** 2) > 0, 1.0, -1.0)
         return float(np.abs(self.skeleton.solve(np.c_[errors, errors * signs])).max())

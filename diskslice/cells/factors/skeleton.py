@@ -3,35 +3,60 @@
 SuperLU takes several times as long for these matrices, since it does not know their blocks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import blas, get_lapack_funcs, lapack
 
-from diskslice.cells.dense import RESONANT, times
-from diskslice.cells.fronts import eliminating_front, merge_tree
+from diskslice.cells.factors.dense import RESONANT, times
+from diskslice.cells.factors.fronts import eliminating_front, merge_tree
 from diskslice.cells.space import scatter_matrix
 from diskslice.core.arguments import Array
 
 
-class _Front(NamedTuple):
-    """With the blocks of its pivots (p) and of the ``rest`` (r): the factors of Aₚₚ, Aₚₚ⁻¹·Aₚᵣ, and Aᵣₚ."""
+class _Cholesky(NamedTuple):
+    """With the blocks of its pivots (p) and of the ``rest`` (r): the U of Aₚₚ = UᵀU, and U⁻ᵀ·Aₚᵣ."""
 
     pivots: slice
     rest: Array
-    factors: tuple[Array, Array]
+    upper: Array
     response: Array
-    # None if the matrix is symmetric.
+
+    def forward(self, y: Array) -> None:
+        y[self.pivots] = solved = lapack.dtrtrs(self.upper, y[self.pivots], trans=1)[0]
+        y[self.rest] -= self.response.T @ solved
+
+    def backward(self, y: Array) -> None:
+        y[self.pivots] = lapack.dtrtrs(self.upper, y[self.pivots] - self.response @ y[self.rest])[0]
+
+
+class _Pivoted(NamedTuple):
+    """The same by LU factors: what applies Aₚₚ⁻¹; Aₚₚ⁻¹·Aₚᵣ; and Aᵣₚ, unless the matrix is symmetric."""
+
+    pivots: slice
+    rest: Array
+    substitute: Callable[[Array], tuple[Array, int]]
+    response: Array
     coupling: Array | None
+
+    def forward(self, y: Array) -> None:
+        own = y[self.pivots]
+        solved = self.substitute(own)[0]
+        y[self.rest] -= self.response.T @ own if self.coupling is None else self.coupling @ solved
+        y[self.pivots] = solved
+
+    def backward(self, y: Array) -> None:
+        y[self.pivots] -= self.response @ y[self.rest]
 
 
 class Skeleton:
     """The sum of dense ``blocks``: each an index and a sign over (cell, function), and the matrices.
 
-    Unless it is ``definite``, ``growth`` is the largest answer of a patch to its rim. Solves lose that
-    factor.
+    The matrices are scaled in place. Unless the sum is ``definite``, ``growth`` is the largest answer of a
+    patch to its rim. Solves lose that factor.
     """
 
     def __init__(
@@ -51,10 +76,11 @@ class Skeleton:
         # The free unknowns, in the order of their elimination.
         self._order = np.argsort(last, kind="stable")[: len(fixed) - fixed.sum()]
         # Cell sizes, materials and Robin terms span many orders, which would mislead the pivoting.
-        largest = np.concatenate([np.abs(matrices).max(axis=2).ravel() for *_, matrices in blocks])
-        scale = np.bincount(index, largest * used, len(fixed))
+        largest = [own.diagonal(0, 1, 2) if definite else np.abs(own).max(axis=2) for *_, own in blocks]
+        scale = np.bincount(index, np.concatenate(largest, axis=None) * used, len(fixed))
         scale = np.exp2(-np.round(np.log2(np.where(scale > 0, scale, 1)) / 2))
         self._scale = scale[self._order, None]
+        self._scatter.data = used / scale[index]
 
         place = np.full(len(fixed), len(self._order))
         place[self._order] = np.arange(len(self._order))
@@ -62,10 +88,10 @@ class Skeleton:
         fronts = iter(front.tolist())
         for index, sign, matrices in blocks:
             factor = sign * scale[index]
-            scaled = matrices * (factor[:, :, None] * factor[:, None])
-            for item in zip(np.where(sign != 0, place[index], len(self._order)), scaled, strict=True):
+            matrices *= factor[:, :, None] * factor[:, None]
+            for item in zip(np.where(sign != 0, place[index], len(self._order)), matrices, strict=True):
                 items[next(fronts)].append(item)
-        self._fronts: list[_Front] = []
+        self._fronts: list[_Cholesky | _Pivoted] = []
         ends = np.cumsum(np.bincount(last, minlength=len(parent))).tolist()
         for i, above in enumerate(parent[:-1].tolist()):
             items[above].append(self._eliminate(items[i], slice(ends[i - 1] if i else 0, ends[i])))
@@ -89,15 +115,22 @@ class Skeleton:
         if not count:
             return rest, remainder
         coupling = matrix[count:-1, :count]
+        if self._definite:
+            upper, failed = lapack.dpotrf(matrix[:count, :count].T, clean=False)
+            if not failed:
+                response = blas.dtrsm(1.0, upper, coupling.T, trans_a=True)
+                self._fronts.append(_Cholesky(pivots, rest, upper, response))
+                return rest, remainder - response.T @ response
         for shift in (0, 1 / RESONANT if rest.size else 1e-15):
-            *factors, singular = self._factor(matrix[:count, :count] + (shift and shift * np.eye(count)))
+            own = matrix[:count, :count]
+            *factors, singular = self._factor(own + shift * np.eye(count) if shift else own)
             response = self._substitute(*factors, matrix[:count, count:-1])[0] if rest.size else coupling.T
             growth = 1.0 if self._definite or not rest.size else float(np.abs(response).max())
             self.growth = max(self.growth, RESONANT if shift and rest.size else growth)
             if not singular and growth <= RESONANT:
                 break
         kept = None if self._symmetric else coupling.copy()
-        self._fronts.append(_Front(pivots, rest, (factors[0], factors[1]), response, kept))
+        self._fronts.append(_Pivoted(pivots, rest, partial(self._substitute, *factors), response, kept))
         return rest, remainder - coupling @ response
 
     def solve(self, right: Array, values: Array | None = None) -> Array:
@@ -109,24 +142,17 @@ class Skeleton:
         # With real factors, the real and imaginary parts are columns of their own.
         y = whole.view(self.dtype)
         y = y[:, 0] if y.shape[1] == 1 else y
-        for pivots, rest, factors, response, coupling in self._fronts:
-            own = y[pivots]
-            solved = self._substitute(*factors, own)[0]
-            y[rest] -= response.T @ own if coupling is None else coupling @ solved
-            y[pivots] = solved
-        for pivots, rest, _, response, _ in reversed(self._fronts):
-            y[pivots] -= response @ y[rest]
+        for front in self._fronts:
+            front.forward(y)
+        for front in reversed(self._fronts):
+            front.backward(y)
         x[self._order] = self._scale * whole
         return x if values is None else x + values
 
-    def apply(self, x: Array) -> Array:
-        """Return the matrix times columns."""
-        found = [times(matrices, x[index] * sign[..., None]) for index, sign, matrices in self._blocks]
+    def apply(self, x: Array, absolute: bool = False) -> Array:
+        """Return the matrix times columns; or the sum of the blocks' ``absolute`` values times them."""
+        local, start, found = self._scatter.T @ x, 0, []
+        for index, _, matrices in self._blocks:
+            own, start = local[start : start + index.size].reshape(*index.shape, -1), start + index.size
+            found.append(times(np.abs(matrices) if absolute else matrices, own))
         return self._scatter @ np.concatenate(found)
-
-    def magnitudes(self, x: Array) -> Array:
-        """Return the sum of the blocks' absolute values, times a vector."""
-        found = [
-            times(np.abs(matrices), (x[index] * sign**2)[..., None]) for index, sign, matrices in self._blocks
-        ]
-        return np.bincount(self._scatter.indices, np.concatenate(found)[:, 0] * self._scatter.data**2, len(x))

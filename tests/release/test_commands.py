@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import zarr
 
 import diskslice as ds
 
@@ -117,10 +118,19 @@ def test_the_saved_solutions(report, release):
     assert release.same("results: probe_1", [ds.load(report / row["solution"])(0.5, 0.1) for row in rows])
 
 
+def test_the_cache_holds_the_recurrence_of_every_shape(report):
+    stores = [zarr.open_group(path, mode="r") for path in (report.parents[1] / "stores").glob("base-*.zarr")]
+    slice_ = {"type": "conic_slice", "alpha": 0.2, "beta": 0.8, "q": [1, 0, -1], "g": 2}
+    assert any(store.attrs["domain"] == slice_ and store.attrs["params"] == [0, 0, 1] for store in stores)
+    assert len({str(store.attrs["domain"]) for store in stores}) == 5  # The two trapezia are one shape.
+
+
 def test_the_cache_commands(report, tmp_path):
     cache = shutil.copytree(report.parents[1] / "stores", tmp_path / "data" / "cache")
+    # So small a study repays no ladder and no operator. Those here are from the release's own cache.
+    shutil.copytree(HERE.parent / "storage" / "format1" / "cache", cache, dirs_exist_ok=True)
     stores = sorted(cache.glob("*.zarr"))
-    assert stores[0].name.startswith("base-")
+    assert {store.name.split("-")[0] for store in stores} >= {"base", "raised", "operator"}
     listed = command(tmp_path, "cache", "list")
     assert listed.returncode == 0
     assert len(listed.stdout.splitlines()) >= len(stores)

@@ -23,14 +23,19 @@ class Foot(NamedTuple):
     on_right: bool
 
 
-def foot_of(outline: Outline, z: complex, among: Array | bool = True) -> Foot:
-    """Return the nearest point on the pieces that ``among`` marks. Points are relative to the origin."""
+def feet(outline: Outline, z: complex) -> tuple[Array, Array]:
+    """Return the t at which each piece is nearest to a point, and the way from there to the point."""
     curves, offset = outline.curves, z - outline.vertices[outline.ends[:, 0]]
     t = _STARTS[np.abs(offset - curves.at(_STARTS)).argmin(axis=0), 0]
     for _ in range(_STEPS):
         t = np.clip(t + ((offset - curves.at(t)) / curves.tangent(t)).real, 0, 1)
-    miss = offset - curves.at(t)
+    return t, offset - curves.at(t)
+
+
+def foot_of(outline: Outline, z: complex, among: Array | bool = True) -> Foot:
+    """Return the nearest point on the pieces that ``among`` marks. Points are relative to the origin."""
+    t, miss = feet(outline, z)
     distance = np.where(among, np.abs(miss), np.inf)
     i = int(distance.argmin())
-    on_right = bool(cross(curves.tangent(t), miss)[i] < 0)
+    on_right = bool(cross(outline.curves.tangent(t), miss)[i] < 0)
     return Foot(i, float(t[i]), complex(z - miss[i]), float(distance[i]), on_right)

@@ -7,7 +7,8 @@ from diskslice.core.arguments import Array
 from diskslice.interface import Function, HasRigidity
 from diskslice.problem.forms import Form, Plate
 from diskslice.problem.points import Points
-from diskslice.results.quantities import MOMENTS, Variable
+from diskslice.results.quantities import MOMENTS
+from diskslice.results.subject import Variable
 
 
 class Bending(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
+from diskslice.formulas.hints import closest
 from diskslice.geometry.curves import cross
 from diskslice.geometry.domain import Domain, selected_edges
 from diskslice.interface import Function
@@ -41,8 +42,14 @@ class Over(NamedTuple):
             chosen = set(selected_edges(domain, name, "over"))
         except InputError as error:
             parts = f" Its parts are {', '.join(domain.parts[:12])}." if domain.parts else ""
-            raise InputError(f"over must name a part or an edge. {error}{parts}", "over") from None
+            meant = closest(name, domain.parts) if isinstance(name, str) else None
+            hint = f" Did you mean the part {meant!r}?" if meant else ""
+            raise InputError(f"over must name a part or an edge.{hint} {error}{parts}", "over") from None
         return cls(edges=tuple(i for i, edge in enumerate(domain.edges) if edge in chosen))
+
+    def holds(self, part: Array, edge: Array) -> Array:
+        """Return whether things that each lie in a ``part``, and on an ``edge`` or -1, are selected."""
+        return np.isin(edge, self.edges) if self.edges else (self.part is None) | (part == self.part)
 
     @property
     def dimension(self) -> int:
@@ -50,15 +57,18 @@ class Over(NamedTuple):
 
 
 class Cover:
-    """Squares of (a, b) that are tiles of a function, or sides of them. Along a side b plays no part."""
+    """Squares of (a, b) that are tiles of a function, or sides of them. Along a side b plays no part.
 
-    def __init__(self, function: Function, over: Over) -> None:
+    The tiles of the mask ``without`` are left out, unless there are no others.
+    """
+
+    def __init__(self, function: Function, over: Over, without: Array | None = None) -> None:
         self._tiling = tiling = function.tiling
         self.dimension = over.dimension
-        if over.edges:
-            self.tiles, self._sides = np.nonzero(np.isin(tiling.edge, over.edges))
-        else:
-            self.tiles = np.flatnonzero((over.part is None) | (tiling.part == over.part))
+        chosen = over.holds(tiling.part[:, None], tiling.edge)
+        if without is not None and chosen[~without].any():
+            chosen &= ~without[:, None]
+        self.tiles, self._sides = np.nonzero(chosen)
         self.degrees = tiling.degrees[self.tiles]
 
     def __len__(self) -> int:
@@ -104,6 +114,13 @@ class Cover:
             place = f"(x, y) = ({worst[1]:.6g}, {worst[2]:.6g})"
             raise InputError(f"of: {quantity.text} has no finite value around {place}.", "of")
 
+    def blur(self, quantity: Quantity, error: float) -> tuple[float, float]:
+        """Return about the integral and the mean of `Quantity.blur`."""
+        rows, nodes = np.arange(len(self)), np.tile((np.arange(2) + _OFF_CENTRE) / 2, (len(self), 1))
+        weights = self.density(rows, nodes, nodes) / 2**self.dimension
+        total = (weights * quantity.blur(self.points(rows, nodes, nodes), error)).sum().item()
+        return total, total / weights.sum().item()
+
     def batches(self, counts: Array) -> Iterator[tuple[Array, int]]:
         """Yield the indices of squares that want the same count of nodes each way, and that count."""
         for count in np.unique(counts).tolist():
@@ -113,6 +130,6 @@ class Cover:
 
 
 def spread_over(windows: Array, nodes: Array) -> tuple[Array, Array]:
-    """Return a and b over (window, node), for windows over (window, a or b, low or high) and nodes in 0 to 1."""
+    """Return a and b over (window, node), from windows over (window, a or b, low or high) and shares."""
     a, b = (windows[..., :1] * (1 - nodes) + windows[..., 1:] * nodes).transpose(1, 0, 2)
     return a, b

@@ -13,14 +13,15 @@ from diskslice.core.errors import InputError
 from diskslice.core.tables import cell
 from diskslice.geometry.domain import Domain, size_of
 from diskslice.problem.points import Points
-from diskslice.results.quantities import VARIABLES, Subject
+from diskslice.results.quantities import VARIABLES
 from diskslice.results.solution import Solution, subject_of
+from diskslice.results.subject import Subject
 
 # One series gets two points each way for each degree, within these limits.
 _SERIES_POINTS = (64, 400)
 # Cells get a point each way for each degree, but within about these limits in all.
 _CELL_POINTS = (1e4, 1e6)
-# Points this near to each other, relative to the domain's size, are one. Round numbers are no multiples of it.
+# Points this near to each other, relative to the domain's size, are one. No round number is a multiple.
 _SAME = math.pi * 1e-11
 
 

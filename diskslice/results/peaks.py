@@ -1,36 +1,43 @@
 """The largest value of a real quantity: a grid on each tile, and then ever finer ones around each summit."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.results.cover import Cover, spread_over
-from diskslice.results.quantities import Quantity
+from diskslice.results.quantities import NOISE, Quantity
 
 # Nodes each way for each degree of a tile.
 _NODES_A_DEGREE = 1.5
 # A summit is left once it could gain no more than this share of the quantity's size.
-_SETTLED = 1e-14
+_SETTLED = 1e-12
 # The most summits that are followed, and the most steps. Only noise or a jump needs more.
 _MOST_SUMMITS, _MOST_STEPS = 4000, 40
 # Nodes each way in a step: more of them take fewer steps, which pays while there are few summits.
 _ZOOM_NODES, _FEW_ZOOM_NODES, _FEW = 9, 17, 32
-# The narrowest window; and the distance within which a continuous quantity hardly falls from its peak.
-_NARROWEST, _BESIDE = 1e-13, 1e-10
+# Values within this many times their rounding are level.
+_LEVEL = 1e3
+# The most summits of one height that are followed.
+_MOST_ALIKE = 8
+_NARROWEST = 1e-13
+# Distances from the peak that tell its kind. Within the first, a plain one falls by less than this share.
+_BESIDE, _SHARP = np.array([1e-10, 1e-6, 1e-4, 1e-2]), 1e-4
+
+Kind = Literal["plain", "jump", "pole", "rounding"]
 
 
 class Summit(NamedTuple):
-    """The largest ``value`` and its place. Right beside it the quantity is less by ``drop``.
+    """The largest ``value``, at the ``point`` x + iy of a ``tile``. Most values are below ``size`` in magnitude.
 
-    Most values are below ``size`` in magnitude.
+    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding.
     """
 
     value: float
-    x: float
-    y: float
-    drop: float
+    point: complex
+    tile: int
     size: float
+    kind: Kind
 
 
 class _Climbs(NamedTuple):
@@ -64,20 +71,46 @@ def highest(quantity: Quantity, cover: Cover, sign: int) -> Summit:
     search = _Search(quantity, cover, sign)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         climbs, size = _summits(search)
+        noise = cover.blur(quantity, NOISE)[1]
         for _ in range(_MOST_STEPS):
-            prospect = climbs.value + climbs.gain - search.best
-            wide = np.ptp(climbs.bounds[:, : cover.dimension], axis=2).max(axis=1) > _NARROWEST
-            rows = np.flatnonzero(wide & (prospect > _SETTLED * max(size, abs(search.best))))
+            rows = _promising(climbs, search, max(noise, _SETTLED * max(size, abs(search.best))))
             if not rows.size:
                 break
-            rows = rows[np.argsort(-prospect[rows])[:_MOST_SUMMITS]]
             climbs = _closer(search, _Climbs(*(array[rows] for array in climbs)))
-        unfinished = prospect[rows].max(initial=0)
         best, (square, a, b) = search.best, search.place
-        point, offsets = cover.points(square, a, b), np.array([-_BESIDE, 0, _BESIDE])
-        beside = search.sample(square, np.clip(a + offsets, 0, 1), np.clip(b + offsets, 0, 1))
-        drop = max(unfinished, best - beside[beside > -np.inf].min(initial=best))
-    return Summit(best, point.x.item() + 0.0, point.y.item() + 0.0, float(drop), size)
+        ladders = _ladders(search)
+        drop = best - ladders[:, 0][ladders[:, 0] > -np.inf].min(initial=best)
+        # Toward a pole, even of a logarithm, each step nearer adds about as much as the last, or more.
+        rises = -np.diff(ladders[:, 1:], prepend=best)
+        climbing = (rises[:, :-1] > rises[:, 1:] / 2).all(axis=1) & (rises[:, -1] > _SHARP * size)
+    point, size = cover.points(square, a, b), max(size, _LEVEL * noise)
+    sharp = drop > max(_SHARP * max(abs(best), size), _LEVEL * noise)
+    kind: Kind = "pole" if best == np.inf or (sharp and climbing.any()) else "jump" if sharp else "plain"
+    if max(abs(best), size) <= _LEVEL * noise:
+        kind = "rounding"
+    return Summit(best, complex(point.x.item(), point.y.item()), cover.tiles[square].item(), size, kind)
+
+
+def _promising(climbs: _Climbs, search: _Search, settled: float) -> Array:
+    """Return the climbs that may yet pass the best value by more than ``settled``.
+
+    Of many that are equally high, as on a level ridge, only a few go on.
+    """
+    prospect = climbs.value + climbs.gain - search.best
+    wide = np.ptp(climbs.bounds[:, : search.cover.dimension], axis=2).max(axis=1) > _NARROWEST
+    rows = np.flatnonzero(wide & (prospect > settled))
+    heights = np.round((climbs.value[rows] - search.best) / (settled + 1e-300))
+    order = np.lexsort((-prospect[rows], heights))
+    rows = rows[order][np.arange(len(rows)) - np.searchsorted(heights[order], heights[order]) < _MOST_ALIKE]
+    return rows[np.argsort(-prospect[rows])[:_MOST_SUMMITS]]
+
+
+def _ladders(search: _Search) -> Array:
+    """Return the values over (direction, distance), at the distances `_BESIDE` from the best place."""
+    (square, a, b), offsets, middle = search.place, np.r_[-_BESIDE[::-1], 0, _BESIDE], len(_BESIDE)
+    (values,) = search.sample(square, np.clip(a + offsets, 0, 1), np.clip(b + offsets, 0, 1))
+    lines = [values[:, 0]] if values.shape[1] == 1 else [values[:, middle], values[middle]]
+    return np.array([half for line in lines for half in (line[middle + 1 :], line[middle - 1 :: -1])])
 
 
 def _summits(search: _Search) -> tuple[_Climbs, float]:

@@ -26,7 +26,7 @@ _LINE_POINTS = 200
 
 
 def sample_for_display(u: Solution, /, of: str = "u", **others: Other) -> tuple[Array, Array, Array]:
-    """Return x, y and a formula's values over (patch, i, j), finely enough to show all that ``u`` resolves."""
+    """Return x, y and a formula's values over (patch, i, j), on grids that show all that ``u`` resolves."""
     return _sampled(quantity_of(u, of, others))
 
 

@@ -1,31 +1,22 @@
 """A formula in a solution, its slopes and other solutions, as a function on the domain."""
 
-import numbers
-import reprlib
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from diskslice.core.arguments import Array
+from diskslice.core.arguments import Array, number
 from diskslice.core.errors import InputError, blame
-from diskslice.core.lazy import lazy
 from diskslice.formulas import parse
-from diskslice.interface import Function
+from diskslice.geometry.domain import size_of
 from diskslice.problem.points import Points
-from diskslice.results.singular.suspects import Suspect
+from diskslice.results.subject import Subject, Variable
 
-
-class Variable(NamedTuple):
-    """A name that formulas know. ``compute`` takes what `Function.on` returns for ``derivatives``.
-
-    It should be homogeneous in the highest of them, as a component or a norm is.
-    """
-
-    derivatives: int
-    compute: Callable[[Sequence[Array], Points], Array]
-
+# The rounding in a solution's values, relative to the largest.
+NOISE = 1e-14
+# Each derivative multiplies an error by about this much over the domain's size.
+_STEEPER = 30
+# Of the arrays of `Function.on`: the order of each, and a share of an error for it. No two shares cancel.
+ORDERS, _SHARES = np.array([0, 1, 1, 2, 2, 2]), np.array([1, 0.9, 0.4, 0.8, 0.6, 0.3])
 
 VARIABLES = {
     "u": Variable(0, lambda jet, _: jet[0]),
@@ -38,39 +29,22 @@ NAMES = ("x", "y", *VARIABLES)
 MOMENTS = ("Mx", "My", "Mxy")
 
 
-@dataclass(frozen=True, eq=False)
-class Subject:
-    """All that formulas need of a solution. Its relative ``error`` may cost a finer solve.
-
-    ``further`` are the names that it has beyond `VARIABLES`, such as a plate's `MOMENTS`.
-    """
-
-    function: Function
-    error: Callable[[], float]
-    suspects: Callable[[], Sequence[Suspect]]
-    further: Mapping[str, Variable] = field(default_factory=dict)
-
-    @lazy
-    def range(self) -> tuple[float, float]:
-        """About the largest |u|, and the largest difference between two values."""
-        (values,) = self.function.on(self.function.probes())
-        return float(np.abs(values).max()), float(np.hypot(np.ptp(values.real), np.ptp(values.imag)))
-
-
 class Quantity:
     """The formula ``of``, in the `NAMES` of ``subject``, and in ``others``: more subjects, or numbers."""
 
     def __init__(self, subject: Subject, of: str, others: Mapping[str, object]) -> None:
         known = {**VARIABLES, **subject.further}
-        constants = {name: value for name, value in others.items() if isinstance(value, numbers.Complex)}
         subjects = {name: value for name, value in others.items() if isinstance(value, Subject)}
-        for name, value in others.items():
+        for name in others:
             if name in ("x", "y") or (name in subjects and name in known):
                 raise InputError(f"{name} already has a meaning in a formula. Choose another name.", name)
-            if name not in constants and name not in subjects:
-                raise InputError(f"{name} must be a solution or a number, not {reprlib.repr(value)}.", name)
+        constants = {
+            name: number(value, name, " or a solution")
+            for name, value in others.items()
+            if name not in subjects
+        }
         with blame("of"):
-            self.formula = parse(of, "of", constants, ("x", "y", *known, *subjects))  # type: ignore[arg-type]
+            self.formula = parse(of, "of", constants, ("x", "y", *known, *subjects))
         used = self.formula.variables
         self.subject, self.text = subject, of
         self.variables = {name: variable for name, variable in known.items() if name in used}
@@ -107,6 +81,15 @@ class Quantity:
                 "of",
             )
         return values
+
+    def blur(self, points: Points, error: float) -> Array:
+        """Return about how far the values would move with a relative ``error`` in the solution."""
+        function = self.subject.function
+        jet = function.on(points, self.derivatives)
+        moves = error * self.subject.range[0] * _SHARES * (_STEEPER / size_of(function.domain)) ** ORDERS
+        moved = [values + move for values, move in zip(jet, moves, strict=False)]
+        with np.errstate(invalid="ignore"):
+            return np.nan_to_num(np.abs(self.of(moved, points) - self.of(jet, points)), posinf=0)
 
     def error(self) -> float:
         """Return the largest relative error of the solutions in it."""

@@ -17,6 +17,9 @@ from diskslice.results.quantities import Quantity
 _GUARD = 1e-7
 # A window is not cut nearer than this to its end.
 _MARGIN = 1e-5
+# Where one end is this many times worse than the other, the cut is at this share from it. The rule still
+# resolves the larger piece.
+_LOPSIDED, _NEAR_END = 8, 0.125
 _NEWTON_STEPS = 5
 
 
@@ -65,8 +68,12 @@ def measured(quantity: Quantity, cover: Cover, square: Array, bounds: Array, cou
     across, error = rule.weights if cover.dimension == 2 else np.ones(1), np.zeros((len(square), 2))
     sums, cut = [own @ across @ rule.weights for own in samples], np.full(error.shape, 0.5)
     error[:, 0] = _unresolved(samples[0].swapaxes(1, 2), missing.swapaxes(1, 2), rule) @ across
+    cut[:, 0] = _lopsided(samples[0].swapaxes(1, 2), rule)
     if cover.dimension == 2:
-        error[:, 1] = _unresolved(samples[0], missing, rule) @ rule.weights
+        error[:, 1], cut[:, 1] = (
+            _unresolved(samples[0], missing, rule) @ rule.weights,
+            _lopsided(samples[0], rule),
+        )
         waiting = np.ones(len(square), bool)
         for switch, inner in ((own, inner) for own in switches for inner in (1, 0)):
             rows = np.flatnonzero(waiting & _crosses_once(switch, inner))
@@ -100,6 +107,12 @@ def _unresolved(values: Array, missing: Array, rule: _Rule) -> Array:
     found = np.abs(values @ rule.tests)
     found[..., :2] *= ~missing[..., [0, -1]]
     return found.sum(axis=-1)
+
+
+def _lopsided(values: Array, rule: _Rule) -> Array:
+    """Return the share at which to cut the last axis: near an end if the trouble is there, and else halfway."""
+    low, high = np.abs(values @ rule.tests[:, :2]).sum(axis=1).T
+    return np.where(low > _LOPSIDED * high, _NEAR_END, np.where(high > _LOPSIDED * low, 1 - _NEAR_END, 0.5))
 
 
 def _crosses_once(switch: Array, axis: int) -> Array:

@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,8 +24,9 @@ from diskslice.results import answers, grids, saving
 from diskslice.results.answers import Peak
 from diskslice.results.bending import Bending
 from diskslice.results.evidence import Evidence, Later
-from diskslice.results.quantities import MOMENTS, NAMES, Quantity, Subject
+from diskslice.results.quantities import MOMENTS, NAMES, Quantity
 from diskslice.results.singular.suspects import Suspect, unknown_suspects
+from diskslice.results.subject import Subject
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
 from diskslice.spectral.series import norms_by_degree, series_of
@@ -52,7 +54,9 @@ class Solution:
         self.degree, self.unknowns = degree, unknowns
         self._suspects = suspects or Later(lambda: unknown_suspects(function.domain))
         self._bending, moments = bending, bending.variables(function) if bending else {}
-        self._subject = Subject(function, lambda: evidence.get().error, self._suspects.get, moments)
+        self._subject = Subject(
+            function, lambda: evidence.get().error, partial(_richer, evidence), self._suspects.get, moments
+        )
 
     @property
     def domain(self) -> Domain:
@@ -104,7 +108,7 @@ class Solution:
 
         The formula may use x, y, u, ux, uy, grad (which is |∇u|), and the solutions or numbers in ``others``.
         """
-        if of == "u" and over is None and not others:
+        if isinstance(of, str) and of == "u" and over is None and not others:
             return self._function.moments[0]
         return answers.integral(quantity_of(self, of, others), over)
 
@@ -224,6 +228,11 @@ class Solution:
 
 
 Other = Solution | complex
+
+
+def _richer(evidence: Later[Evidence[Solution]]) -> Function | None:
+    richer = evidence.get().richer
+    return None if richer is None else richer._function
 
 
 def quantity_of(u: Solution, of: str, others: Mapping[str, Other]) -> Quantity:

@@ -6,6 +6,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
+from diskslice.geometry.nearest import feet
 from diskslice.geometry.outline import Outline
 from diskslice.geometry.sectors import sectors_between
 
@@ -16,7 +17,7 @@ _SHARES = np.array([0.2, 0.4, 0.6, 0.8])
 
 
 class Rays(NamedTuple):
-    """Paths that leave ``point``: along each edge there, and across each sector. They are clear for ``reach``."""
+    """Paths that leave ``point`` along each line and across each sector there, and are clear for ``reach``."""
 
     point: complex
     reach: float
@@ -33,9 +34,10 @@ class Rays(NamedTuple):
 
 def rays_from(outline: Outline, point: complex, size: float) -> Rays:
     """Return the rays from a vertex, from a point of a piece, or from a point inside the domain."""
-    z, starts = point - outline.origin, outline.vertices[outline.ends[:, 0]]
+    z = point - outline.origin
     near = _ON * size + 4 * np.spacing(abs(point))
-    t, distance = _nearest(outline.curves, z - starts)
+    t, miss = feet(outline, z)
+    distance = np.abs(miss)
     touching = distance <= near
     # At a vertex, pieces that are shorter than ``near`` must not be taken for the point itself.
     apart = np.abs(outline.vertices[outline.ends] - z)
@@ -60,12 +62,3 @@ def rays_from(outline: Outline, point: complex, size: float) -> Rays:
     paths = Curves(*map(np.concatenate, zip(sectors.first, sectors.last, across, strict=True)))
     edge = np.r_[sectors.edges.T.ravel(), np.full(len(ways), -1)]
     return Rays(point, float(reach), paths, np.tile(sectors.part, 2 + len(_SHARES)), edge)
-
-
-def _nearest(curves: Curves, offsets: Array) -> tuple[Array, Array]:
-    """Return the t at which each curve is nearest to a point at an offset from its start, and the distance."""
-    nodes = np.linspace(0, 1, 5)[:, None]
-    t = nodes[np.abs(curves.at(nodes) - offsets).argmin(axis=0), 0]
-    for _ in range(4):
-        t = np.clip(t + np.clip(((offsets - curves.at(t)) / curves.tangent(t)).real, -0.125, 0.125), 0, 1)
-    return t, np.abs(curves.at(t) - offsets)

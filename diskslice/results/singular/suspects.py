@@ -1,5 +1,6 @@
 """The points at which an equation lets its solution hold r^λ with an unbounded slope."""
 
+import cmath
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -22,54 +23,91 @@ _NEARLY_FLAT = 1.25
 _INSET = 1e-7
 
 
+Odds = Literal["certain", "likely", "open", "possible"]
+
+
 class Suspect(NamedTuple):
     """The solution may hold r^``exponent`` at (x, y), or with a whole exponent that times log(r).
 
-    Its derivatives of that order and above are then unbounded. The term is "certain"; or "likely", and absent
-    only for special data; or "possible", and present only for special data. Saved solutions hold these fields.
+    Its derivatives of that order and above are then unbounded. The term is "certain"; or "likely", since the
+    data is plain; or "open", since the data may have been chosen to leave it out; or "possible", and present
+    only for special data. Saved solutions hold these fields.
     """
 
     x: float
     y: float
     exponent: float
-    odds: Literal["certain", "likely", "possible"]
+    odds: Odds
+
+    @property
+    def point(self) -> complex:
+        return complex(self.x, self.y)
 
 
 def unknown_suspects(domain: Domain) -> list[Suspect]:
     """Return the suspects of a solution whose equation is not known: every corner."""
     outline = outline_of(domain)
-    return [_at(outline, vertex, 1.0, "possible") for vertex in np.flatnonzero(~outline.smooth)]
+    return [_at(z, 1.0, "possible") for z in outline.origin + outline.vertices[~outline.smooth]]
 
 
 def suspects_of(form: Form, load: Load) -> list[Suspect]:
     """Return the suspects of the solution of an equation."""
-    outline = outline_of(form.domain)
-    sectors = sectors_of(outline)
     jumps = [Suspect(jump.x, jump.y, 0.0, "certain") for jump in corner_jumps(form, load)]
-    if not isinstance(form, Elliptic):
-        return jumps + [
-            Suspect(z.real + 0.0, z.imag + 0.0, power, odds) for z, power, odds in singular_points(form, load)
-        ]
-    vertex, exponent, plain = _exponents(outline, sectors, form, load)
-    corner = ~outline.smooth[vertex]
-    likely = corner & (exponent < 1 - FLAT)
-    varying = np.array([*(_condition(form, load, edge) is None for edge in form.domain.edges), False])
-    rough = np.isin(vertex, outline.ends[varying[outline.edge]])
-    possible = ((np.abs(exponent - 1) <= FLAT) & ~plain) | (rough & (exponent > _NEARLY_FLAT))
-    found = jumps + [_at(outline, vertex[i], exponent[i], "likely") for i in np.flatnonzero(likely)]
-    found += [_at(outline, own, 1.0, "possible") for own in vertex[possible]]
-    return found + (_breaks(outline, form, load) if varying.any() else [])
+    if isinstance(form, Elliptic):
+        found = _second_order(form, load)
+    else:
+        found = [_at(z, power, odds) for z, power, odds in singular_points(form, load)]
+    # A manufactured solution has varying data, and an eigenfunction none: either may well be smooth.
+    data = [own.constant for own in (load.source, *load.edges.values(), *load.slopes.values())]
+    if None in data or not (any(data) or load.forces):
+        found = [own._replace(odds="open") if own.odds == "likely" else own for own in found]
+    taken = {jump.point for jump in jumps}
+    return jumps + [own for own in found if own.point not in taken]
 
 
-def _at(outline: Outline, vertex: int, exponent: float, odds: Literal["likely", "possible"]) -> Suspect:
-    z = complex(outline.origin + outline.vertices[vertex])
-    return Suspect(z.real + 0.0, z.imag + 0.0, float(exponent), odds)
+def _at(z: complex, exponent: float, odds: Odds) -> Suspect:
+    return Suspect(float(z.real) + 0.0, float(z.imag) + 0.0, float(exponent), odds)
 
 
-def _condition(form: Elliptic, load: Load, edge: str) -> tuple[object, ...] | None:
-    """Return what tells an edge's condition from another, or None if its data varies."""
-    constants = load.on_edge(edge).constant, form.robin.get(edge, ZERO).constant
-    return None if None in constants else (edge in form.robin, *constants)
+def _second_order(form: Elliptic, load: Load) -> list[Suspect]:
+    outline, edges = outline_of(form.domain), form.domain.edges
+    vertex, exponent, ends, mixed = _exponents(outline, sectors_of(outline), form)
+    conditions = [*(_condition(form, load, edge) for edge in edges), _Condition(None, 0)]
+    found = []
+    for i, z in enumerate((outline.origin + outline.vertices[vertex]).tolist()):
+        first, last = (conditions[edge] for edge in ends[:, i])
+        if exponent[i] < 1 - FLAT and not outline.smooth[vertex[i]]:
+            found.append(_at(z, exponent[i], "likely"))
+        elif first is None or last is None:
+            if not 1 + FLAT < exponent[i] < _NEARLY_FLAT:
+                found.append(_at(z, 1.0, "possible"))
+        elif exponent[i] <= 1 + FLAT and (mixed[i] or not _one_slope_fits(first, last)):
+            if mixed[i] and outline.smooth[vertex[i]]:
+                continue
+            sure = not mixed[i] and (first.r is None or last.r is None or first.r == last.r)
+            found.append(_at(z, 1.0, "likely" if sure else "possible"))
+    return found + (_breaks(outline, form, load) if None in conditions else [])
+
+
+class _Condition(NamedTuple):
+    """Constant data on an edge: u = ``g`` if ``r`` is None, and else q·n + r·u = g."""
+
+    r: complex | None
+    g: complex
+
+
+def _condition(form: Elliptic, load: Load, edge: str) -> _Condition | None:
+    """Return an edge's condition, or None if its data varies."""
+    r, g = form.robin.get(edge, ZERO).constant, load.on_edge(edge).constant
+    return None if r is None or g is None else _Condition(r if edge in form.robin else None, g)
+
+
+def _one_slope_fits(first: _Condition, last: _Condition) -> bool:
+    """Return whether two conditions surely agree at a corner of exponent 1. If not, r·log(r) makes up for it."""
+    fixed, free = (first, last) if first.r is None else (last, first)
+    if fixed.r is None and free.r is not None:
+        return cmath.isclose(free.g, free.r * fixed.g)
+    return first.r is None or first == last
 
 
 def _breaks(outline: Outline, form: Elliptic, load: Load) -> list[Suspect]:
@@ -78,19 +116,16 @@ def _breaks(outline: Outline, form: Elliptic, load: Load) -> list[Suspect]:
 
     found = []
     for piece, t, jumping in breaks_of(outline, form, [load]):
-        z = complex(outline.origin + outline.vertices[outline.ends[piece, 0]] + outline.curves.at(t)[piece])
-        found.append(
-            Suspect(z.real, z.imag, 0.0, "certain") if jumping else Suspect(z.real, z.imag, 1.0, "likely")
-        )
+        z = outline.origin + (outline.vertices[outline.ends[piece, 0]] + outline.curves.at(t)[piece])
+        found.append(_at(z, 0.0, "certain") if jumping else _at(z, 1.0, "open"))
     return found
 
 
-def _exponents(outline: Outline, sectors: Sectors, form: Elliptic, load: Load) -> tuple[Array, Array, Array]:
+def _exponents(outline: Outline, sectors: Sectors, form: Elliptic) -> tuple[Array, Array, Array, Array]:
     """Return the vertex and the least exponent of each fan of sectors.
 
-    Also return whether it is plain: of one material, between two edges with the same constant data.
+    Also return its edges or -1, over (first or last, fan); and whether it has several sectors.
     """
-    edges = form.domain.edges
     opening = np.flatnonzero(sectors.edges[:, 0] >= 0)
     inner = np.flatnonzero(~np.isin(sectors.vertex, sectors.vertex[opening]))
     start = np.r_[opening, inner[np.unique(sectors.vertex[inner], return_index=True)[1]]]
@@ -98,19 +133,15 @@ def _exponents(outline: Outline, sectors: Sectors, form: Elliptic, load: Load) -
     while (going := (sectors.after[end] >= 0) & (sectors.edges[start, 0] >= 0)).any():
         end[going] = sectors.after[end[going]]
     ends = np.array([sectors.edges[start, 0], sectors.edges[end, 1]])
-    held = np.array([*(int(edge not in form.robin) for edge in edges), -1])[ends]
+    held = np.array([*(int(edge not in form.robin) for edge in form.domain.edges), -1])[ends]
     angle, conductance, growth = _isotropic(outline, sectors, form.diffusion)
     exponent = np.pi / np.maximum(angle[start], 1e-9) / np.where(held[0] == held[1], 1, 2)
     if (mixed := sectors.after[start] >= 0).any():
         from diskslice.cells.refinement.corners import between_materials
 
-        exponent[mixed] = between_materials(
-            start[mixed], held[:, mixed], angle, conductance, growth, sectors.after
-        )
-    numbers: dict[object, int] = {None: -1}
-    kind = np.array([*(numbers.setdefault(_condition(form, load, edge), len(numbers)) for edge in edges), -1])
-    plain = ~mixed & (kind[ends[0]] == kind[ends[1]]) & (kind[ends[0]] >= 0)
-    return sectors.vertex[start], exponent, plain
+        around = angle, conductance, growth, sectors.after
+        exponent[mixed] = between_materials(start[mixed], held[:, mixed], *around)
+    return sectors.vertex[start], exponent, ends, mixed
 
 
 def _isotropic(outline: Outline, sectors: Sectors, diffusion: Field | Tensor) -> tuple[Array, Array, Array]:

@@ -3,6 +3,7 @@
 from diskslice import old_modules as old_modules
 from diskslice.api.eigenmodes import eigenmodes
 from diskslice.api.equations import biharmonic, elliptic, helmholtz, poisson
+from diskslice.api.evolution import heat, wave
 from diskslice.api.nonlinear import nonlinear
 from diskslice.api.solver import Solver
 from diskslice.core.errors import AccuracyWarning, InputError
@@ -12,7 +13,8 @@ from diskslice.geometry.slices import ConicSlice, Disk, DiskSlice, Ellipse, Half
 from diskslice.geometry.trapezium import Rectangle, Trapezium
 from diskslice.problem.conditions import Clamped, Dirichlet, Free, Neumann, Robin, SimplySupported
 from diskslice.problem.plates import PointLoad
-from diskslice.results.solution import Solution, load
+from diskslice.results.evolution import Evolution, load
+from diskslice.results.solution import Solution
 from diskslice.spectral.bases.recurrences import recurrence
 from diskslice.spectral.operators.basis import Basis
 from diskslice.spectral.operators.operator import Operator
@@ -28,6 +30,7 @@ __all__ = [
     "Disk",
     "DiskSlice",
     "Ellipse",
+    "Evolution",
     "Free",
     "HalfDisk",
     "InputError",
@@ -45,9 +48,11 @@ __all__ = [
     "biharmonic",
     "eigenmodes",
     "elliptic",
+    "heat",
     "helmholtz",
     "load",
     "nonlinear",
     "poisson",
     "recurrence",
+    "wave",
 ]

@@ -261,6 +261,8 @@ class Trial:
     rough: Callable[[], bool]
     unknowns: int = 0
     floor: float = 0.0
+    # Its cost, as a multiple of a plain solve's, beyond what its user is prepared to wait for.
+    effort: float = 1.0
 
 
 class Stalled(Exception):

@@ -151,7 +151,7 @@ class CellDiscretization:
             for t in trials
             if isinstance(t.discretization, CellDiscretization)
         )
-        budget = Budget(setting, last.form, last.load, spent)
+        budget = Budget(setting, last.form, last.load, spent, last.effort)
         while target < errors.largest / 1.5:
             layout = setting.planner.improved(self.layout, errors.needs(target), 4)
             if budget.allows(layout):
@@ -176,14 +176,17 @@ class CellDiscretization:
 class Budget:
     """The limits on the time and memory of a layout, once ``spent`` seconds have gone."""
 
-    def __init__(self, setting: Setting, form: Form, load: Load, spent: float = 0.0) -> None:
+    def __init__(
+        self, setting: Setting, form: Form, load: Load, spent: float = 0.0, effort: float = 1.0
+    ) -> None:
+        self._effort = effort
         self._setting, self._form, self._load, self._spent = setting, form, load, spent
         self._rough: bool | None = None
         self.reason = "finer cells would pass the limits on time and memory"
 
     def allows(self, layout: Layout) -> bool:
         seconds = _cost(layout, self._setting)
-        needed = max(seconds, (seconds + self._spent) / _STEPS_WORTH)
+        needed = self._effort * max(seconds, (seconds + self._spent) / _STEPS_WORTH)
         if needed > _SECONDS_IF_ROUGH:
             if self._rough is None:
                 self._rough = bool(rough_terms(layout.mesh, self._form, self._load, self._setting.tol))

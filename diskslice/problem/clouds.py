@@ -4,8 +4,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from diskslice.geometry.domain import Domain, outline_of
+from diskslice.core.arguments import Array
+from diskslice.geometry.domain import Domain, outline_of, size_of
+from diskslice.geometry.overlay.net import Net
+from diskslice.geometry.overlay.rays import encloses
 from diskslice.problem.points import Points
+
+# The steps in x and y of a sequence that fills a square evenly: powers of the plastic number.
+_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
+# So many times the points that are wanted are tried, since a domain may fill little of its box.
+_TRIES = 8
 
 
 def along_edges(domain: Domain, edges: Iterable[str], count: int) -> dict[str, Points]:
@@ -23,4 +31,24 @@ def along_edges(domain: Domain, edges: Iterable[str], count: int) -> dict[str, P
         z, normal = z.ravel(), (-1j * tangent / np.abs(tangent) + 0 * t).ravel()
         part = np.tile(outline.left[pieces], each)
         found[edge] = Points(z.real + 0.0, z.imag + 0.0, part, normal=(normal.real, normal.imag))
+    return found
+
+
+def inside(domain: Domain, count: int) -> Points:
+    """Return up to ``count`` points that are spread over a domain, and a few on its edges."""
+    x, y = domain.outline(32)
+    low, high = np.nanmin([x, y], axis=1), np.nanmax([x, y], axis=1)
+    spread = low + (high - low) * ((0.5 + np.arange(_TRIES * count)[:, None] * _STEPS) % 1)
+    rim = np.c_[x, y][np.isfinite(x)]
+    chosen = np.r_[spread[domain.contains(*spread.T)][:count], rim[:: len(rim) // 16 + 1]]
+    return Points(*np.ascontiguousarray(chosen.T))
+
+
+def parts_at(domain: Domain, x: Array, y: Array) -> Array:
+    """Return the part that each point of a domain lies in, for flat arrays. On a line it is either one."""
+    outline, found = outline_of(domain), np.zeros(len(x), int)
+    net, z = Net(outline.vertices, outline.ends, outline.curves), x + 1j * y - outline.origin
+    for part in range(1, len(domain.parts)):
+        around = net.take((outline.left == part) != (outline.right == part))
+        found[encloses(around, z, 1e-9 * size_of(domain))] = part
     return found

@@ -3,6 +3,7 @@
 import inspect
 import reprlib
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
@@ -63,7 +64,7 @@ class Law:
     constant: None = None
     # A few points with their variables, and the values that a Python function first gave there.
     _witness: tuple[Array, Array, Variables, Array] | None = field(default=None, init=False)
-    _takes_arrays: bool = field(default=True, init=False)
+    takes_arrays: bool = field(default=True, init=False)
 
     @property
     def uniform(self) -> bool:
@@ -100,7 +101,7 @@ class Law:
             return self.function.evaluate({"x": x, "y": y, **variables})
         shape = np.broadcast_shapes(x.shape, *map(np.shape, variables.values()))
         with np.errstate(all="ignore"):
-            values = self._on_arrays(x, y, variables, shape) if self._takes_arrays else None
+            values = self._on_arrays(x, y, variables, shape) if self.takes_arrays else None
             if values is None:
                 return self._pointwise(x, y, variables)
             if self._witness is None and values.size > 1 and np.ndim(variables.get("t")) == 0:
@@ -108,12 +109,29 @@ class Law:
                 x_, y_, *own = (np.broadcast_to(v, shape).flat[some] for v in (x, y, *variables.values()))
                 self._witness = x_, y_, dict(zip(variables, own, strict=True)), values.flat[some]
                 # One that is written for scalars may reduce its arrays, as norm([ux, uy]) does.
-                self._takes_arrays = not self._changed()
-        return values if self._takes_arrays else self._pointwise(x, y, variables)
+                self.takes_arrays = not self._changed()
+        return values if self.takes_arrays else self._pointwise(x, y, variables)
+
+    def through_time(self, x: Array, y: Array, variables: Variables, times: Array) -> Array:
+        """Return `unchecked` values over (time, point), at points and variables that are flat arrays."""
+
+        def at(some: Array) -> Array:
+            return np.array([self.unchecked(x, y, {**variables, "t": t}) for t in some.tolist()])
+
+        together = {**variables, "t": times[:, None]}
+        if isinstance(self.function, Formula):
+            return self.unchecked(x, y, together)
+        # A function is promised a plain number for t. Most take many at once all the same.
+        rows = np.linspace(0, len(times) - 1, 4).astype(int)
+        with np.errstate(all="ignore"), suppress(InputError):
+            values = self._on_arrays(x, y, together, (len(times), len(x))) if self.takes_arrays else None
+            if values is not None and not differ(at(times[rows]), values[rows]):
+                return values
+        return at(times)
 
     def require_unchanged(self) -> None:
         """Refuse to serve a result any longer if the function's values have changed since the solve."""
-        if self._takes_arrays and self._changed():
+        if self.takes_arrays and self._changed():
             raise self._error(
                 "no longer gives the values that it gave in the solve. Read flux, or save the result, before "
                 "you change what it depends on."

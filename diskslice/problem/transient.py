@@ -35,6 +35,11 @@ class Transient:
         """Whether the equation is linear, and only its load changes in time."""
         return not uses(*fields_of(self.form, Load()), *self.weights) and not uses(*self.fields) & SOLUTION
 
+    @property
+    def constant(self) -> bool:
+        """Whether nothing depends on time or on the solution."""
+        return not uses(*self.fields)
+
 
 def fields_of(form: Elliptic, load: Load) -> tuple[Field, ...]:
     """Return every field of an equation, inside and on the edges."""

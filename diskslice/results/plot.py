@@ -1,6 +1,6 @@
 """Draw a quantity on its domain's true shape."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -76,10 +76,11 @@ def plot_field(
     values: Array,
     label: str,
     limits: tuple[float, float] | None = None,
-) -> None:
+) -> Callable[[Array, Array, Array], None]:
     """Draw real values on patches, with the domain's lines and a colour bar.
 
     The colours span ``limits``, or else all values. If those have both signs, they are centred on zero.
+    Return a function that draws other x, y and values in their place, on the same scale.
     """
     values = np.ma.masked_invalid(values)
     least, most = float(values.min()), float(values.max())
@@ -97,18 +98,21 @@ def plot_field(
     levels = np.asarray(MaxNLocator(24).tick_values((low + margin) / scale, (high - margin) / scale)) * scale
     passed = (least < levels[0] - 2 * margin) + 2 * (most > levels[-1] + 2 * margin)
     inset = 1e-6 * (levels[-1] - levels[0])
-    shown = np.ma.filled(np.clip(values, levels[0] + inset, levels[-1] - inset), np.nan)
-    bands = ax.contourf(
-        _stacked(x),
-        _stacked(y),
-        _stacked(shown, np.nan),
-        levels,
-        cmap=colours,
-        extend=("neither", "min", "max", "both")[passed],
-    )
+    drawn: list[ContourSet] = []
+
+    def draw(x: Array, y: Array, values: Array) -> None:
+        while drawn:
+            drawn.pop().remove()
+        shown = np.ma.filled(np.clip(values, levels[0] + inset, levels[-1] - inset), np.nan)
+        ends = ("neither", "min", "max", "both")[passed]
+        grids = _stacked(x), _stacked(y), _stacked(shown, np.nan)
+        drawn.append(ax.contourf(*grids, levels, cmap=colours, extend=ends))
+
+    draw(x, y, values)
     draw_lines(ax, domain)
     frame(ax, np.ptp(x), np.ptp(y))
-    _colour_bar(ax, bands, levels, scale, label)
+    _colour_bar(ax, drawn[0], levels, scale, label)
+    return draw
 
 
 def _stacked(values: Array, factor: float = 1.0) -> Array:

@@ -251,13 +251,6 @@ def values_at(u: Solution, of: str, x: ArrayLike, y: ArrayLike, /, **others: Oth
     return answers.at(quantity_of(u, of, others), Points(*points(x, y)))[()]
 
 
-def load(path: str | os.PathLike[str]) -> Solution:
-    """Read a solution that `Solution.save` wrote."""
-    from diskslice.storage import solutions
-
-    return Solution.from_record(*solutions.load(path))
-
-
 def function_of(u: Solution) -> Function:
     """Return the function behind a solution, which takes structured points."""
     return u._function

@@ -20,12 +20,12 @@ def save(path: str | os.PathLike[str], record: Callable[[], tuple[stores.Attribu
 
 
 def write(path: Path, attributes: stores.Attributes, arrays: stores.Arrays) -> None:
-    """Write what ``Solution.to_record`` gave, over whatever is at ``path``."""
+    """Write the record of a solution or an evolution, over whatever is at ``path``."""
     # Format 1 has one series on one of its own four shapes, and its readers must refuse all else by name.
     domain = attributes["domain"]
     first = "method" not in attributes and domain["type"] in _FORMAT_1_SHAPES and "steps" not in domain
-    content = {"kind": KIND, "solution": attributes}
-    stores.write(path, content, arrays, {}, replace=True, format_number=1 if first else 2)
+    number = 3 if "times" in arrays else 1 if first else 2
+    stores.write(path, {"kind": KIND, "solution": attributes}, arrays, {}, replace=True, format_number=number)
 
 
 def load(path: str | os.PathLike[str]) -> tuple[stores.Attributes, stores.Arrays]:

@@ -12,7 +12,7 @@ from diskslice.storage import arrays as zarr_arrays
 from diskslice.storage.atomic import new_folder
 
 # The newest format that is read. A store has the oldest that can hold it, for the sake of earlier versions.
-FORMAT = 2
+FORMAT = 3
 
 Arrays = dict[str, np.ndarray]
 Attributes = dict[str, Any]

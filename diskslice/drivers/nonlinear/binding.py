@@ -68,9 +68,11 @@ def require_defined(form: Elliptic, load: Load, state: State, inside: Points, ti
         data.on(inside)
 
 
-def typical_state(form: Elliptic, load: Load, levels: Sequence[complex], time: float = 0.0) -> Uniform:
+def typical_state(
+    form: Elliptic, load: Load, levels: Sequence[complex], time: float = 0.0, *others: Field
+) -> Uniform:
     """Return a plain state at which the laws have values: one of ``levels`` or the edges' if possible."""
-    if not uses(*fields_of(form, load)) & SOLUTION:
+    if not uses(*fields_of(form, load), *others) & SOLUTION:
         return Uniform(levels[0], 0.0, 0.0)
     edges, faults = along_edges(form.domain, form.domain.edges, 3), []
     held = [bound(load.on_edge(edge), Uniform(0.0), time).at(edges[edge]) for edge in form.dirichlet[:8]]
@@ -79,6 +81,8 @@ def typical_state(form: Elliptic, load: Load, levels: Sequence[complex], time: f
             state = Uniform(u, slope, 0.0)
             try:
                 require_defined(form, load, state, next(iter(edges.values())), time)
+                for data in others:
+                    bound(data, state, time).on(next(iter(edges.values())))
                 linear, known = bound_equation(form, load, state, time)
                 for edge, r in linear.robin.items():
                     (r + known.on_edge(edge)).on(edges[edge])

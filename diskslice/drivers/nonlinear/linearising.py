@@ -11,8 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError, overflow
 from diskslice.drivers.nonlinear.binding import bound
 from diskslice.drivers.nonlinear.states import State, remembered, variables_of
+from diskslice.interface import Factored, Solved
 from diskslice.problem.fields import ZERO, Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.laws import SLOPES, SOLUTION, StatePoints, Undefined, uses
@@ -118,6 +120,19 @@ class Linearised:
             return found
 
         return remembered(sample)
+
+
+def solve_iterate(factored: Factored, load: Load) -> Solved:
+    """Solve for a load that comes from an iterate, which may be wild. Raise `Undefined` if there is no answer."""
+    try:
+        with np.errstate(all="ignore"):
+            return factored.solve(load)
+    except np.linalg.LinAlgError:
+        raise Undefined("the linearised equation is singular") from None
+    except InputError as error:
+        if error.args != overflow().args:
+            raise
+        raise Undefined("the solution overflows") from None
 
 
 def _kept(data: Field) -> Field:

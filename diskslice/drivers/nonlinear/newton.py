@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.core.errors import InputError
 from diskslice.drivers.nonlinear.binding import bound
 from diskslice.drivers.nonlinear.iteration import iterate, values_of
-from diskslice.drivers.nonlinear.linearising import Linearised
+from diskslice.drivers.nonlinear.linearising import Linearised, solve_iterate
 from diskslice.drivers.nonlinear.states import Iterate, projection
 from diskslice.drivers.resonance import mean_spacing
 from diskslice.interface import Discretization, Solved
@@ -159,17 +158,9 @@ class _Tangent:
         (state,) = iterates
         if self._last is None or self._last[0] is not state:
             load = self.linearised.load(state, 0.0)
-            try:
-                with np.errstate(all="ignore"):
-                    if self._last is None:
-                        self._factored = self._discretization.factor(self._form)
-                    solved = self._factored.solve(replace(load, source=load.source + self._inertia))
-            except np.linalg.LinAlgError:
-                raise Undefined("the linearised equation is singular") from None
-            except InputError as error:
-                if "overflows" not in str(error):
-                    raise
-                raise Undefined("the solution overflows") from None
+            if self._last is None:
+                self._factored = self._discretization.factor(self._form)
+            solved = solve_iterate(self._factored, replace(load, source=load.source + self._inertia))
             self._last = state, solved, Iterate.of(solved.function, state.derivatives)
         return [self._last[2]]
 

@@ -1,0 +1,51 @@
+"""The Radau IIA schemes: collocation of order 2s - 1 at s stages, which is L-stable.
+
+See Hairer and Wanner, Solving Ordinary Differential Equations II, sections IV.5 and IV.8.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.linalg import schur
+from scipy.special import roots_jacobi
+
+from diskslice.core.arguments import Array
+
+
+class Radau:
+    """The scheme for a step from 0 to 1. The slopes at its ``nodes`` are ``derivative`` @ (stages - start).
+
+    ``basis`` makes that matrix ``triangular``, so the stages are found by one solve for each eigenvalue in
+    turn. Eigenvectors would part them altogether, but lose a digit for every two stages. A complex eigenvalue
+    is followed by its conjugate, to which it is not coupled.
+    """
+
+    def __init__(self, stages: int) -> None:
+        self.stages = stages
+        self.nodes = np.append((roots_jacobi(stages - 1, 1, 0)[0] + 1) / 2, 1.0)
+        # From the stages to the Legendre series of the polynomial through them.
+        self.series = np.linalg.inv(legendre.legvander(2 * self.nodes - 1, stages - 1))
+        points = np.append(0.0, self.nodes)
+        gaps = points[:, None] - points + np.eye(stages + 1)
+        slopes = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
+        self.derivative = (slopes - np.diag(slopes.sum(axis=1)))[1:, 1:]
+        blocks, rotation = schur(self.derivative)
+        pairs = np.eye(stages, dtype=complex)
+        self.conjugates = np.flatnonzero(np.diag(blocks, -1)) + 1
+        for i in self.conjugates:
+            pair = slice(i - 1, i + 1)
+            pairs[pair, pair] = np.linalg.eig(blocks[pair, pair])[1]
+        self.basis, self.inverse = rotation @ pairs, np.linalg.inv(pairs) @ rotation.T
+        self.triangular = np.triu(np.linalg.solve(pairs, blocks @ pairs))
+        self.triangular[self.conjugates - 1, self.conjugates] = 0
+
+    def weights(self, places: Array, derivative: int = 0, terms: int | None = None) -> Array:
+        """Return the matrix from the stages to their polynomial, or its first ``terms``, at some places."""
+        series = legendre.legder(self.series[:terms], derivative, scl=2)
+        return legendre.legvander(2 * places - 1, len(series) - 1) @ series
+
+
+@cache
+def radau(stages: int) -> Radau:
+    return Radau(stages)

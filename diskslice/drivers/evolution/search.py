@@ -1,0 +1,224 @@
+"""Solving an equation in time to a tolerance.
+
+Each trial is a whole run, and a run that is finer in both space and time judges it.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.core.errors import overflow, warn
+from diskslice.core.memory import keep_freed_memory
+from diskslice.drivers import diagnosis
+from diskslice.drivers.evolution import krylov, snapshots
+from diskslice.drivers.evolution.planning import Plan
+from diskslice.drivers.evolution.progress import Progress
+from diskslice.drivers.evolution.runs import Accuracy, Frame, Run
+from diskslice.drivers.evolution.stepping import Lessons, Stepper
+from diskslice.drivers.nonlinear.states import projection
+from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
+from diskslice.interface import Comparison, Discretization, Method, Trial
+from diskslice.problem.forms import Elliptic, Load
+from diskslice.problem.goal import Goal
+from diskslice.problem.laws import SOLUTION, uses
+from diskslice.problem.transient import Transient
+from diskslice.results.evidence import Evidence, Later
+from diskslice.results.evolution import Evolution
+
+# Errors in time aim at this share of tol; at a given degree, at this much; and never at less than rounding.
+_SHARE, _WITH_DEGREE, _LEAST = 0.15, 1e-10, 3e-14
+# Where data is rough in space, more accuracy in time is wasted.
+_IF_ROUGH = 1e-6
+# Errors are measured at so many outputs at most. The mesh follows so many, and as many times in between.
+_MEASURED, _FOLLOWED = 48, 10
+# Users wait this many times as long for a run as for a steady solve.
+_PATIENCE = 4.0
+# Where a jump or a kink travels, a richer run shares much of the error.
+_SHARED_IF_ROUGH = 2.0
+# The error in time is looked at once the whole is within so many times tol, and tightened so often at most.
+_NEAR, _MOST_TIGHTENINGS = 300.0, 3
+
+Ranking = Callable[[Elliptic, Sequence[Load], bool], Sequence[Method]]
+
+
+def solve(problem: Transient, times: Array, ranked: Ranking, goal: Goal) -> Evolution:
+    """Return the solutions at increasing ``times``. ``ranked`` gives the methods for a steady equation."""
+    keep_freed_memory()
+    with Progress(("heat", "wave")[problem.order - 1], float(times[-1])) as progress:
+        search = _Search(problem, times, goal, progress)
+        plan = search.plan
+        methods = ranked(plan.form, [*plan.loads, *plan.initial_loads()], search.one_operator)
+        starts = (search.start(method) for method in methods)
+        if goal.degree is None:
+            trial, steps, *_ = meet(goal.tol, search, starts)
+        else:
+            trial, steps = search.trial(next(starts)), ()
+    diagnosis.warn_of_jumps(trial.comparisons[-1].own, plan.form, plan.loads[0])
+    diagnosis.warn_of_roughness(search.rough)
+    for cause in search.breaks[:3]:
+        warn(
+            f"{cause}. In a wave that travels for ever, so the solution converges slowly. "
+            "See its error_estimate."
+        )
+    return search.evolution(trial, Evidence(trial.error, trial.floor, None, steps))
+
+
+def _spread(times: Array, count: int) -> Array:
+    """Return about ``count`` of some times: the first few, and others evenly by number and by logarithm."""
+    if len(times) <= count:
+        return times
+    places = np.linspace(0, len(times) - 1, count * 2 // 3), np.geomspace(1, len(times), count // 3) - 1
+    return times[np.unique(np.concatenate(places).round().astype(int))]
+
+
+class _Search:
+    def __init__(self, problem: Transient, times: Array, goal: Goal, progress: Progress) -> None:
+        self._problem, self._times, self._goal, self._progress = problem, times, goal, progress
+        self._tolerance = max(_SHARE * goal.tol, _LEAST) if goal.degree is None else _WITH_DEGREE
+        self._outputs = times[times > 0]
+        self.plan = Plan(problem, self._outputs if len(self._outputs) else np.ones(1), self._tolerance)
+        self.one_operator = problem.constant and problem.order == 1
+        self._lessons, self._tightenings, self._time_error = Lessons(), 0, math.inf
+        self._runs: dict[tuple[Discretization, bool], Run] = {}
+        self._trials: dict[Discretization, Trial] = {}
+        self._judges: dict[Discretization, tuple[Discretization, float, float]] = {}
+        self.rough: Sequence[str] = ()
+        self.breaks: list[str] = []
+        # What moves must be resolved wherever it passes, and not only where the outputs find it.
+        self._between = np.zeros(0)
+        if len(self._outputs) and not (self.one_operator and problem.form.symmetric):
+            self._between = np.linspace(0, times[-1], _FOLLOWED + 1, endpoint=False)[1:]
+            if uses(*problem.fields) & SOLUTION:
+                self._between = np.append(self._outputs[0] / np.array([16, 4]), self._between)
+
+    def start(self, method: Method) -> Discretization:
+        found = self.plan.start(method, self._goal.degree)
+        self.rough = self.plan.rough_data(found)
+        self.breaks = self.plan.travelling_breaks() if self._problem.order == 2 else []
+        if self.rough or self.breaks:
+            self._tolerance = max(self._tolerance, _IF_ROUGH)
+        return found
+
+    def _run(self, discretization: Discretization, finer: bool) -> Run:
+        if (discretization, finer) not in self._runs:
+            self._progress.next_pass()
+            with within_memory(discretization):
+                self._runs[discretization, finer] = self._new_run(
+                    discretization.lean(), Accuracy(self._tolerance, finer)
+                )
+        return self._runs[discretization, finer]
+
+    def _new_run(self, discretization: Discretization, accuracy: Accuracy) -> Run:
+        problem, times = (
+            self.plan.posed_on(discretization, bool(self.rough)),
+            np.union1d(self._outputs, self._between),
+        )
+        run = None if len(times) else Run()
+        if run is None and self.one_operator:
+            try:
+                run = krylov.run(problem, discretization, times, accuracy)
+            except krylov.NotConverged:
+                self.one_operator = False
+        if run is None:
+            timeline = self.plan.timeline
+            stepper = Stepper(
+                problem, discretization, timeline, self._outputs, times, accuracy, self._lessons
+            )
+            run = stepper.run(self._progress)
+        if self._times[0] == 0:
+            run.frames[0.0] = Frame(
+                Later.known(projection(discretization, self.plan.form, problem.initial[0])), ()
+            )
+        return run
+
+    def _distance(self, own: Run, better: Run, discretization: Discretization) -> tuple[float, float]:
+        """Return the largest difference at the outputs, and the largest |u| there or at the start."""
+        gap, size = 0.0, float(np.abs(self._problem.initial[0].on(discretization.quadrature())).max())
+        for time in _spread(self._times, _MEASURED).tolist():
+            if time or self.plan.starts_smoothly:
+                found = better.frames[time].function.get().distance(own.frames[time].function.get())
+                if not math.isfinite(found[0]):
+                    raise overflow()
+                gap, size = max(gap, found[0]), max(size, found[1])
+        return gap, size
+
+    def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        before = min((trial.error for trial in self._trials.values()), default=math.inf)
+        trial = self._trial(discretization, enough)
+        while self._mistimed(trial, enough, before):
+            trial = self._trial(discretization, enough)
+        self._trials[discretization] = trial
+        return trial
+
+    def _mistimed(self, trial: Trial, tol: float, before: float) -> bool:
+        """If the steps are to blame for missing ``tol``, shorten them and return True."""
+        own = trial.discretization
+        likely = (
+            trial.error < _NEAR * tol and trial.error < 10 * self._time_error
+        ) or trial.error > before / 2
+        if trial.error <= tol or not likely or self.one_operator or self.rough or self.breaks:
+            return False
+        if self._tightenings == _MOST_TIGHTENINGS or self._tolerance <= _LEAST:
+            return False
+        gap, size = self._distance(self._run(own, False), self._run(own, True), own)
+        self._time_error = relative(SAFETY * gap, size)
+        if self._time_error < max(trial.error, tol) / 3:
+            return False
+        self._tolerance = max(self._tolerance * np.clip(_SHARE * tol / self._time_error, 1e-3, 0.2), _LEAST)
+        self._lessons.caution, self._tightenings = self._lessons.caution / 2, self._tightenings + 1
+        del self._runs[own, False], self._runs[own, True], self._runs[self._judges[own][0], True]
+        return True
+
+    def _trial(self, discretization: Discretization, enough: float) -> Trial:
+        plan, own, found = self.plan, self._run(discretization, False), {}
+        if not self._lessons.scale and not self.one_operator:
+            self._lessons.scale = self._distance(own, own, discretization)[1]
+
+        def error_by(judge: Discretization) -> float:
+            found[judge] = gap, size = self._distance(own, self._run(judge, True), discretization)
+            return relative(SAFETY * gap, size)
+
+        error = discretization.judge(plan.form, plan.loads[0], error_by, enough)
+        error *= _SHARED_IF_ROUGH if self.breaks else 1
+        judge = max(found, key=lambda other: self._run(other, True).unknowns)
+        better, (gap, size) = self._run(judge, True), found[judge]
+        floor = relative(better.rounding, size)
+        self._judges[discretization] = judge, size, max(error / relative(gap, size), SAFETY)
+        effort = max(1.0, better.work / _PATIENCE) * (_PATIENCE if self.breaks else 1)
+        return Trial(
+            discretization,
+            plan.form,
+            plan.loads[0],
+            max(error, floor),
+            self._comparisons(own, better),
+            lambda: bool(self.rough or self.breaks),
+            own.unknowns,
+            floor,
+            effort,
+        )
+
+    def _comparisons(self, own: Run, better: Run) -> list[Comparison]:
+        """Before the first output, the errors of heat count for less the earlier they are."""
+        found, first = [], self._outputs[0] if len(self._outputs) else 0.0
+        outputs = self._times if self.plan.starts_smoothly or not first else self._outputs
+        for time in (*self._between.tolist(), *_spread(outputs, _FOLLOWED).tolist()):
+            pair = [run.frames[time].function.get() for run in (own, better)]
+            if 0 < time < first and self._problem.order == 1:
+                pair = [function.combined([(time / first) ** 2]) for function in pair]
+            found.append(Comparison(*pair))
+        return found
+
+    def resonates(self, discretization: Discretization) -> bool:
+        return False
+
+    def evolution(self, trial: Trial, evidence: Evidence[Evolution]) -> Evolution:
+        own = trial.discretization
+        judge, size, caution = self._judges[own]
+        maker = snapshots.Maker(self._problem, self.plan.starts_smoothly, trial.floor * size, caution)
+        better = maker.solutions(self._times, self._run(judge, True), judge.degree, None, trial.error)
+        richer = Evolution(self._times, better, Evidence(trial.error, trial.floor))
+        solutions = maker.solutions(self._times, self._run(own, False), own.degree, better, trial.error)
+        return Evolution(self._times, solutions, replace(evidence, richer=richer))

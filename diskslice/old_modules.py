@@ -6,9 +6,13 @@ from types import ModuleType
 from diskslice.api import old_solvers, solver
 from diskslice.geometry import reference, slices, trapezium
 from diskslice.problem import conditions
-from diskslice.results import eigenmodes, solution
+from diskslice.results import eigenmodes, evolution, solution
 from diskslice.spectral.bases import factors, recipes, recurrences
 from diskslice.spectral.operators import basis
+
+# `load` has left the solution's module, since it reads evolutions too.
+_solution = ModuleType(solution.__name__)
+vars(_solution).update(vars(solution), load=evolution.load)
 
 _MOVED: dict[str, ModuleType] = {
     "domains.shape": reference,
@@ -20,7 +24,7 @@ _MOVED: dict[str, ModuleType] = {
     "operators.basis": basis,
     "solvers.conditions": conditions,
     "solvers.eigenmodes": eigenmodes,
-    "solvers.solution": solution,
+    "solvers.solution": _solution,
     "solvers.solver": solver,
     **dict.fromkeys(old_solvers.INNER_MODULES, old_solvers),
 }

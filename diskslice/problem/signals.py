@@ -1,4 +1,4 @@
-"""A few functions of time alone that stand for all the data of an equation, and the times that show it best."""
+"""A few functions of time alone that stand for an equation's data, and the times that show it best."""
 
 from collections.abc import Iterator
 from functools import partial

@@ -1,6 +1,7 @@
 """How data varies in time, found before any solve: where it jumps or kinks, and how fast it is in between."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ Signals = Callable[[Array], Array]
 
 
 class Segment(NamedTuple):
-    """A time in which the data is smooth, as the ``knots`` between its pieces. It serves outputs up to ``reach``."""
+    """A time of smooth data, as the ``knots`` between its pieces. It serves outputs up to ``reach``."""
 
     knots: Array
     reach: float
@@ -60,7 +61,7 @@ def scanned_times(outputs: Array) -> Array:
 
 
 class Timeline:
-    """The ``segments`` from 0 to the last of ``outputs``, for ``signals`` that are fitted to a ``tolerance``."""
+    """The ``segments`` from 0 to the last of ``outputs``, for ``signals`` fitted to a ``tolerance``."""
 
     def __init__(self, signals: Signals | None, outputs: Array, tolerance: float) -> None:
         end = float(outputs[-1])
@@ -111,7 +112,7 @@ class Timeline:
         return misfits / (self._tolerance * np.maximum(np.abs(values).max(axis=(1, 2)), 1) + 100 * blur)
 
     def _bisected(self, first: float, end: float) -> tuple[Array, Array]:
-        """Return knots, and whether each piece between them is a jump: too short to halve, and still no fit."""
+        """Return knots, and whether each piece is a jump: too short to halve, and still no fit."""
         starts, ends, found = np.zeros(1), np.array([end]), []
         while len(starts):
             fits = self._misfits(starts, ends) <= 1
@@ -121,7 +122,7 @@ class Timeline:
             starts, ends = np.append(starts[~done], middles), np.append(middles, ends[~done])
             if len(starts) + sum(own.shape[1] for own in found) > _MOST_PIECES:
                 raise TooLarge(
-                    f"The data changes too often in time: it would take over {_MOST_PIECES:,} steps to follow. "
+                    f"The data changes too often in time: it would take over {_MOST_PIECES:,} steps. "
                     "Ask for earlier times.",
                     "times",
                 )
@@ -149,7 +150,7 @@ class Timeline:
         bounds = [0, *(np.flatnonzero(hard) + 1).tolist(), len(lengths)]
         # What is left between a jump and the next knot may be too short to step through.
         brief = jumps | (lengths < _SAME_TIME * knots[1:])
-        spans = [(a, b) for a, b in zip(bounds, bounds[1:], strict=False) if not brief[a:b].all()]
+        spans = [(a, b) for a, b in pairwise(bounds) if not brief[a:b].all()]
         reaches = [knots[a] * (1 + _SAME_TIME) for a, _ in spans[1:]] + [knots[-1]]
         return [
             Segment(knots[a : b + 1], float(reach), not a or bool(brief[a - 1]))

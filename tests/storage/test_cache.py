@@ -76,9 +76,9 @@ def test_a_damaged_store_is_noticed_and_recomputed(tmp_path, damage):
 def test_a_store_in_a_newer_format_is_named_and_left_alone(tmp_path):
     expected = recurrence(tmp_path)
     (store,) = tmp_path.iterdir()
-    edit_json(store / "zarr.json", lambda content: content["attributes"].update(format=3))
+    edit_json(store / "zarr.json", lambda content: content["attributes"].update(format=99))
     before = snapshot(tmp_path)
-    with pytest.warns(RuntimeWarning, match=f"{store.name} is left alone.*format 3"):
+    with pytest.warns(RuntimeWarning, match=f"{store.name} is left alone.*format 99"):
         assert recurrence(tmp_path) == expected
     assert list(upkeep.prune(tmp_path, older_than_days=0)) == []
     assert snapshot(tmp_path) == before

@@ -45,7 +45,7 @@ def test_load_refuses_what_is_missing_foreign_damaged_or_newer(u, tmp_path):
     with pytest.raises(ds.InputError, match="damaged"):
         ds.load(path)
     content = json.loads((path / "zarr.json").read_text())
-    content["attributes"]["format"] = 3
+    content["attributes"]["format"] = 99
     (path / "zarr.json").write_text(json.dumps(content))
     with pytest.raises(ds.InputError, match="newer diskslice"):
         ds.load(path)

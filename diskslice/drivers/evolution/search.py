@@ -156,9 +156,7 @@ class _Search:
     def _mistimed(self, trial: Trial, tol: float, before: float) -> bool:
         """If the steps are to blame for missing ``tol``, shorten them and return True."""
         own = trial.discretization
-        likely = (
-            trial.error < _NEAR * tol and trial.error < 10 * self._time_error
-        ) or trial.error > before / 2
+        likely = trial.error < min(_NEAR * tol, 10 * self._time_error) or trial.error > before / 2
         if trial.error <= tol or not likely or self.one_operator or self.rough or self.breaks:
             return False
         if self._tightenings == _MOST_TIGHTENINGS or self._tolerance <= _LEAST:

@@ -1,4 +1,4 @@
-"""The frames of a run as solutions, each with its own estimate and fluxes. They are made when they are read."""
+"""The frames of a run as solutions, each with its own estimate and fluxes. They are made when read."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -98,7 +98,7 @@ def _flux_by_slope(function: Function, form: Elliptic, edge: str) -> complex:
 
 
 class _RoughStart:
-    """An initial value with a jump or a kink. Its values are the user's own, and all else is its ``fit``'s."""
+    """An initial value with a jump or a kink. Its values are the user's, and all else is its ``fit``'s."""
 
     def __init__(self, fit: Function, data: Field) -> None:
         self._fit, self._data = fit, data
@@ -121,4 +121,7 @@ class _RoughStart:
 
     def record(self) -> Record:
         warn("initial has a jump or a kink, so only a smooth fit to it is saved for t = 0, with ripples.")
-        return self._fit.record()
+        (attrs, arrays), rule = self._fit.record(), self._fit.quadrature()
+        own = self._data.at(rule)
+        misfit = relative(float(np.abs(self._fit.on(rule)[0] - own).max()), float(np.abs(own).max()))
+        return {**attrs, "error_estimate": misfit}, arrays

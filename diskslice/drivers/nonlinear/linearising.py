@@ -123,7 +123,7 @@ class Linearised:
 
 
 def solve_iterate(factored: Factored, load: Load) -> Solved:
-    """Solve for a load that comes from an iterate, which may be wild. Raise `Undefined` if there is no answer."""
+    """Solve for the load of an iterate, which may be wild. Raise `Undefined` if there is no answer."""
     try:
         with np.errstate(all="ignore"):
             return factored.solve(load)

@@ -1,7 +1,7 @@
 """The records of many solutions as one, in which what they share is kept once.
 
-Neighbours in time whose records are alike form a *group*. Its array NAME is stored as GROUP_NAME: with a first
-axis for time if it is listed under "varying", and else just once.
+Neighbours in time whose records are alike form a *group*. Its array NAME is stored as GROUP_NAME: with a
+first axis for time if it is listed under "varying", and else just once.
 """
 
 from collections.abc import Iterable, Iterator

@@ -17,6 +17,7 @@ from diskslice.runner.run import Run
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.studies.cases import version
 from diskslice.studies.study import load_study
+from tests.studies.samples import drawing
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, "-m", "diskslice"]
@@ -46,14 +47,22 @@ problems:
     probes: [[0.2, 0.1]]
 """
 
-# With a region, whose solve needs no store.
-MIXED = f"""{SHAFTS}\
-  angle:
-    domain: {{type: polygon, vertices: [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]]}}
+# A drawing with a disk cut from it. Both are centred, and the larger hole has the radius 0.4 or r.
+BORED = """\
+  bored:
+    parameters: {r: {from: 0.3, to: 0.5, count: 2}}
+    domain:
+      type: region
+      shapes: {ring: {type: dxf, file: ring.dxf}, bore: {type: disk, radius: r}}
+      combine: ring - bore
+    given: {w: {equation: poisson, f: 0, boundary: {ring.wall: 1}}}
     equation: poisson
-    f: -2
-    tol: 1e-3
+    f: -w
+    tol: 1e-4
+    outputs: {A: area, W: integral(w), peak: maximum(u)}
 """
+# With regions, whose solves need no store.
+MIXED = SHAFTS + BORED
 
 
 def environment():
@@ -107,6 +116,8 @@ class Project:
     def write(self, study):
         self.folder.mkdir(parents=True, exist_ok=True)
         (self.folder / "study.yaml").write_text(study, encoding="utf-8")
+        if "ring.dxf" in study:
+            drawing(self.folder / "ring.dxf", 0.4)
 
     def call(self, command, status=0, **options):
         options = {"cwd": self.folder, "env": environment(), "timeout": PATIENCE, **options}

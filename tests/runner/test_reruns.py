@@ -9,7 +9,8 @@ import pytest
 import diskslice as ds
 from diskslice.spectral import plan
 from diskslice.spectral.operators import assembled
-from tests.runner.support import DISK, ROOT, RULES, Project, snapshot
+from tests.runner.support import BORED, DISK, ROOT, RULES, Project, snapshot
+from tests.studies.samples import drawing
 
 AWKWARD = "Étude {x} d'été $(touch made)"
 
@@ -49,6 +50,18 @@ def test_a_new_shape_leaves_the_stores_and_the_solves_of_the_others(tmp_path, ta
     assert project.events("sweep", "kept") and len(project.events("sweep", "solved")) == 2
     assert old.items() <= snapshot(project.cache).items()
     assert len(project.computed()) == len(list(project.cache.iterdir())) // 2
+
+
+def test_a_changed_drawing_is_solved_again_and_nothing_else_is(tmp_path, tabulate):
+    project = Project.of(tmp_path, DISK + BORED)
+    # The hole's radius in the drawing, which is saved anew each time, and the solves that follow.
+    for radius, solved in ((0.4, 4), (0.4, 0), (0.45, 2)):
+        drawing(tmp_path / "ring.dxf", radius)
+        tabulate(project)
+        assert len(project.events("sweep", "solved")) == solved
+        for row, hole in zip(project.rows()[2:], (radius, 0.5), strict=True):
+            exact = np.pi * (1 + (1 - hole**2) / (2 * np.log(hole)))  # w = 1 - log r / log hole
+            assert float(row["W"]) == pytest.approx(exact, rel=1e-4)
 
 
 def test_each_stage_stores_its_own_kind_once(tmp_path, tabulate, monkeypatch):

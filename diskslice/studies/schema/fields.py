@@ -85,7 +85,7 @@ def whole(least: int, most: int) -> PlainValidator:
             raise Fault(f"must be a whole number from {least} to {most:,}, not {number:g}.")
         return int(number)
 
-    return PlainValidator(read, json_schema_input_type=Annotated[int, Field(ge=least, le=most)])
+    return PlainValidator(read, json_schema_input_type=Annotated[int, Field(ge=least, le=most)] | str)
 
 
 def choice(kind: str, names: Collection[str]) -> PlainValidator:

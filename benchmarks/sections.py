@@ -25,8 +25,8 @@ def diskslice(name: str) -> float:
     else:
         right = [(75, -150), (75, -139.3), (3.55, -139.3), (3.55, 139.3), (75, 139.3), (75, 150)]
         domain = ds.Polygon(right + [(-x, -y) for x, y in right], fillets=2 * [0, 0, 15, 15, 0, 0])
-    # The error in an integral is about the square of that in the values.
-    return 2 * ds.poisson(domain, -2, tol=1e-5, cache=Supply()).integral()
+
+    return 2 * ds.poisson(domain, -2, cache=Supply()).integral()
 
 
 def sectionproperties(name: str, points: int, area: float) -> float:

@@ -218,6 +218,14 @@ class Discretization(Protocol):
         """Return the next to try after ``trials``, the last of which is this one's; or raise `Stalled`."""
 
 
+@runtime_checkable
+class Nested(Protocol):
+    """A discretisation within its `richer` one, whose solve may be had from that one's at little cost."""
+
+    def cut_from(self, better: Solved) -> Solved | None:
+        """Return the solve for the form and load of ``better``, or None if it needs a solve of its own."""
+
+
 class Method(Protocol):
     """A method on one domain, made from a `Goal`."""
 

@@ -27,6 +27,9 @@ class Factors:
         self._last_used[discretization] = self._loads
         return self._kept[discretization]
 
+    def __contains__(self, discretization: Discretization) -> bool:
+        return discretization in self._kept
+
     def next_load(self) -> None:
         self._loads += 1
         for old in [old for old, used in self._last_used.items() if used < self._loads - _IDLE_LOADS]:

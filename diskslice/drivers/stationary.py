@@ -11,7 +11,7 @@ from diskslice.drivers import diagnosis
 from diskslice.drivers.factors import Factors
 from diskslice.drivers.resonance import eigenvalues_below
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
-from diskslice.interface import Comparison, Discretization, Function, Method, Solved, Trial
+from diskslice.interface import Comparison, Discretization, Function, Method, Nested, Solved, Trial
 from diskslice.problem.fields import ONE
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
@@ -42,8 +42,9 @@ def solve(factors: Factors, methods: Sequence[Method], load: Load, goal: Goal) -
     solved, postponed = solves.on(discretization), False
     diagnosis.warn_of_data(solved, form, load)
     with suppress(TooLarge):
-        postponed = _costly_to_check(factors, discretization)
-        diagnosis.warn_of_resonance(factors.resonance(discretization, used_only=postponed))
+        factored = discretization if discretization in factors else discretization.richer()
+        postponed = _costly_to_check(factors, factored)
+        diagnosis.warn_of_resonance(factors.resonance(factored, used_only=postponed))
     if known and not postponed:
         return solution(solved, discretization.degree, form, frozen, Later.known(known))
     method = next(method for method in methods if method.name == solved.function.method)
@@ -65,6 +66,7 @@ def _starts(solves: "Solves", methods: Sequence[Method]) -> Iterator[Discretizat
     form, load = solves.factors.form, solves.load
     for method in methods:
         start = method.start(form, [load])
+        solves.cut_if_possible(start)
         if method is methods[0]:
             diagnosis.require_balance(solves.on, start, method, form, load)
         yield start
@@ -94,7 +96,15 @@ class Solves:
                 self._solved[discretization] = self.factors.on(discretization).solve(self.load)
         return self._solved[discretization]
 
+    def cut_if_possible(self, discretization: Discretization) -> None:
+        """Take a solve from the richer one that will judge it in any case."""
+        if discretization not in self._solved and isinstance(discretization, Nested):
+            with within_memory(discretization):
+                if (cut := discretization.cut_from(self.on(discretization.richer()))) is not None:
+                    self._solved[discretization] = cut
+
     def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        self.cut_if_possible(discretization)
         solved = self.on(discretization)
         error, floor, better = self.judge(solved.function, discretization, enough)
         form, load = self.factors.form, self.load

@@ -89,6 +89,11 @@ class Factor:
                 self._factors = Envelope(entries, self._symmetric)
         return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
 
+    @property
+    def pending(self) -> bool:
+        """Whether another thread is still at work on the factors."""
+        return isinstance(self._factors, BandCholesky) and self._factors.pending
+
     def _ordered(self) -> Ordered:
         return Ordered(self.matrix, self._space.band_order())
 

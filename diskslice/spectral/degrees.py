@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diskslice.core.arguments import Array
 from diskslice.interface import Trial
 
 FIRST_DEGREE = 16
@@ -51,7 +52,7 @@ def rounded_up(data_degree: int) -> int:
 
 def closely_judged(first: int) -> int:
     """Return the degree up to which a search from ``first``, on smooth data, takes short steps."""
-    return _closely_finer(_closely_finer(first)) if first >= _SETTLED_DEGREE else 0
+    return finer(first) if first >= _SETTLED_DEGREE else 0
 
 
 def _closely_finer(degree: int) -> int:
@@ -61,6 +62,18 @@ def _closely_finer(degree: int) -> int:
 def following(degree: int, close: int) -> int:
     """Return the next degree of a search that takes short steps up to ``close``."""
     return _closely_finer(degree) if degree < close else finer(degree)
+
+
+def extrapolated(norms: Array, degree: int, excess: float) -> int:
+    """Return the degree at which an error at ``degree`` falls by ``excess``, within one long step.
+
+    The error is taken to fall as the block ``norms`` of a finer solution do past that degree.
+    """
+    start, end = norms[degree : degree + _LEAST_CLOSE_STEP], norms[-_LEAST_CLOSE_STEP:]
+    if not start.max(initial=0) > end.max() > 0:
+        return degree
+    rate = math.log(start.max() / end.max()) / (norms.size - _LEAST_CLOSE_STEP - degree)
+    return min(rung(int(min(degree + math.log(excess) / rate, 2 * degree))), finer(degree))
 
 
 def comparison_degree(degree: int, close: int = 0) -> int:
@@ -81,9 +94,8 @@ def hopeless(trials: Sequence[Trial], tol: float, max_degree: int) -> bool:
     if degree < _SETTLED_DEGREE:
         return False
     if trials[-1].rough():
-        rate = -np.polyfit(log_degrees, log_errors, 1)[
-            0
-        ]  # the errors scatter, but their trend will not improve
+        # The errors scatter, but their trend will not improve.
+        rate = -np.polyfit(log_degrees, log_errors, 1)[0]
     elif rates[-1] < _SPEEDING_UP * max(rates[:-1].max(), 0.5):
         rate = rates.max()
     else:

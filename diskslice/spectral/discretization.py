@@ -10,23 +10,27 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.memory import require_memory
 from diskslice.geometry.domain import Domain
-from diskslice.interface import Discretization, Stalled, Trial
+from diskslice.interface import Discretization, Solved, Stalled, Trial
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
 from diskslice.problem.points import Points
 from diskslice.spectral import plan
+from diskslice.spectral.bases.layout import block_norms
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.degrees import (
     NOT_YET_CONVERGING,
     comparison_degree,
+    extrapolated,
     finer,
     following,
     hopeless,
     too_slow,
 )
+from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.factored import SpectralFactored
 from diskslice.spectral.resolution import Resolution
+from diskslice.spectral.solved import SpectralSolved
 
 # A comparison goes on toward this degree while the data is no better resolved than in the
 # solve that it judges.
@@ -45,12 +49,15 @@ class Sampling(NamedTuple):
     """How finely a grid samples the data.
 
     Each unit of ``oversampling`` adds enough points to see a feature a hundredth of the domain wide. It needs
-    none if the ``data_degree`` is known. A search takes short steps up to the degree ``close``.
+    none if the ``data_degree`` is known. A search takes short steps up to the degree ``close``, where it is
+    as a rule the data or the waves that leave the error. Until it sees otherwise it takes ``few_terms`` of
+    the corners: the leading ones alone.
     """
 
     oversampling: int = 0
     data_degree: int | None = None
     close: int = 0
+    few_terms: bool = False
 
 
 @dataclass(eq=False)
@@ -95,10 +102,7 @@ class SpectralDiscretization:
     def factor(self, form: Form) -> SpectralFactored:
         needed = plan.memory(self.degree, form, bool(self._hierarchy.free), self._resolution.corners)
         require_memory(needed, f"A solve at degree {self.degree}")
-        # Near the forecast it is the data or the waves that set the degree, and the error lies inside.
-        return SpectralFactored(
-            self._resolution, form, self._hierarchy.free, self.degree <= self._sampling.close
-        )
+        return SpectralFactored(self._resolution, form, self._hierarchy.free, self._sampling.few_terms)
 
     def quadrature(self, edge: str | None = None) -> Points:
         resolution = self._resolution
@@ -116,6 +120,10 @@ class SpectralDiscretization:
 
     def richer(self) -> "SpectralDiscretization":
         return self._judge_at(comparison_degree(self.degree, self._sampling.close))
+
+    def cut_from(self, better: Solved) -> Solved | None:
+        assert isinstance(better, SpectralSolved)
+        return better.cut(self._resolution) if self._resolution.smooth else None
 
     def _judge_at(self, degree: int) -> "SpectralDiscretization":
         known = self._sampling.data_degree is not None
@@ -159,10 +167,21 @@ class SpectralDiscretization:
             raise Stalled(f"max_degree = {most} is reached")
         if self._hierarchy.impatient and too_slow(trials, tol):
             raise Stalled("the series converges too slowly")
-        if hopeless(trials, tol, most) and not self._may_speed_up(last):
+        # Short steps say little of the rate.
+        spaced = [trial for trial in trials if trial.discretization.degree >= self._sampling.close]
+        if hopeless(spaced, tol, most) and not self._may_speed_up(last):
             raise Stalled(f"at this rate max_degree = {most} would not suffice")
-        degree = min(following(self.degree, self._sampling.close), most)
-        return self._hierarchy.at(degree, self._resolution.corners, self._sampling)
+        degree, sampling = following(self.degree, self._sampling.close), self._sampling
+        if sampling.few_terms:
+            own, better = last.comparisons[0]
+            assert isinstance(better, Expansion)
+            if better.differs_most_at_a_corner(own):
+                # One more short step shows what all the terms can do.
+                sampling = sampling._replace(close=min(sampling.close, degree + 1), few_terms=False)
+            else:
+                degree = max(degree, extrapolated(block_norms(better.series), self.degree, last.error / tol))
+                sampling = sampling._replace(few_terms=degree < sampling.close)
+        return self._hierarchy.at(min(degree, most), self._resolution.corners, sampling)
 
     def _may_speed_up(self, trial: Trial) -> bool:
         """Return whether something smooth is unresolved, so that the rate so far means nothing."""

@@ -34,6 +34,10 @@ from diskslice.spectral.tiling import ChartTiling
 _EXTREME = 1e25
 # The least and most points each way in a picture, which takes three for each degree.
 _SHOWN = (80, 300)
+# One row of probes in this many shows the size of a function: too small if anything, which errs safely.
+_SIZE_STRIDE = 12
+# A corner reaches this far along its sides, in the reference variables.
+_AT_A_CORNER = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,16 +177,34 @@ class Expansion:
         return GridPoints.of(self.chart, self._probe_rule, self._probe_rule)
 
     def distance(self, coarser: Function) -> tuple[float, float]:
-        """Both functions share one pass over the tables, and over half the probes if they are symmetric."""
+        _, gaps, size = self._beside(coarser)
+        return float(gaps.max()), size
+
+    def differs_most_at_a_corner(self, coarser: Function) -> bool:
+        grid, gaps, _ = self._beside(coarser)
+        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+        return bool(min(abs(grid.along.z[i]), abs(grid.across.z[j])) > 1 - _AT_A_CORNER)
+
+    def _beside(self, coarser: Function) -> tuple[Grid, Array, float]:
+        """Return the probes, |coarser - u| over (x, t) on them, and the largest |u|.
+
+        Both functions share one pass over the tables, and over half the probes if they are symmetric.
+        """
         assert isinstance(coarser, Expansion)
         plain, rule = max(self.plain, coarser.plain, key=lambda own: own.degree), self._probe_rule
         series = np.transpose([resize(own.series, plain.degree) for own in (self, coarser)])
         parities = set((plain.k[series.any(axis=1)] & 1).tolist())
         parities |= {term.odd for own in (self, coarser) if own.singular for term in own.singular.terms}
         grid = Grid(plain, rule, rule.upper_half() if plain.shape.conic and len(parities) < 2 else rule)
-        own, other = values = grid.synthesize(series)
-        add_on_grid([self.singular, coarser.singular], values[:, None], Place.on(self.chart, grid, 0))
-        return float(np.abs(other - own).max()), float(np.abs(own).max())
+        (own, other), place = (values := grid.synthesize(series)), Place.on(self.chart, grid, 0)
+        if self.singular is not None and self.singular.equals(coarser.singular):
+            # It cancels in the difference. It also varies slowly, so a few rows show the size.
+            rows = slice(np.abs(own).max(axis=1).argmax() % _SIZE_STRIDE, None, _SIZE_STRIDE)
+            whole = own[rows] + self.singular.at(place.rows(rows))[0]
+        else:
+            add_on_grid([self.singular, coarser.singular], values[:, None], place)
+            whole = own
+        return grid, np.abs(other - own), float(np.abs(whole).max())
 
     @lazy
     def moments(self) -> tuple[complex, float]:

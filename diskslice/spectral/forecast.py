@@ -103,7 +103,7 @@ def _waves_and_layers(survey: Survey, equation: Equation, tol: float) -> tuple[i
     if equation.reaction.constant == 0 and equation.symmetric:
         return 0, 0
     a, bx, by, c = (survey.samples(field) for field in equation.coefficients)
-    radius, digits = equation.chart.size / 2, -math.log(tol)
+    radius, digits = survey.diameter / 2, -math.log(tol)
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = c / a
         extremes = ratio if np.iscomplexobj(ratio) else np.array([ratio.min(), ratio.max()], complex)

@@ -62,9 +62,8 @@ class SpectralMethod:
             close = degrees.closely_judged(degree) if expected.data_degree is not None and not modes else 0
         if expected.data_degree is None:
             return self._hierarchy.at(degree, self._corners, Sampling(oversampling=1))
-        return self._hierarchy.at(
-            degree, self._corners, Sampling(0, degrees.rounded_up(expected.data_degree), close)
-        )
+        sampling = Sampling(0, degrees.rounded_up(expected.data_degree), close, few_terms=bool(close))
+        return self._hierarchy.at(degree, self._corners, sampling)
 
     def emptied(self) -> "SpectralMethod":
         light = SpectralMethod.__new__(SpectralMethod)

@@ -101,7 +101,7 @@ class Resolution:
 
     def space(self, free: tuple[str, ...], parity: int | None) -> Space:
         if (free, parity) not in self._spaces:
-            space = Space(self.chart, self.level, self.degree, free, parity, self.grid, self.supply)
+            space = Space(self.chart, self.level, self.degree, free, parity, self.plain, lambda: self.grid)
             self._spaces[free, parity] = space
         return self._spaces[free, parity]
 

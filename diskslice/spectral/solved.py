@@ -73,6 +73,17 @@ class SpectralSolved:
             resolution.domain, resolution.weighted.detached(), True, coefficients, singular, known
         )
 
+    def cut(self, lower: Resolution) -> "SpectralSolved | None":
+        """Return the solve at a ``lower`` degree that has the same corner functions, if those serve it."""
+        if self._load.free or lower.degree >= self._resolution.degree:
+            return None
+        if not all(own.can_cut(share) for own, share in self._shares.items()):
+            return None
+        shares = dict(
+            own.cut(share, lower.space((), own.space.parity)) for own, share in self._shares.items()
+        )
+        return SpectralSolved(lower, shares, self._load, self.function.coefficients.dtype, self._findings)
+
     @property
     def unknowns(self) -> int:
         """The polynomials, with any half that the load left unused, and the corner terms."""

@@ -9,7 +9,7 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain, chart_of
-from diskslice.polynomials.graded import Rule
+from diskslice.polynomials.graded import Rule, lobatto
 from diskslice.problem.fields import Field
 from diskslice.spectral.rules import THOROUGH
 from diskslice.spectral.sampling import GridPoints, snapped
@@ -44,6 +44,13 @@ class Survey:
     @lazy
     def _points(self) -> GridPoints:
         return GridPoints.of(self._chart, _NODES, _NODES)
+
+    @lazy
+    def diameter(self) -> float:
+        """The longest line within the shape, to a few percent."""
+        rim = GridPoints.of(self._chart, lobatto(9), Rule.at(np.array([-1.0, 1.0])))
+        points = (rim.x + 1j * rim.y).ravel()
+        return float(np.abs(points[:, None] - points).max())
 
     def samples(self, data: Field) -> Array:
         """Return a field over (x, t), or its one value over (1, 1)."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field
+from diskslice.spectral.assembly.space import Space
 from diskslice.spectral.assembly.system import System
 from diskslice.spectral.bases.layout import block_norms
 from diskslice.spectral.corners.enrichment import Enrichment
@@ -43,7 +44,9 @@ class SymmetryClass:
         """With ``leading_only``, a source never gets more than the leading corner terms at high degree."""
         self.system, self.space, self._leading_only = system, system.space, leading_only
         self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
+        self._samplers: dict[tuple[Term, ...], Sampler] = {}
         self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
+        self._lower: dict[Space, SymmetryClass] = {}
 
     def solve(self, series: Array, data: Mapping[str, Array], source: Field | None = None) -> Share:
         """Solve for sources given as columns of ``series``, with ``data`` over (column, point) on free sides.
@@ -51,15 +54,18 @@ class SymmetryClass:
         Given the one ``source`` as a field too, the solve adapts to it: where the error lies inside the
         domain, the leading corner terms are all that can help, and the others are not built.
         """
-        plain = self.solve_plainly(series, data)
         if not self.terms or not self.space.size:
-            return plain
+            return self.solve_plainly(series, data)
+        few = tuple(leading(self.terms, self.space.degree))
+        staged = source and few and self.space.degree >= _LEADING_FIRST_FROM
+        # Sample the corner functions while another thread factors.
+        if staged and self.system.factor.pending:
+            self._samplers[few] = self._sampler(few)
+        plain = self.solve_plainly(series, data)
         norms = block_norms(plain.series()[:, 0])
         size = norms.max() * self.space.rounding
         if source and norms[-4:].max() <= _RESOLVED * size:
             return plain
-        few = tuple(leading(self.terms, self.space.degree))
-        staged = source and few and self.space.degree >= _LEADING_FIRST_FROM
         for terms in (few, self.terms) if staged else (self.terms,):
             enrichment = self._enrichment(terms)
             given = source if source and self._takes_source_itself(source, series) else series
@@ -89,11 +95,29 @@ class SymmetryClass:
         """Return the share with the coefficients ``u`` and no corner functions."""
         return Share(u, (), np.zeros((0, u.shape[1])), lambda: self.space.value.T @ u)
 
+    def can_cut(self, share: Share) -> bool:
+        """Return whether a lower degree has this matrix's leading block, and can keep the corner functions.
+
+        It cannot keep all terms together: they cancel in ways that only this degree resolves.
+        """
+        return not self.system.iterative and not (share.terms and share.terms is self.terms)
+
+    def cut(self, share: Share, space: Space) -> tuple["SymmetryClass", Share]:
+        """Return the class on a ``space`` of lower degree, and its solve with the same corner functions."""
+        if space not in self._lower:
+            self._lower[space] = SymmetryClass(self.system.cut(space), corners=False)
+        lower, load = self._lower[space], (self.system.factor.matrix @ share.u)[: space.size]
+        u = lower.system.factor.solve(load) if space.size else load
+        return lower, lower.polynomial(u)._replace(terms=share.terms, c=share.c)
+
+    def _sampler(self, terms: tuple[Term, ...]) -> Sampler:
+        # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.
+        mix = np.eye(len(terms)) if terms is self.terms else tied(self.system, terms)
+        return Sampler(self.system, terms, mix)
+
     def _enrichment(self, terms: tuple[Term, ...]) -> Enrichment:
         if terms not in self._enrichments:
-            # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.
-            mix = np.eye(len(terms)) if terms is self.terms else tied(self.system, terms)
-            self._enrichments[terms] = Enrichment(Sampler(self.system, terms, mix))
+            self._enrichments[terms] = Enrichment(self._samplers.pop(terms, None) or self._sampler(terms))
         return self._enrichments[terms]
 
     def _takes_source_itself(self, source: Field, series: Array) -> bool:

@@ -1,5 +1,7 @@
 """Trial spaces, as sparse matrices into the plain basis with exponents 0."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -7,9 +9,9 @@ from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import Chart, apply
 from diskslice.spectral.assembly.border import Border
+from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import labels, position
-from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.bases.resampling import Resampler
 from diskslice.spectral.operators.assembled import OperatorRecipe
 
@@ -34,16 +36,17 @@ class Space:
         degree: int,
         free: tuple[str, ...],
         parity: int | None,
-        grid: Grid,
-        supply: Supply,
+        plain: Factors,
+        grid: Callable[[], Grid],
     ) -> None:
-        self.chart, self.level, self.degree, self.supply = chart, level, degree, supply
-        self.free = free
+        """Only a border needs the Gauss ``grid``."""
+        self.chart, self.level, self.degree, self.supply = chart, level, degree, plain.supply
+        self.free, self.plain = free, plain
         self.parity, (self.n, self.k) = parity, labels(degree, parity)
         self.inner = position(self.n, self.k)
-        border = Border(grid.factors, free, parity) if free else None
+        border = Border(plain, free, parity) if free else None
         self.border = border if border is not None and border.k.size else None
-        self._border_series = self.border.series(grid) if self.border else []
+        self._border_series = self.border.series(grid()) if self.border else []
         # Border functions cancel against the others, so solves with them have about this much more rounding.
         self.rounding = 8 if self.border else 1
         self.size = self.inner.size + (self.border.k.size if self.border else 0)

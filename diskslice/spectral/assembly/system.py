@@ -16,6 +16,7 @@ from diskslice.linalg.update import Solve, less_border
 from diskslice.spectral.assembly.boundary import Boundary
 from diskslice.spectral.assembly.coefficients import DIRECT, Coefficient
 from diskslice.spectral.assembly.space import Space
+from diskslice.spectral.bases.layout import count
 from diskslice.spectral.equation import Equation
 from diskslice.spectral.rules import EdgeRule
 
@@ -82,6 +83,13 @@ class System:
             mean = space.value[:, [0]]
             matrix = matrix + self.anchor * mean @ mean.T
         return matrix.tocsr()
+
+    def cut(self, space: Space) -> "System":
+        """Return the system on a ``space`` of lower degree, from the leading blocks of the matrices."""
+        lower, size = System(self.equation, space, self.coefficients, {}, self.coercive), space.size
+        lower._volume = self._volume[:size, :size]
+        space.value = self.space.value[:size, : count(space.plain.degree)]
+        return lower
 
     def full_cut(self) -> int:
         """Return a degree at which the coefficients' series reach rounding, or the highest on offer."""

@@ -1,7 +1,7 @@
 """The corners of a domain, in coordinates that the singular functions are written in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -101,6 +101,10 @@ class Place:
         rho = shape.rho_divisor(u, v)
         below, above = (rho + y, rho - y) if shape.conic else (2 * y, 2 * (rho - y))
         return cls(chart, u, v, np.maximum(below, 0) / rho, np.maximum(above, 0) / rho, rho, order)
+
+    def rows(self, some: slice) -> "Place":
+        """Return some of the rows of a tensor grid."""
+        return replace(self, u=self.u[some], v=self.v[some], rho=self.rho[some])
 
     @property
     def shape(self) -> Shape:

@@ -203,6 +203,13 @@ class SingularPart:
                 total[term] = total.get(term, 0) + c
         return replace(parts[0][1], terms=tuple(total), coefficients=np.array(list(total.values())))
 
+    def equals(self, other: "SingularPart | None") -> bool:
+        return (
+            other is not None
+            and self.terms == other.terms
+            and np.array_equal(self.coefficients, other.coefficients)
+        )
+
     def at_points(self, x: Array, y: Array, order: int) -> Array:
         """Return `at` over (value or derivative, point), for reference points in two flat arrays."""
         batches = (slice(first, first + _POINTS) for first in range(0, x.size, _POINTS))
@@ -232,7 +239,7 @@ def add_on_grid(
     rows = max(1, _POINTS // place.below.size)
     for first in range(0, len(place.u) if any(parts) else 0, rows):
         some, kept = slice(first, first + rows), Kept()
-        batch = replace(place, u=place.u[some], v=place.v[some], rho=place.rho[some])
+        batch = place.rows(some)
         for part, own in zip(parts, totals, strict=True):
             for total, addend in zip(own, part.at(batch, kept) if part else (), strict=False):
                 total[some] += addend

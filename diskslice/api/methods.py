@@ -12,7 +12,7 @@ from diskslice.problem.forms import Form, Load, Plate
 from diskslice.problem.goal import Goal
 from diskslice.spectral.bases.recipes import Supply, supply_for
 from diskslice.spectral.equation import obstacle
-from diskslice.spectral.forecast import Outlook
+from diskslice.spectral.search.forecast import Outlook
 from diskslice.spectral.method import SpectralMethod
 
 MethodChoice = Literal["auto", "spectral", "cells"]

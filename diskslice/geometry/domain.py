@@ -22,8 +22,6 @@ from diskslice.geometry.tracing import along
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from diskslice.geometry.region import Region
-
 MAX_POINTS = 10_000_000
 
 # A call of ``moved``, ``rotated`` or ``named``: the method's name, and its checked arguments.
@@ -85,23 +83,6 @@ class Domain(ABC):
         from diskslice.geometry.picture import plot_domain
 
         return plot_domain(self._layout, ax)
-
-    def __or__(self, other: "Domain") -> "Region":
-        """The area of either shape. Where they overlap, it belongs to the second."""
-        return self._with("|", other)
-
-    def __sub__(self, other: "Domain") -> "Region":
-        """The area of the first shape that is not in the second."""
-        return self._with("-", other)
-
-    def __and__(self, other: "Domain") -> "Region":
-        """The area of both shapes. It belongs to the first."""
-        return self._with("&", other)
-
-    def _with(self, sign: str, other: "Domain") -> "Region":
-        from diskslice.geometry.region import combined  # A region is itself a domain.
-
-        return combined(self, sign, other) if isinstance(other, Domain) else NotImplemented
 
     @lazy
     def _selections(self) -> dict[str, tuple[str, ...]]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
+from diskslice.core.graphs import least_linked
 from diskslice.geometry.chart import turn
 from diskslice.geometry.curves import Curves
 from diskslice.geometry.measures import moments
 from diskslice.geometry.outline import Outline
-from diskslice.geometry.overlay.net import least_linked
 
 # The rounding in a computed coordinate, relative to the largest one.
 ROUNDING = 1e-15

@@ -1,32 +1,28 @@
 """Polygons whose sides may be arcs, and whose corners may be rounded."""
 
 import reprlib
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from diskslice.core.arguments import Array, real, reals
+from diskslice.core.arguments import Array, real
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import circular_arcs
 from diskslice.geometry.fillets import filleted
+from diskslice.geometry.imports.vertices import SAME_POINT, listed, vertex_array
 from diskslice.geometry.layout import (
-    MAX_EDGES,
     ROUNDING,
     centred,
     extent,
     loop_layout,
     place_text,
     require_few_edges,
-    require_representable,
 )
 from diskslice.geometry.overlay.arrangement import Tangle, arrange
 from diskslice.geometry.overlay.net import Net
 from diskslice.geometry.region import LONGEST_TEXT, Region
-
-# Points closer than this share of a polygon's size are one point.
-SAME_POINT = 1e-10
 
 
 class Polygon(Region):
@@ -84,27 +80,6 @@ class Polygon(Region):
         self._layout = loop_layout(origin, starts, curves, [names[i] for i in side[own]])
 
 
-def _listed(values: Any, name: str, kind: str) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping | set) or not np.iterable(values):
-        raise InputError(f"{name} must be a list of {kind}, not {reprlib.repr(values)}.", name)
-    if isinstance(values, Sized) and len(values) > 2 * MAX_EDGES:
-        require_few_edges(len(values), "The polygon", name)
-    return values.tolist() if isinstance(values, np.ndarray) else list(values)
-
-
-def vertex_array(vertices: Any, name: str) -> Array:
-    """Return a list of points (x, y), of which at least two differ, as complex numbers."""
-    listed = _listed(vertices, name, "points (x, y)")
-    try:
-        points = np.array([complex(*reals(point, f"{name}[{i}]", 2)) for i, point in enumerate(listed)])
-    except InputError as error:
-        raise InputError(str(error), name) from None
-    if len(points) < 2 or (points == points[0]).all():
-        raise InputError(f"The domain is empty: {name} must be three or more different points.", name)
-    require_representable(points, name)
-    return points
-
-
 def _per_vertex(values: list[Any], name: str, moves: Array, filler: object) -> list[Any]:
     """A repeated first vertex needs no entry of its own."""
     if len(values) == len(moves) - 1 and not moves[-1]:
@@ -121,16 +96,16 @@ def _numbers(values: Any, name: str, moves: Array) -> Array:
     try:
         if not np.iterable(values):
             return real(values, name) * moves
-        listed = [real(value, f"{name}[{i}]") for i, value in enumerate(_listed(values, name, "numbers"))]
+        given = [real(value, f"{name}[{i}]") for i, value in enumerate(listed(values, name, "numbers"))]
     except InputError as error:
         raise InputError(str(error), name) from None
-    return np.array(_per_vertex(listed, name, moves, 0.0))
+    return np.array(_per_vertex(given, name, moves, 0.0))
 
 
 def _names(edges: Any, moves: Array) -> list[str]:
     if edges is None:
         return [f"side_{i + 1}" for i in range(len(moves))]
-    names = _listed(edges, "edges", "names")
+    names = listed(edges, "edges", "names")
     for i, name in enumerate(names):
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"edges[{i}] must be a name, not {reprlib.repr(name)}.", "edges")

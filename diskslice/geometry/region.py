@@ -22,7 +22,26 @@ from diskslice.geometry.tracing import polylines, separated
 LONGEST_TEXT = 240
 
 
-class Region(Domain):
+class Combinable(Domain):
+    """A domain that makes regions with others. Every domain is one."""
+
+    def __or__(self, other: Domain) -> "Region":
+        """The area of either shape. Where they overlap, it belongs to the second."""
+        return self._with("|", other)
+
+    def __sub__(self, other: Domain) -> "Region":
+        """The area of the first shape that is not in the second."""
+        return self._with("-", other)
+
+    def __and__(self, other: Domain) -> "Region":
+        """The area of both shapes. It belongs to the first."""
+        return self._with("&", other)
+
+    def _with(self, sign: str, other: Domain) -> "Region":
+        return combined(self, sign, other) if isinstance(other, Domain) else NotImplemented
+
+
+class Region(Combinable):
     """Any shape of lines and arcs, with holes and parts.
 
     ``a | b``, ``a - b`` and ``a & b`` make one from other shapes. `from_dxf` and `from_shapely` import one.

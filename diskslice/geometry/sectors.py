@@ -35,7 +35,7 @@ def sectors_of(outline: Outline) -> Sectors:
 
 
 def sectors_between(vertex: Array, lines: Curves, left: Array, edge: Array) -> Sectors:
-    """Return the sectors between lines that each leave a ``vertex``, and have a part or -1 on their ``left``."""
+    """Return the sectors between lines that each leave a ``vertex``, with a part or -1 on their ``left``."""
     length, shortest = np.abs(lines.chord), np.full(vertex.max() + 1, np.inf)
     np.minimum.at(shortest, vertex, length)
     heading = np.angle(lines.at(_PARTED * shortest[vertex] / length))

@@ -15,15 +15,16 @@ from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import Chart, turn
 from diskslice.geometry.curves import Curves, cross
-from diskslice.geometry.domain import MAX_POINTS, Domain, Step, step_text
+from diskslice.geometry.domain import MAX_POINTS, Step, step_text
 from diskslice.geometry.layout import ROUNDING, Layout, loop_layout, rounded
 from diskslice.geometry.reference import Shape
+from diskslice.geometry.region import Combinable
 
 # A hyperbola's arc of a greater weight runs too unevenly in t for Gauss rules and cells.
 _HEAVIEST = 1.2
 
 
-class OneShape(Domain):
+class OneShape(Combinable):
     """The image of a reference shape under an affine map.
 
     ``_arguments`` are the constructor's, and ``_steps`` what was done to its result.

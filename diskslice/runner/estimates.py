@@ -10,7 +10,7 @@ from diskslice.core.errors import InputError
 from diskslice.problem.forms import Plate
 from diskslice.problem.goal import DEFAULT_MAX_DEGREE, MAX_CELL_DEGREE
 from diskslice.spectral import plan
-from diskslice.spectral.degrees import comparison_degree
+from diskslice.spectral.search.degrees import comparison_degree
 from diskslice.spectral.equation import Equation, ShiftedLoad, obstacle
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case

@@ -18,7 +18,10 @@ from diskslice.problem.points import Points
 from diskslice.spectral import plan
 from diskslice.spectral.bases.layout import block_norms
 from diskslice.spectral.bases.recipes import Supply
-from diskslice.spectral.degrees import (
+from diskslice.spectral.expansion import Expansion
+from diskslice.spectral.factored import SpectralFactored
+from diskslice.spectral.resolution import Resolution
+from diskslice.spectral.search.degrees import (
     NOT_YET_CONVERGING,
     comparison_degree,
     extrapolated,
@@ -27,9 +30,6 @@ from diskslice.spectral.degrees import (
     hopeless,
     too_slow,
 )
-from diskslice.spectral.expansion import Expansion
-from diskslice.spectral.factored import SpectralFactored
-from diskslice.spectral.resolution import Resolution
 from diskslice.spectral.solved import SpectralSolved
 
 # A comparison goes on toward this degree while the data is no better resolved than in the

@@ -22,11 +22,12 @@ from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import count, resize
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.corners.coordinates import Place, corners_of
+from diskslice.spectral.corners.grading import grading_step
 from diskslice.spectral.corners.singular import SingularPart, Term, add_on_grid
 from diskslice.spectral.flux import fluxes
 from diskslice.spectral.operators.assembled import OperatorRecipe, full_degree
 from diskslice.spectral.operators.basis import Basis, basis_of, plain_derivatives
-from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid, grading_step
+from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid
 from diskslice.spectral.sampling import GridPoints
 from diskslice.spectral.tiling import ChartTiling
 

@@ -13,8 +13,9 @@ from diskslice.problem.forms import Form, Load
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.corners.coordinates import Jet, Place, corners_of, times
+from diskslice.spectral.corners.grading import grading_step
 from diskslice.spectral.equation import Equation
-from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid, grading_step
+from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid
 from diskslice.spectral.sampling import sample
 
 # Where r·size / diffusion is above this, g - r·u would multiply the rounding in u by as much.

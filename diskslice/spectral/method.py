@@ -6,12 +6,12 @@ from diskslice.core.lazy import lazy
 from diskslice.interface import MethodName
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.goal import Goal
-from diskslice.spectral import degrees
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.spectral.discretization import Hierarchy, Sampling, SpectralDiscretization
 from diskslice.spectral.equation import Equation, ShiftedLoad
-from diskslice.spectral.forecast import Forecast, Outlook, forecast
-from diskslice.spectral.survey import Survey
+from diskslice.spectral.search import degrees
+from diskslice.spectral.search.forecast import Forecast, Outlook, forecast
+from diskslice.spectral.search.survey import Survey
 
 # The lowest n modes need about this degree times √n.
 _DEGREE_FOR_MODES = 2.5

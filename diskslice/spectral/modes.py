@@ -13,11 +13,12 @@ from diskslice.problem.fields import ZERO, Field
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import block_norms
 from diskslice.spectral.corners.coordinates import Place, corners_of
+from diskslice.spectral.corners.grading import grading_step
 from diskslice.spectral.corners.singular import add_on_grid
 from diskslice.spectral.equation import ShiftedLoad
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.resolution import Resolution
-from diskslice.spectral.rules import graded_grid, grading_step
+from diskslice.spectral.rules import graded_grid
 from diskslice.spectral.sampling import sample
 from diskslice.spectral.solved import Findings, SpectralSolved
 from diskslice.spectral.symmetry import Share, SymmetryClass

@@ -1,7 +1,5 @@
 """Rules that are graded toward the corners: along an edge, and over the domain."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,40 +8,17 @@ from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.geometry.chart import apply
 from diskslice.geometry.domain import Domain, chart_of
-from diskslice.polynomials.graded import MARGIN, Rule, graded_rule
+from diskslice.polynomials.graded import Rule, graded_rule
 from diskslice.problem.fields import Field, Samples
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.recurrences import weighted_rule
 from diskslice.spectral.bases.resampling import Resampler
-from diskslice.spectral.corners.coordinates import Corner
 from diskslice.spectral.sampling import GridPoints, mirrored, parity_part, snapped
 
 # A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain
 # wide.
 THOROUGH = 256
-
-
-def grading_step(corners: Sequence[Corner]) -> float:
-    """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
-    widest = max((corner.angle for corner in corners), default=0.0)
-    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
-
-
-def corner_grid(factors: Factors, corners: Sequence[Corner], depth: float, half: bool, simple: bool) -> Grid:
-    """Return a rule for the equations of corner functions.
-
-    Their loads must be right to rounding. With ``simple`` coefficients, of low degree, those hold just one
-    polynomial of the full degree. The other integrals hold two, but act on small remainders, so four digits
-    suffice.
-    """
-    n = factors.degree
-    # At high degree a shorter step needs fewer points in all: it adds some at the ends, but
-    # spares more inside.
-    step = min(grading_step(corners), (3 if simple else 1.6) / math.sqrt(n + 1))
-    share = (2 * math.pi / step - MARGIN) / (2 * math.pi / step - 3)
-    degree = min(2 * n + 2, max(n + 12, int(share * (2 * n + 4)))) if simple else None
-    return graded_grid(factors, step, depth, half, degree)
 
 
 def graded_grid(

@@ -117,7 +117,8 @@ class SymmetryClass:
 
     def _enrichment(self, terms: tuple[Term, ...]) -> Enrichment:
         if terms not in self._enrichments:
-            self._enrichments[terms] = Enrichment(self._samplers.pop(terms, None) or self._sampler(terms))
+            sampler = self._samplers.pop(terms) if terms in self._samplers else self._sampler(terms)
+            self._enrichments[terms] = Enrichment(sampler)
         return self._enrichments[terms]
 
     def _takes_source_itself(self, source: Field, series: Array) -> bool:

@@ -189,6 +189,7 @@ def test_a_source_with_a_jump_is_integrated_finely_at_a_fixed_degree():
 def test_the_estimate_sees_the_error_of_sampling_a_kink():
     """u'' = |x - ½| on the square with free top and bottom. The kink is at the centre of every grid."""
     boundary = {"top": ds.Neumann(0), "bottom": ds.Neumann(0)}
+    options = {"tol": 2e-5, "max_degree": 200, "method": "spectral"}
     with pytest.warns(ds.AccuracyWarning):
-        u = ds.poisson(ds.Trapezium(0), "abs(x - 0.5)", boundary=boundary, tol=2e-5, max_degree=200)
+        u = ds.poisson(ds.Trapezium(0), "abs(x - 0.5)", boundary=boundary, **options)
     assert_honest(u, error(u, lambda x, y: (np.abs(x - 0.5) ** 3 - 0.125) / 6, 301))

@@ -8,9 +8,9 @@ import numpy as np
 
 from diskslice.core.errors import InputError
 from diskslice.geometry.curves import segments
+from diskslice.geometry.imports.vertices import SAME_POINT, vertex_array
 from diskslice.geometry.layout import Layout, require_few_edges
 from diskslice.geometry.overlay.loops import enclosed
-from diskslice.geometry.polygon import SAME_POINT, vertex_array
 
 
 def read_polygons(geometry: object) -> list[Layout]:

@@ -6,10 +6,11 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
+from diskslice.core.graphs import least_linked
 from diskslice.geometry.curves import Curves, ranges
 from diskslice.geometry.layout import MAX_EDGES, ROUNDING
 from diskslice.geometry.overlay.crossings import meetings
-from diskslice.geometry.overlay.net import Boxes, Net, least_linked, nearest, points_in, points_on
+from diskslice.geometry.overlay.net import Boxes, Net, nearest, points_in, points_on
 
 # Lines closer than this share of a region's diagonal are one. It covers coordinates given to six digits.
 SNAP = 5e-6

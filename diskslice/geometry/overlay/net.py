@@ -142,13 +142,3 @@ def points_on(
         found.append((point[on], piece[on], t[on], way[on]))
     point, piece, t, way = map(np.concatenate, zip(*found, strict=True))
     return point, piece, t, way
-
-
-def least_linked(count: int, first: Array, second: Array) -> Array:
-    """Return for each of ``count`` things the least one that a chain of the given pairs links it to."""
-    label = np.arange(count)
-    while (label[first] != label[second]).any():
-        np.minimum.at(label, np.maximum(label[first], label[second]), np.minimum(label[first], label[second]))
-        while (label[label] != label).any():
-            label = label[label]
-    return label

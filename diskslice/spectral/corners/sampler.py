@@ -12,8 +12,8 @@ from diskslice.spectral.assembly.coefficients import DIRECT
 from diskslice.spectral.assembly.system import System
 from diskslice.spectral.bases.resampling import Resampler
 from diskslice.spectral.corners.coordinates import Place, corners_of
+from diskslice.spectral.corners.grading import corner_grid
 from diskslice.spectral.corners.singular import Term, jets
-from diskslice.spectral.rules import corner_grid
 
 # From this many values the functions go in two halves, and from this degree on two threads. Below it the
 # arrays are so short that the threads would only fight for the interpreter.

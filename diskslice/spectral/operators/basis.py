@@ -1,8 +1,9 @@
 """The public face of a basis: its transforms, and the operators that act on it."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -51,12 +52,14 @@ class Basis:
         self.domain, self.degree, self.weighted, self._factors = domain, factors.degree, weighted, factors
         self.params = factors.params[: 3 if factors.shape.conic else 4]
         self._weighted = weighted and any(factors.params)
-        self._family = factors.params, self._weighted
+        self._family: tuple[tuple[float, ...], bool] = factors.params, self._weighted
 
-    def _with_degree(self, degree: int) -> "Basis":
+    def _with_degree(self, degree: int) -> Self:
         if degree == self.degree:
             return self
-        return basis_of(self.domain, replace(self._factors, degree=degree), self.weighted)
+        other = copy.copy(self)
+        other._set(self.domain, replace(self._factors, degree=degree), self.weighted)
+        return other
 
     def __len__(self) -> int:
         return count(self.degree)

@@ -3,20 +3,31 @@
 import functools
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from typing import Any, Generic, ParamSpec, Protocol, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from diskslice.core.arguments import number, whole
+from diskslice.core.arguments import Array, number, whole
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
+from diskslice.geometry.domain import Domain
 from diskslice.spectral.bases.layout import count
 
-if TYPE_CHECKING:
-    from diskslice.spectral.operators.basis import Basis
+
+class Polynomials(Protocol):
+    """What an operator needs of a `Basis`."""
+
+    domain: Domain
+    degree: int
+    _family: tuple[tuple[float, ...], bool]
+
+    def _with_degree(self, degree: int) -> Self: ...
+
+    def _coefficients(self, coefficients: object, columns: bool = False) -> Array: ...
 
 
+B = TypeVar("B", bound=Polynomials)
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -34,7 +45,7 @@ def repeatable(make: Callable[P, R]) -> Callable[P, R]:
     return recorded
 
 
-class Operator:
+class Operator(Generic[B]):
     """A linear map from the basis ``source`` to the basis ``target``. The methods of `Basis` make them.
 
     ``@`` and ``+`` match degrees without cutting: an operator is built again for a higher degree where one is
@@ -45,8 +56,8 @@ class Operator:
 
     def __init__(
         self,
-        source: "Basis",
-        target: "Basis",
+        source: B,
+        target: B,
         build: Callable[[int], sparse.csr_array],
         reach: Callable[[int], int],
     ) -> None:
@@ -130,7 +141,7 @@ class Operator:
         return f"Operator({self.source!r} → {self.target!r})"
 
 
-def _require_same(one: "Basis", other: "Basis", verb: str, first: str, second: str) -> None:
+def _require_same(one: Polynomials, other: Polynomials, verb: str, first: str, second: str) -> None:
     if one.domain != other.domain:
         raise InputError(
             f"Cannot {verb} operators on different domains: {one.domain!r} and {other.domain!r}."

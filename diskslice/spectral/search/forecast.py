@@ -16,7 +16,7 @@ from diskslice.spectral.assembly.coefficients import DIRECT
 from diskslice.spectral.corners.coordinates import corners_of
 from diskslice.spectral.equation import Equation
 from diskslice.spectral.rules import THOROUGH
-from diskslice.spectral.survey import Spectrum, Survey
+from diskslice.spectral.search.survey import Spectrum, Survey
 
 # A term of degree n in the source, of relative size one, leaves about this over n² in the solution.
 _SOURCE_GAIN = 2000.0

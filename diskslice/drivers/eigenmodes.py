@@ -28,8 +28,8 @@ from diskslice.results.solution import Solution
 _BESIDE = 0.0123
 # A multiple of the density that makes no waves, in any units.
 _TRACE = 1e-100
-# The rounding in an eigenvalue, relative to the shift that is taken from it.
-_SHIFT_ROUNDING = 1e-15
+# The rounding in an eigenvalue, relative to the shift that is taken from it. Free edges have the most.
+_SHIFT_ROUNDING = 2e-14
 # Where zero may be an eigenvalue, one below this share of a typical one is that.
 _ZERO = 1e-8
 # Modes beyond those asked for that judge a mode, so that a repeated eigenvalue is not cut in two.
@@ -115,7 +115,7 @@ class _Search:
         found.sort(key=lambda pair: pair[0])
         values = np.array([value for value, _ in found]) + self._centre
         if self._may_float():
-            values[np.abs(values) < 100 * _SHIFT_ROUNDING * abs(self._centre)] = 0
+            values[np.abs(values) < 5 * _SHIFT_ROUNDING * abs(self._centre)] = 0
         first = 0 if near is None else int(np.argsort(np.abs(values - near), kind="stable")[:count].min())
         unknowns = max(solved.unknowns for _, solved in found)
         modes = [solved.function for _, solved in found]

@@ -14,7 +14,7 @@ from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.bases.layout import block_norms
 from diskslice.spectral.corners.coordinates import Place, corners_of
 from diskslice.spectral.corners.grading import grading_step
-from diskslice.spectral.corners.singular import add_on_grid
+from diskslice.spectral.corners.singular import add_alike_on_grid
 from diskslice.spectral.equation import ShiftedLoad
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.resolution import Resolution
@@ -130,7 +130,9 @@ class SpectralBlock:
             grid = Grid(plain, Rule(*(part[start : start + rows] for part in whole.along)), whole.across)
             a, c, density = (grid.weights * sample(field, chart, grid) for field in fields)
             jets = np.stack([grid.synthesize(series), *apply(chart.frame, *grid.gradient(series))], 1)
-            add_on_grid([mode.singular for mode in modes], jets, Place.on(chart, grid, 1))
+            add_alike_on_grid(
+                [mode.singular for mode in modes if mode.singular], jets, Place.on(chart, grid, 1)
+            )
             u, ux, uy = jets.swapaxes(0, 1)
             totals += np.real([a * (ux * ux + uy * uy) - c * u * u, density * u * u]).sum(axis=(2, 3))
         for edge in system.edges.values():

@@ -16,7 +16,7 @@ from diskslice.linalg.band import singular
 from diskslice.problem.fields import Samples
 from diskslice.spectral.assembly.coefficients import Coefficient
 from diskslice.spectral.assembly.space import Space
-from diskslice.spectral.assembly.system import System, scattered_signs
+from diskslice.spectral.assembly.system import System
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.equation import Equation
 
@@ -82,14 +82,17 @@ class DenseSystem(System):
         load = (along.dot(samples * self.grid.weights) * across).sum(axis=1, keepdims=True)
         return self.solve(-load, {}, {})
 
-    def solve(self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array]) -> Array:
-        factors, swaps = self._lu
-        return get_lapack_funcs("getrs", (factors, load))(factors, swaps, load)[0]
+    def solve(
+        self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array], roughly: bool = False
+    ) -> Array:
+        return self._inverse(load)
 
-    def _response(self, sizes: Array, terms: float) -> float:
-        value = self.space.value
-        noise = np.abs(self._matrix) @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
-        return float(np.linalg.norm(value.T @ self.solve(noise * scattered_signs(len(noise)), {}, {})))
+    def _inverse(self, right: Array) -> Array:
+        factors, swaps = self._lu
+        return get_lapack_funcs("getrs", (factors, right))(factors, swaps, right)[0]
+
+    def _magnitudes(self) -> Array:
+        return np.abs(self._matrix)
 
     @lazy
     def _matrix(self) -> Array:

@@ -26,8 +26,15 @@ _EPSILON = float(np.finfo(float).eps)
 # Refinement ends when the next change is forecast to be below the first number, or the changes fall by less
 # than the second. It warns if the last change is above the third.
 _CONVERGED, _STAGNANT, _UNCONVERGED = 1e-14, 0.7, 1e-6
+_MOST_REFINEMENTS = 20
+# A cycle of GMRES is longer where no wider cut is left to try, and shorter where its vectors pass this size.
+_GMRES_STEPS, _GMRES_STEPS_AT_LAST, _GMRES_FEWEST_STEPS, _GMRES_ENTRIES = 80, 400, 20, 1e8
+# Two cycles to this tolerance reach rounding.
+_GMRES_TOLERANCE = 3e-8
 # A cycle of GMRES that leaves this much of its residual calls for a wider cut.
 _GMRES_STALLED = 1e-4
+# Rounding above this share of a solution is measured with this many patterns of signs.
+_AMPLIFIED, _SIGN_PATTERNS = 1e-13, 7
 
 
 class System:
@@ -141,14 +148,19 @@ class System:
             result = result + self.anchor * (mean @ (mean.T @ u))
         return result
 
-    def solve(self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array]) -> Array:
-        """Return u for a ``load``, ``natural`` data on any edges, and Dirichlet ``values``."""
+    def solve(
+        self, load: Array, natural: Mapping[str, Array], values: Mapping[str, Array], roughly: bool = False
+    ) -> Array:
+        """Return u for a ``load``, ``natural`` data on any edges, and Dirichlet ``values``.
+
+        It warns if an iteration stops short, unless u is needed only ``roughly``.
+        """
         columns, inner = load.shape[1], self.space.inner.size
         load = load + self.boundary.tested(natural, columns) if natural else load
         if self._exact and not any(np.any(edge.r) for edge in self.edges.values()):
             return self.factor.solve(load)
         u, before = np.zeros(load.shape), 2.0
-        for step in range(20):
+        for step in range(_MOST_REFINEMENTS):
             # Differences at the points: formed as two vectors, a large r would cost as many digits.
             data = {
                 side: e.r * (values.get(side, 0) - u[inner:].T @ e.trace) for side, e in self.edges.items()
@@ -161,7 +173,7 @@ class System:
             if error * error < _CONVERGED * before or error > _STAGNANT * before:
                 break
             before = error
-        if not error < _UNCONVERGED:
+        if not (error < _UNCONVERGED or roughly):
             warn(
                 "The iteration for the coefficients and edge data stopped at a "
                 f"relative change of {error:.1e}."
@@ -180,15 +192,23 @@ class System:
         speed = sum(np.abs(part.samples).max() for part in self.velocity)
         terms = (self.typical_diffusion / self.area) * self.area ** (1 - self.equation.level)
         terms += speed / chart.size + np.abs(self.reaction.samples).max()
-        return float(
-            _EPSILON * scale * self._response(np.abs(u) / scale, terms) / self.grid.factors.root_area
-        )
+        value, sizes = self.space.value, np.abs(u) / scale
+        noise = self._magnitudes() @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
 
-    def _response(self, sizes: Array, terms: float) -> float:
-        """Return the norm of the change for relative errors of one in the entries, and in ``terms``·mass."""
-        value = self.space.value
-        noise = abs(self._volume) @ sizes + terms * (abs(value) @ (abs(value).T @ sizes))
-        return float(np.linalg.norm(value.T @ self._precondition(noise * scattered_signs(len(noise)))))
+        def change(trials: int) -> float:
+            signs = np.sign(np.sin(np.arange(len(noise) * trials) ** 2 + 1.0)).reshape(trials, -1).T
+            return float(np.linalg.norm(value.T @ self._inverse(_EPSILON * noise * signs), axis=0).max())
+
+        # One pattern of signs can all but miss a single direction that the equation amplifies.
+        if (found := change(1)) > _AMPLIFIED * np.linalg.norm(value.T @ u) / scale:
+            found = change(_SIGN_PATTERNS)
+        return float(scale * found / self.grid.factors.root_area)
+
+    def _magnitudes(self) -> sparse.csr_array | Array:
+        return abs(self._volume)
+
+    def _inverse(self, right: Array) -> Array:
+        return self._precondition(right)
 
     def _correction(self, residual: Array) -> Array:
         """Solve with the factors, and by GMRES for the coefficients' tails and Nitsche's terms."""
@@ -213,17 +233,13 @@ class System:
             or self._cut >= _WIDEST_CUT
             or self.space.size * (4 * self._cut + 8) ** 2 > _MOST_ENTRIES
         )
-        steps, history = int(np.clip(1e8 // start.size, 20, 400 if last else 80)), [1.0]
+        most = _GMRES_STEPS_AT_LAST if last else _GMRES_STEPS
+        steps, history = int(np.clip(_GMRES_ENTRIES // start.size, _GMRES_FEWEST_STEPS, most)), [1.0]
         # One cycle only: `solve` restarts from a residual that is free of this operator's rounding.
         options = {"restart": steps, "maxiter": 1, "callback": history.append, "callback_type": "pr_norm"}
-        result, _ = gmres(operator, (start / scale).ravel(), rtol=3e-8, **options)
+        result, _ = gmres(operator, (start / scale).ravel(), rtol=_GMRES_TOLERANCE, **options)
         if history[-1] > _GMRES_STALLED and not last:
             self._cut *= 2
             del self._volume, self._exact, self.factor, self._precondition
             return self._correction(residual)
         return result.reshape(start.shape) * scale
-
-
-def scattered_signs(count: int) -> Array:
-    """Return a column of ±1 with no pattern, which is the same each time."""
-    return np.sign(np.sin(np.arange(count) ** 2 + 1.0))[:, None]

@@ -10,12 +10,15 @@ from diskslice.polynomials.graded import Rule
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.grid import Grid
 
+# The points that are worked on at a time, which keeps their tables in the CPU's cache.
 _POINTS = 1024
+# The tables repay their cost from this degree on, and this many steps of Clenshaw's algorithm.
+_LEAST_DEGREE, _LEAST_STEPS = 12, 1e6
 
 
 def worthwhile(degree: int, points: int) -> bool:
     """Return whether `interpolate` is faster than Clenshaw's algorithm at every point."""
-    return degree >= 12 and points > degree and points * degree**2 > 1e6
+    return degree >= _LEAST_DEGREE and points > degree and points * degree**2 > _LEAST_STEPS
 
 
 def interpolate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Array:

@@ -35,7 +35,7 @@ class Enrichment:
         sides = [side for side, edge in system.edges.items() if not edge.dirichlet]
         natural = {side: sampler.natural(side, sampler.psi) for side in sides}
         sizes = np.square(sampler.psi.value).reshape(count, -1) @ grid.weights.reshape(-1)
-        self.approximation = system.solve(sampler.load, natural, {})
+        self.approximation = system.solve(sampler.load, natural, {}, roughly=True)
         chi = sampler.remainder(self.approximation)
         self._value, self._image = chi.value, chi.image
 

@@ -236,10 +236,23 @@ def add_on_grid(
     parts: Sequence[SingularPart | None], totals: Array | Sequence[Sequence[Array]], place: Place
 ) -> None:
     """Add the jet of each part to ``totals``, over (part, value or derivative, x, t), on a tensor grid."""
-    rows = max(1, _POINTS // place.below.size)
-    for first in range(0, len(place.u) if any(parts) else 0, rows):
-        some, kept = slice(first, first + rows), Kept()
-        batch = place.rows(some)
+    for some, batch in _batches(place) if any(parts) else ():
+        kept = Kept()
         for part, own in zip(parts, totals, strict=True):
             for total, addend in zip(own, part.at(batch, kept) if part else (), strict=False):
                 total[some] += addend
+
+
+def add_alike_on_grid(parts: Sequence[SingularPart], totals: Array, place: Place) -> None:
+    """As `add_on_grid`, for many parts with the same terms: each term is evaluated once."""
+    first, weights = parts[0], np.array([part.coefficients for part in parts])
+    corners, terms = corners_of(first.chart, first.dirichlet), [[(1.0, term)] for term in first.terms]
+    for some, batch in _batches(place):
+        values = np.array(list(jets(batch, corners, first.dirichlet, terms)))
+        totals[:, :, some] += np.tensordot(weights, values, 1)
+
+
+def _batches(place: Place) -> Iterator[tuple[slice, Place]]:
+    rows = max(1, _POINTS // place.below.size)
+    for first in range(0, len(place.u), rows):
+        yield slice(first, first + rows), place.rows(slice(first, first + rows))

@@ -37,3 +37,8 @@ def test_the_domains_page_makes_the_shapes_that_it_says():
     names = run("docs/domains.md")
     assert names["shaft"].edges == ("arc", "key.bottom", "key.top", "key.left")
     assert names["angle"].area == pytest.approx(480.26, abs=0.01)
+
+
+def test_the_answers_page_matches_the_reference_values():
+    names = run("docs/answers.md")
+    assert (names["J"], names["stress"].value) == pytest.approx((65363.0796, 55.33211), rel=1e-6)

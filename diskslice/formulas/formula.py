@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.formulas.parser import Parser, Step
-from diskslice.formulas.vocabulary import COORDINATES, SWITCHES, Operation
+from diskslice.formulas.vocabulary import COORDINATES, JUMPS, SWITCHES, Operation
 
 
 class Formula:
@@ -33,6 +33,11 @@ class Formula:
         self._name, self._program = name, parser.program
         if isinstance(value := self._program[-1], np.number):
             self.constant = complex(value) if value.imag else float(value.real)
+
+    @property
+    def jumps(self) -> bool:
+        """Whether it has a comparison or another step."""
+        return any(isinstance(step, Operation) and step.label in JUMPS for step in self._program)
 
     def __call__(self, x: ArrayLike, y: ArrayLike) -> Array:
         """Return the values of a formula in x and y alone, as `evaluate` does."""

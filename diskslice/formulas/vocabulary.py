@@ -101,3 +101,4 @@ SWITCHES: dict[str, Callable[..., np.ndarray]] = {
     **dict.fromkeys(("abs", "sign", "heaviside"), np.asarray),
     **dict.fromkeys(("floor", "ceil"), lambda a: np.sin(np.pi * a)),
 }
+JUMPS = frozenset(SWITCHES) - {"min", "max", "abs"}

@@ -1,4 +1,4 @@
-"""Integrals, means, peaks and values of a quantity, over the domain, a part or an edge, with their warnings."""
+"""Integrals, means and peaks of a quantity over the domain, a part or an edge; and their warnings."""
 
 import math
 from itertools import islice
@@ -132,7 +132,7 @@ def quiet_peak(quantity: Quantity, name: str | None, sign: int) -> tuple[Peak, s
         if summit.kind == "jump":
             doubts.append(f"is unsure: it lies at {_words(summit.point)}, where the formula jumps.")
         if not doubts and (gap := _gap_to_richer(quantity, summit, sign)):
-            doubts.append(f"may be off by {gap:.0e}: slopes converge slowly at {_words(summit.point)}.")
+            doubts.append(f"may be off by {gap:.0e}: derivatives converge slowly at {_words(summit.point)}.")
     return Peak(sign * summit.value + 0.0, x, y), f"{what} {doubts[0]}" if doubts else ""
 
 
@@ -146,7 +146,7 @@ def _summit(quantity: Quantity, over: Over, sign: int) -> Summit:
 
 
 def _gap_to_richer(quantity: Quantity, summit: Summit, sign: int) -> float:
-    """Return about the error in a peak of slopes near a corner, if that costs over half of the digits."""
+    """Return about the error in a peak of slopes near a corner, if it is more than is usual for them."""
     subject, domain = quantity.subject, quantity.subject.function.domain
     outline = outline_of(domain)
     corners = outline.origin + outline.vertices[~outline.smooth]
@@ -158,7 +158,10 @@ def _gap_to_richer(quantity: Quantity, summit: Summit, sign: int) -> float:
     z = np.array([summit.point])
     point = Points(z.real, z.imag, subject.function.tiling.part[[summit.tile]])
     gap = abs(sign * quantity.of(richer.on(point, quantity.derivatives), point).item() - summit.value)
-    allowed = max(subject.error() ** 0.5, _SLOPE_ROUNDING) * max(abs(summit.value), summit.size)
+    # Slopes often keep only half of the digits there, and curvatures a third.
+    allowed = max(subject.error() ** (1 / (1 + quantity.derivatives)), _SLOPE_ROUNDING) * max(
+        abs(summit.value), summit.size
+    )
     # The richer solve is often only a little nearer.
     return 2 * gap if gap > allowed + quantity.blur(point, subject.error()).item() else 0.0
 

@@ -43,8 +43,8 @@ class Over(NamedTuple):
         except InputError as error:
             parts = f" Its parts are {', '.join(domain.parts[:12])}." if domain.parts else ""
             meant = closest(name, domain.parts) if isinstance(name, str) else None
-            hint = f" Did you mean the part {meant!r}?" if meant else ""
-            raise InputError(f"over must name a part or an edge.{hint} {error}{parts}", "over") from None
+            hint = f" Did you mean {meant!r}?" if meant and "Did you mean" not in str(error) else ""
+            raise InputError(f"over must name a part or an edge. {error}{parts}{hint}", "over") from None
         return cls(edges=tuple(i for i, edge in enumerate(domain.edges) if edge in chosen))
 
     def holds(self, part: Array, edge: Array) -> Array:

@@ -12,10 +12,10 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.core.tables import cell
 from diskslice.geometry.domain import Domain, size_of
+from diskslice.interface import Function
 from diskslice.problem.points import Points
 from diskslice.results.quantities import VARIABLES
-from diskslice.results.solution import Solution, subject_of
-from diskslice.results.subject import Subject
+from diskslice.results.subject import HasSubject, Subject, subject_of
 
 # One series gets two points each way for each degree, within these limits.
 _SERIES_POINTS = (64, 400)
@@ -25,7 +25,7 @@ _CELL_POINTS = (1e4, 1e6)
 _SAME = math.pi * 1e-11
 
 
-def export_solution(u: Solution, path: str | os.PathLike[str]) -> None:
+def export_solution(u: HasSubject, path: str | os.PathLike[str]) -> None:
     """Write ``u`` to ``path``: a VTK mesh if that ends in ``.vtu``, and a table of points if in ``.csv``.
 
     The fields are the names that formulas know. A complex one is split, as into ``u_real`` and ``u_imag``.
@@ -34,24 +34,24 @@ def export_solution(u: Solution, path: str | os.PathLike[str]) -> None:
     if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (".vtu", ".csv"):
         raise InputError(f"path must name a file that ends in .vtu or .csv, not {path!r}.", "path")
     path, subject = Path(path).expanduser(), subject_of(u)
-    points = subject.function.patches(_nodes(u))
+    domain, points = subject.function.domain, subject.function.patches(_nodes(subject.function, u.degree))
     part = np.broadcast_to(0 if points.part is None else points.part, points.x.shape).ravel()
-    first, index = _distinct_points(points, part, u.domain)
+    first, index = _distinct_points(points, part, domain)
     x, y, part = points.x.ravel()[first], points.y.ravel()[first], part[first]
     fields = {name: values.ravel()[first] for name, values in _fields(subject, points).items()}
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.suffix.lower() == ".csv":
-        _write_table(path, {"x": x, "y": y, **fields}, part, u.domain.parts)
+        _write_table(path, {"x": x, "y": y, **fields}, part, domain.parts)
     else:
-        _write_mesh(path, x, y, _triangles(index, x, y), fields, part if u.domain.parts else None)
+        _write_mesh(path, x, y, _triangles(index, x, y), fields, part if domain.parts else None)
 
 
-def _nodes(u: Solution) -> int:
+def _nodes(function: Function, degree: int) -> int:
     """Return the points each way on each patch."""
-    if u.method == "spectral":
-        return int(np.clip(2 * u.degree, *_SERIES_POINTS)) | 1
-    least, most = np.sqrt(np.divide(_CELL_POINTS, len(subject_of(u).function.tiling.degrees)))
-    return max(int(np.clip(u.degree + 1, least, most)), 3)
+    if function.method == "spectral":
+        return int(np.clip(2 * degree, *_SERIES_POINTS)) | 1
+    least, most = np.sqrt(np.divide(_CELL_POINTS, len(function.tiling.degrees)))
+    return max(int(np.clip(degree + 1, least, most)), 3)
 
 
 def _fields(subject: Subject, points: Points) -> dict[str, Array]:

@@ -55,7 +55,7 @@ def integrate(quantity: Quantity, cover: Cover) -> Integral:
         cover.require_defined(quantity)
     counts, aim, spent = cover.node_counts(wanted), _Aim(quantity, cover), 0
     while spent < _MOST_POINTS:
-        errors = np.where(np.ptp(found.bounds, axis=2) > _NARROWEST, found.error, 0)
+        errors = np.where(np.ptp(found.bounds, axis=2) > _NARROWEST, _errors(found), 0)
         if errors.sum() <= (allowed := aim.allowed(found, spent)):
             break
         if (diverged := _diverged(found, cover, _THIN)) is not None:
@@ -87,7 +87,7 @@ class _Aim:
 
     def allowed(self, found: Windows, spent: int) -> float:
         quantity, magnitude = self._quantity, found.magnitude.sum()
-        if self._level == 0 and found.error.sum() > _AIM * magnitude:
+        if self._level == 0 and _errors(found).sum() > _AIM * magnitude:
             # A quantity such as u - w, or u along a fixed edge, may be little but rounding.
             self._level, self._floor = 1, self._cover.blur(quantity, NOISE)[0]
         if self._level == 1 and spent > (0 if quantity.others else _CHEAP_POINTS):
@@ -98,6 +98,12 @@ class _Aim:
                 self._cover.blur(quantity, share)[0],
             )
         return max(self._relative * magnitude, self._floor)
+
+
+def _errors(found: Windows) -> Array:
+    """Return the errors over (window, a or b), with the quantity's usual size on what is hidden."""
+    usual = found.magnitude.sum() / (found.measure[found.magnitude > 0].sum() or 1.0)
+    return found.error + found.hidden * (usual or 1.0)
 
 
 def _diverged(found: Windows, cover: Cover, thin: float) -> Integral | None:

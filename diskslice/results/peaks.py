@@ -28,9 +28,10 @@ Kind = Literal["plain", "jump", "pole", "rounding"]
 
 
 class Summit(NamedTuple):
-    """The largest ``value``, at the ``point`` x + iy of a ``tile``. Most values are below ``size`` in magnitude.
+    """The largest ``value``, at the ``point`` x + iy of a ``tile``.
 
-    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding.
+    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding. Most values
+    are below ``size`` in magnitude.
     """
 
     value: float
@@ -85,8 +86,12 @@ def highest(quantity: Quantity, cover: Cover, sign: int) -> Summit:
         climbing = (rises[:, :-1] > rises[:, 1:] / 2).all(axis=1) & (rises[:, -1] > _SHARP * size)
     point, size = cover.points(square, a, b), max(size, _LEVEL * noise)
     sharp = drop > max(_SHARP * max(abs(best), size), _LEVEL * noise)
-    kind: Kind = "pole" if best == np.inf or (sharp and climbing.any()) else "jump" if sharp else "plain"
-    if max(abs(best), size) <= _LEVEL * noise:
+    # A climb along a jump may end a little way from it.
+    cliff = quantity.formula.jumps and (best - ladders[:, 2] > _SHARP**0.5 * max(abs(best), size)).any()
+    kind: Kind = "jump" if sharp or cliff else "plain"
+    if best == np.inf or (sharp and climbing.any()):
+        kind = "pole"
+    elif max(abs(best), size) <= _LEVEL * noise:
         kind = "rounding"
     return Summit(best, complex(point.x.item(), point.y.item()), cover.tiles[square].item(), size, kind)
 

@@ -14,8 +14,8 @@ from diskslice.geometry.domain import Domain, outline_of
 from diskslice.geometry.tracing import polylines, separated
 from diskslice.results import answers
 from diskslice.results.cover import Cover, Over
-from diskslice.results.quantities import Quantity
-from diskslice.results.solution import Other, Solution, quantity_of
+from diskslice.results.quantities import Quantity, quantity_of
+from diskslice.results.subject import HasSubject, subject_of
 
 # A patch smaller than this share of the picture is left out. It would show only in a view ten times closer.
 _UNSEEN = 2e-4
@@ -25,7 +25,7 @@ _BEYOND = 2e-3
 _LINE_POINTS = 200
 
 
-def sample_for_display(u: Solution, /, of: str = "u", **others: Other) -> tuple[Array, Array, Array]:
+def sample_for_display(u: HasSubject, /, of: str = "u", **others: object) -> tuple[Array, Array, Array]:
     """Return x, y and a formula's values over (patch, i, j), on grids that show all that ``u`` resolves."""
     return _sampled(quantity_of(u, of, others))
 
@@ -39,13 +39,13 @@ def _sampled(quantity: Quantity) -> tuple[Array, Array, Array]:
     return x[seen], y[seen], values[seen]
 
 
-def plot_quantity(u: Solution, ax: Axes | None, of: str, others: Mapping[str, Other]) -> Axes:
+def plot_quantity(u: HasSubject, ax: Axes | None, of: str, others: Mapping[str, object]) -> Axes:
     """Draw a formula, or its real part, with a colour bar. Return the axes, which are new unless given."""
     if ax is not None and not isinstance(ax, Axes):
         hint = f" For that formula, write plot(of={ax!r})." if isinstance(ax, str) else ""
         raise InputError(f"ax must be Matplotlib axes or None, not {type(ax).__name__}.{hint}", "ax")
     x, y, values = sample_for_display(u, of, **others)
-    label = of
+    label, domain = of, subject_of(u).function.domain
     if np.iscomplexobj(values):
         label, of, values = f"Re {of}" if of.isidentifier() else f"Re({of})", f"real({of})", values.real
     limits = None if of in ("u", "real(u)") else colour_limits(quantity_of(u, of, others), x, y, values)
@@ -53,7 +53,7 @@ def plot_quantity(u: Solution, ax: Axes | None, of: str, others: Mapping[str, Ot
         import matplotlib.pyplot as plt  # This picks a backend, which a caller with axes has done.
 
         ax = plt.subplots(layout="constrained")[1]
-    plot_field(ax, u.domain, x, y, values, label if limits is None else f"{label}, unbounded", limits)
+    plot_field(ax, domain, x, y, values, label if limits is None else f"{label}, unbounded", limits)
     return ax
 
 

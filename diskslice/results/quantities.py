@@ -7,9 +7,10 @@ import numpy as np
 from diskslice.core.arguments import Array, number
 from diskslice.core.errors import InputError, blame
 from diskslice.formulas import parse
-from diskslice.geometry.domain import size_of
+from diskslice.formulas.vocabulary import CONSTANTS, COORDINATES
+from diskslice.geometry.domain import Domain, size_of
 from diskslice.problem.points import Points
-from diskslice.results.subject import Subject, Variable
+from diskslice.results.subject import HasSubject, Subject, Variable, subject_of
 
 # The rounding in a solution's values, relative to the largest.
 NOISE = 1e-14
@@ -38,6 +39,14 @@ class Quantity:
         for name in others:
             if name in ("x", "y") or (name in subjects and name in known):
                 raise InputError(f"{name} already has a meaning in a formula. Choose another name.", name)
+        domain = subject.function.domain
+        for name, value in {"of": of, **others}.items():
+            if (
+                isinstance(value, str)
+                and value not in {*known, *others, *COORDINATES, *CONSTANTS}
+                and _is_place(domain, value)
+            ):
+                raise InputError(f"{name}: {value!r} is a part or an edge. Give it as over={value!r}.", name)
         constants = {
             name: number(value, name, " or a solution")
             for name, value in others.items()
@@ -94,3 +103,13 @@ class Quantity:
     def error(self) -> float:
         """Return the largest relative error of the solutions in it."""
         return max(subject.error() for subject in (self.subject, *self.others.values()))
+
+
+def _is_place(domain: Domain, name: str) -> bool:
+    return name[:1].isalpha() and name in (*domain.parts, *domain.edges)
+
+
+def quantity_of(u: HasSubject, of: str, others: Mapping[str, object]) -> Quantity:
+    """Return the formula ``of`` in a solution, and in other solutions and numbers."""
+    known = {name: subject_of(own) if isinstance(own, HasSubject) else own for name, own in others.items()}
+    return Quantity(subject_of(u), of, known)

@@ -4,6 +4,7 @@ Where a formula such as abs(u) or u > 0.5 switches along a curve, each line of n
 """
 
 from functools import cache
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _MARGIN = 1e-5
 # Where one end is this many times worse than the other, the cut is at this share from it. The rule still
 # resolves the larger piece.
 _LOPSIDED, _NEAR_END = 8, 0.125
+# Two curves at a smaller angle than about this run side by side.
+_SLANT = 0.05
 _NEWTON_STEPS = 5
 
 
@@ -37,6 +40,8 @@ class Windows(NamedTuple):
     # Over (window, a or b): the error that is due to each direction, and the best share at which to cut it.
     error: Array
     cut: Array
+    # Over (window, a or b): the area or length in which a switch may turn unseen, between two nodes.
+    hidden: Array
 
 
 class _Rule(NamedTuple):
@@ -68,15 +73,15 @@ def measured(quantity: Quantity, cover: Cover, square: Array, bounds: Array, cou
     across, error = rule.weights if cover.dimension == 2 else np.ones(1), np.zeros((len(square), 2))
     sums, cut = [own @ across @ rule.weights for own in samples], np.full(error.shape, 0.5)
     error[:, 0] = _unresolved(samples[0].swapaxes(1, 2), missing.swapaxes(1, 2), rule) @ across
+    followed = np.full(len(square), -1)
     cut[:, 0] = _lopsided(samples[0].swapaxes(1, 2), rule)
     if cover.dimension == 2:
         error[:, 1], cut[:, 1] = (
             _unresolved(samples[0], missing, rule) @ rule.weights,
             _lopsided(samples[0], rule),
         )
-        waiting = np.ones(len(square), bool)
-        for switch, inner in ((own, inner) for own in switches for inner in (1, 0)):
-            rows = np.flatnonzero(waiting & _crosses_once(switch, inner))
+        for (index, switch), inner in product(enumerate(switches), (1, 0)):
+            rows = np.flatnonzero((followed < 0) & _crosses_once(switch, inner))
             if rows.size:
                 lines = switch[rows] if inner else switch[rows].swapaxes(1, 2)
                 found, error[rows], cut[rows, 1 - inner] = _cut_lines(
@@ -84,10 +89,12 @@ def measured(quantity: Quantity, cover: Cover, square: Array, bounds: Array, cou
                 )
                 for total, own in zip(sums, found, strict=True):
                     total[rows] = own
-                waiting[rows] = False
+                followed[rows] = index
     area = np.ptp(bounds, axis=2).prod(axis=1)
     value, magnitude, measure, undefined = (own * area for own in sums)
-    return Windows(square, bounds, value, magnitude, measure, undefined, error * area[:, None], cut)
+    with np.errstate(all="ignore"):
+        hidden = np.nan_to_num(_hidden(switches, followed)) * measure[:, None] / count**cover.dimension
+    return Windows(square, bounds, value, magnitude, measure, undefined, error * area[:, None], cut, hidden)
 
 
 def _sampled(
@@ -110,7 +117,7 @@ def _unresolved(values: Array, missing: Array, rule: _Rule) -> Array:
 
 
 def _lopsided(values: Array, rule: _Rule) -> Array:
-    """Return the share at which to cut the last axis: near an end if the trouble is there, and else halfway."""
+    """Return the share at which to cut the last axis: halfway, unless the trouble is at an end."""
     low, high = np.abs(values @ rule.tests[:, :2]).sum(axis=1).T
     return np.where(low > _LOPSIDED * high, _NEAR_END, np.where(high > _LOPSIDED * low, 1 - _NEAR_END, 0.5))
 
@@ -119,7 +126,46 @@ def _crosses_once(switch: Array, axis: int) -> Array:
     """Return whether a switch changes sign in each window, and is monotone along a (0) or b (1)."""
     steps, every = np.diff(switch, axis=1 + axis), (1, 2)
     monotone = (steps > 0).all(axis=every) | (steps < 0).all(axis=every)
-    return monotone & (switch.min(axis=every) < 0) & (switch.max(axis=every) > 0)
+    return monotone & _turns(switch)
+
+
+def _hidden(switches: list[Array], followed: Array) -> Array:
+    """Return `Windows.hidden` in cells of the grid. Each window has ``followed`` one switch, or -1.
+
+    An island may lie between the nodes. And a cap, or the tip between two curves, may reach in from a side.
+    """
+    hidden = np.zeros((len(followed), 2))
+    for index, switch in enumerate(switches):
+        for axis, lines in enumerate([switch.swapaxes(1, 2), switch][: 1 + (switch.shape[2] > 1)]):
+            before, at, after = lines[..., :-2], lines[..., 1:-1], lines[..., 2:]
+            bend = np.abs(before + after - 2 * at)
+            grazing = (at * (before - at) >= 0) & (at * (after - at) >= 0) & (np.abs(at) < bend)
+            grazing[followed == index, 1:-1] = False
+            across = np.abs(np.diff(lines, axis=1)).max(axis=(1, 2), initial=0)
+            depth = np.where(grazing, bend, 0).max(axis=(1, 2))
+            hidden[:, axis] += depth / (np.maximum(across, depth) + 1e-300)
+    for first, second in combinations([own for own in switches if own.shape[2] > 1], 2):
+        one, other = (
+            np.diff(own, axis=1).mean(axis=(1, 2)) * np.diff(rest, axis=2).mean(axis=(1, 2))
+            for own, rest in ((first, second), (second, first))
+        )
+        meeting = (
+            _turns(first) & _turns(second) & (np.abs(one - other) > _SLANT * (np.abs(one) + np.abs(other)))
+        )
+        # The tip is cut the way that is longer for the two curves.
+        spans = [
+            sum(
+                np.ptp(own, axis=axis).mean(axis=1) / (np.ptp(own, axis=(1, 2)) + 1e-300)
+                for own in (first, second)
+            )
+            for axis in (1, 2)
+        ]
+        hidden += meeting[:, None] * np.transpose(spans) / 2
+    return hidden
+
+
+def _turns(switch: Array) -> Array:
+    return (switch.min(axis=(1, 2)) < 0) & (switch.max(axis=(1, 2)) > 0)
 
 
 def _cut_lines(

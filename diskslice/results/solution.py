@@ -24,9 +24,9 @@ from diskslice.results import answers, grids, saving
 from diskslice.results.answers import Peak
 from diskslice.results.bending import Bending
 from diskslice.results.evidence import Evidence, Later
-from diskslice.results.quantities import MOMENTS, NAMES, Quantity
+from diskslice.results.quantities import MOMENTS, NAMES, quantity_of
 from diskslice.results.singular.suspects import Suspect, unknown_suspects
-from diskslice.results.subject import Subject
+from diskslice.results.subject import HasSubject, Subject
 from diskslice.spectral.expansion import Expansion
 from diskslice.spectral.operators.basis import Basis
 from diskslice.spectral.series import norms_by_degree, series_of
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 MAX_SAMPLES = 10_000
 
 
-class Solution:
+class Solution(HasSubject):
     """A function on a domain, in physical coordinates. The solvers make these, and `load` reads them."""
 
     def __init__(
@@ -235,12 +235,6 @@ def _richer(evidence: Later[Evidence[Solution]]) -> Function | None:
     return None if richer is None else richer._function
 
 
-def quantity_of(u: Solution, of: str, others: Mapping[str, Other]) -> Quantity:
-    """Return the formula ``of`` in a solution, and in other solutions and numbers."""
-    known = {name: own._subject if isinstance(own, Solution) else own for name, own in others.items()}
-    return Quantity(u._subject, of, known)
-
-
 def names_in(u: Solution) -> tuple[str, ...]:
     """Return the built-in names that a formula in a solution may use."""
     return (*NAMES, *u._subject.further)
@@ -254,10 +248,6 @@ def values_at(u: Solution, of: str, x: ArrayLike, y: ArrayLike, /, **others: Oth
 def function_of(u: Solution) -> Function:
     """Return the function behind a solution, which takes structured points."""
     return u._function
-
-
-def subject_of(u: Solution) -> Subject:
-    return u._subject
 
 
 def evidence_of_solution(u: Solution) -> Evidence[Solution]:

@@ -35,7 +35,7 @@ class Variable(NamedTuple):
 class Subject:
     """All that formulas need of a solution. Its relative ``error`` may cost a finer solve.
 
-    ``richer`` returns that finer function, unless it was not kept. ``further`` are the names that it has beyond
+    ``richer`` returns that finer function, unless it was not kept. ``further`` are its names beyond
     u and its slopes, such as a plate's moments.
     """
 
@@ -91,3 +91,14 @@ class Subject:
             sizes = Sizes(spread / size, tile, lambda: self.error() * largest)
             self._verdicts[suspect] = verdict(self.function, suspect, self.rays(suspect), sizes)
         return self._verdicts[suspect]
+
+
+class HasSubject:
+    """The base of `Solution`, for the modules that its methods call on."""
+
+    _subject: Subject
+    degree: int
+
+
+def subject_of(u: HasSubject) -> Subject:
+    return u._subject

@@ -17,7 +17,7 @@ _SHARES = np.array([0.2, 0.4, 0.6, 0.8])
 
 
 class Rays(NamedTuple):
-    """Paths that leave ``point`` along each line and across each sector there, and are clear for ``reach``."""
+    """Paths that leave ``point`` along each line and across each sector. They are clear for ``reach``."""
 
     point: complex
     reach: float

@@ -103,7 +103,7 @@ def _condition(form: Elliptic, load: Load, edge: str) -> _Condition | None:
 
 
 def _one_slope_fits(first: _Condition, last: _Condition) -> bool:
-    """Return whether two conditions surely agree at a corner of exponent 1. If not, r·log(r) makes up for it."""
+    """Return whether two conditions surely agree at a corner of exponent 1. If not, u holds r·log(r)."""
     fixed, free = (first, last) if first.r is None else (last, first)
     if fixed.r is None and free.r is not None:
         return cmath.isclose(free.g, free.r * fixed.g)

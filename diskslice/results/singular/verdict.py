@@ -78,7 +78,7 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
     least = max(_MARGIN * worst[0], _FAINT if odds == "possible" else _ROUNDING)
     if (first := _run(level & upheld & (strength[1:] > least), 2)) is not None:
         return Verdict("present", exponent, lengths[first + 1])
-    # Edge data such as sqrt(x) brings a lower power of its own. A misfit that does not fall at all is a layer.
+    # Edge data such as sqrt(x) brings a lower power of its own. A misfit that never falls is a layer.
     lower = exponent + steps / math.log(_SHRINK)
     rising = ~level & (steps > 0) & (lower > 0.1) & (strength > np.maximum(_MARGIN * worst, _FAINT))[1:]
     if (first := _run(rising[1:] & rising[:-1] & (np.abs(np.diff(lower)) < 0.05), 1)) is not None:
@@ -97,7 +97,7 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
 def _misfits(
     function: Function, exponent: float, rays: Rays, lengths: Array, slope: float
 ) -> tuple[Array, Array]:
-    """Return the largest misfit over each length; and that of a term which changes as much as the function."""
+    """Return the largest misfit over each length, and that of a term as large as the function."""
     nodes, misfit_of = _fit()
     z = rays.at(np.outer(lengths, nodes).ravel())
     values = function.on(Points(z.real, z.imag))[0].reshape(len(z), _LENGTHS, _NODES)

@@ -24,12 +24,10 @@ def cost_of(mesh: Mesh, degrees: Array, real: bool = True) -> Cost:
     outer = np.where(mesh.is_triangle, 3, 4) * p
     size = outer + interior_counts(mesh.is_triangle, degrees)
     points, inner = (p + 3) ** 2, size - outer
-    by_points = mesh.is_triangle & ~mesh.affine
-    cells = (
-        1.5e-10 * inner * size**2 + 1e-8 * size**2 + 1.2e-10 * by_points * size**2 * points + 4e-7 * points
-    )
+    curved = mesh.is_triangle & ~mesh.affine
+    cells = 1e-5 + 1.5e-7 * points + size**2 * (5e-9 + 6e-11 * inner + 2e-11 * curved * points)
     fill = (outer**2).sum() * max(1.0, np.log2(len(p)) / 8)
-    seconds, words = cells.sum() + 2e-7 * fill, (inner * size + 16 * points).sum() + 5 * fill
+    seconds, words = cells.sum() + 6e-8 * fill, (inner * size + 10 * points).sum() + 3.2 * fill
     return Cost(float(seconds * (1 if real else 2.5)), float(words * (8 if real else 15)))
 
 

@@ -7,7 +7,7 @@ from weakref import WeakSet
 import numpy as np
 
 from diskslice.cells.boundary import Boundary
-from diskslice.cells.cost import cost_of
+from diskslice.cells.cost import Cost, cost_of
 from diskslice.cells.cuts import matched_samples
 from diskslice.cells.elliptic import CellFactored
 from diskslice.cells.mesh.cells import Mesh
@@ -28,9 +28,11 @@ from diskslice.problem.points import Points
 AIM = 0.2
 # The modelled cost of a solve and its judge may not pass these. Rough data gains little from more, so gets
 # less.
-_SECONDS, _SECONDS_IF_ROUGH, _BYTES = 12.0, 1.5, 1.5e9
+_SECONDS, _SECONDS_IF_ROUGH, _BYTES = 10.0, 1.0, 2e9
 # All steps toward one tolerance may together cost this many times the limit for one.
 _STEPS_WORTH = 2.0
+# A region that is large in itself may cost this many times its first layout, whatever the limits.
+_GROWTH = 2.0
 # Factors up to this size are kept after their step, for later loads.
 _KEPT_BYTES = 3e7
 # The least relative error that is worth aiming at.
@@ -55,6 +57,8 @@ class Setting:
     living: "WeakSet[CellDiscretization]" = field(default_factory=WeakSet)
     # The time and memory of a solve, over those for an equation of second order.
     effort: float = 1.0
+    # The seconds and bytes of the layout that the shape and the form alone call for.
+    first: Cost = field(default_factory=lambda: Cost(0.0, 0.0))
 
 
 class CellDiscretization:
@@ -125,6 +129,11 @@ class CellDiscretization:
         self, form: Form, load: Load, error_by: Callable[[Discretization], float], enough: float
     ) -> float:
         """Where data is rough the richer solve shares most of the error, and its order tells how much."""
+        if not self.richer()._factored and cost_of(*self.layout).bytes > _BYTES / 8:
+            # Unless a resonance is to be looked for, these factors have done their work.
+            for factored in self._factored:
+                if factored.definite:
+                    factored.release()
         error = error_by(self.richer())
         if error > enough or not (orders := self._rough_terms(form, load)):
             return error
@@ -147,7 +156,7 @@ class CellDiscretization:
         target = errors.largest * min(2 * AIM * tol / last.error, 0.5)
         target = max(target, min(AIM * tol / 3, errors.largest / 100), _ROUNDING)
         spent = sum(
-            _cost(t.discretization.layout, setting)
+            judged_cost(t.discretization.layout, setting).seconds
             for t in trials
             if isinstance(t.discretization, CellDiscretization)
         )
@@ -171,6 +180,8 @@ class CellDiscretization:
         if cost_of(*self.layout).bytes > _KEPT_BYTES:
             for factored in (*self._factored, *self.richer()._factored):
                 factored.release()
+            self.space.release()
+            self.richer().space.release()
 
 
 class Budget:
@@ -185,24 +196,22 @@ class Budget:
         self.reason = "finer cells would pass the limits on time and memory"
 
     def allows(self, layout: Layout) -> bool:
-        seconds = _cost(layout, self._setting)
-        needed = self._effort * max(seconds, (seconds + self._spent) / _STEPS_WORTH)
-        if needed > _SECONDS_IF_ROUGH:
+        (seconds, memory), first = judged_cost(layout, self._setting), self._setting.first
+        needed = max(seconds, (seconds + self._spent) / _STEPS_WORTH)
+        if needed > max(_SECONDS_IF_ROUGH, _GROWTH * first.seconds):
             if self._rough is None:
                 self._rough = bool(rough_terms(layout.mesh, self._form, self._load, self._setting.tol))
             if self._rough:
                 self.reason = "finer cells gain too little where the data is rough"
                 return False
-        memory = sum(
-            cost_of(layout.mesh, layout.degrees + more, self._setting.real).bytes for more in (0, RICHER)
-        )
-        return needed <= _SECONDS and self._setting.effort * memory <= _BYTES
+        most = Cost(max(_SECONDS, _GROWTH * first.seconds), max(_BYTES, _GROWTH * first.bytes))
+        return needed <= most.seconds and memory <= most.bytes
 
 
-def _cost(layout: Layout, setting: Setting) -> float:
-    """Return the seconds for a solve and its judge."""
-    costs = (cost_of(layout.mesh, layout.degrees + more, setting.real) for more in (0, RICHER))
-    return setting.effort * sum(cost.seconds for cost in costs)
+def judged_cost(layout: Layout, setting: Setting) -> Cost:
+    """Return the cost of a solve and its judge."""
+    costs = [cost_of(layout.mesh, layout.degrees + more, setting.real) for more in (0, RICHER)]
+    return Cost(*(setting.effort * np.sum(costs, axis=0)).tolist())
 
 
 def _stagnant(trials: Sequence[Trial]) -> bool:

@@ -1,20 +1,30 @@
 """The method on many cells, for one domain and one goal."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from diskslice.cells.assembly import Coefficients
-from diskslice.cells.discretization import AIM, Budget, CellDiscretization, Setting
+from diskslice.cells.discretization import AIM, Budget, CellDiscretization, Setting, judged_cost
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import INSIDE, Grid, GridPoints
 from diskslice.cells.refinement.breaks import Break, breaks_of, broken, varying_edges
 from diskslice.cells.refinement.corners import Corners, corners_of, stretched
 from diskslice.cells.refinement.errors import relevance
-from diskslice.cells.refinement.first import first_layout, usual_degree, usual_error, with_corners
+from diskslice.cells.refinement.first import (
+    as_forecast,
+    degrees_for_waves,
+    first_layout,
+    usual_degree,
+    usual_error,
+    with_corners,
+)
+from diskslice.cells.refinement.forecast import singularities
 from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
 from diskslice.cells.refinement.survey import Survey
+from diskslice.cells.refinement.walls import has_layers
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import Domain, outline_of
 from diskslice.geometry.outline import Outline
@@ -31,7 +41,9 @@ _TOL_WITH_DEGREE = 1e-6
 # With a given degree, layers have at least this one, or the given one.
 _FULL_DEGREE = 8
 # The effect of data is only guessed before the first solve, and a miss would cost a second one.
-_DATA_MARGIN = 4
+_DATA_MARGIN = 2
+# The relative error in an eigenvalue is up to this many times the square of that in its mode.
+_EIGENVALUE_ERROR = 100.0
 # A smaller tolerance would only buy rounding.
 _LEAST_TOL = 1e-14
 
@@ -46,6 +58,8 @@ class CellMethod:
         self.domain, self.goal = domain, goal
         self._outline = outline_of(domain)
         self._coarsest: tuple[tuple[Break, ...] | None, Outline, Mesh] | None = None
+        # Whether all of the latest data is constant within each part.
+        self._uniform = False
         # What `start` was last asked, apart from the loads; and the layout for that alone.
         self._last: tuple[object, Layout, Setting] | None = None
 
@@ -67,14 +81,16 @@ class CellMethod:
         inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
         places = {complex(jump.x, jump.y) - outline.origin for jump in self._jumps(form, loads)}
         places |= {complex(vertex) for vertex, own in inside if own.jumping}
-        question = form, mesh, places, degree, modes
+        fields = [*form.coefficients, *(own for load in loads for own in (load.source, *load.stress))]
+        self._uniform = breaks is None and not any(field.varies for field in fields)
+        question = form, mesh, places, degree, modes, self._uniform
         if self._last is None or self._last[0] != question:
             jumps = np.sort(np.array(list(places), complex))
             self._last = question, *self._first(stretched(outline, mesh, form), form, jumps, degree, modes)
         _, layout, setting = self._last
         setting.jumping = sorted({name for _, own in inside for name in own.jumping})
         planner = setting.planner
-        setting.survey = Survey(Mesh.of(layout.mesh.roots), form, loads, max(planner.preferred, 6) + 2)
+        setting.survey = Survey(layout.mesh.of_roots, form, loads, max(planner.preferred, 6) + 2)
         budget = Budget(setting, form, loads[0] if loads else Load())
         layout = setting.survey.resolved(layout, planner, AIM * setting.tol / _DATA_MARGIN, budget.allows)
         if degree is not None:
@@ -91,6 +107,8 @@ class CellMethod:
         self, mesh: Mesh, form: Elliptic, jumps: Array, degree: int | None, modes: int
     ) -> tuple[Layout, Setting]:
         tol = max(self.goal.tol, _LEAST_TOL) if degree is None else _TOL_WITH_DEGREE
+        if modes and degree is None:
+            tol = self._tol_of_modes(tol)
         highest = (
             MAX_CELL_DEGREE if degree is not None else max(min(self.goal.max_degree, MAX_CELL_DEGREE), 1)
         )
@@ -100,11 +118,23 @@ class CellMethod:
         real = Coefficients(form, GridPoints(mesh, [Grid(np.arange(len(mesh)), INSIDE)])).real
         at_corners = AIM * tol if degree is None else max(usual_error(degree), AIM * _LEAST_TOL)
         setting = Setting(self.domain, planner, jumps, tol, real)
-        return self._layout(mesh, form, setting, at_corners, modes), setting
+        layout = self._layout(mesh, form, setting, at_corners, modes)
+        setting.first = judged_cost(layout, setting)
+        return layout, setting
+
+    def _tol_of_modes(self, tol: float) -> float:
+        """Return the error in modes that leaves ``tol`` in their eigenvalues."""
+        return (tol / _EIGENVALUE_ERROR) ** 0.5
 
     def _layout(self, mesh: Mesh, form: Elliptic, setting: Setting, at_corners: float, modes: int) -> Layout:
         smooth = first_layout(mesh, form, setting.planner, AIM * setting.tol, modes)
-        return with_corners(smooth, setting.planner, at_corners)
+        planner, target = setting.planner, AIM * setting.tol
+        layout = with_corners(smooth, planner, at_corners)
+        if at_corners != target:
+            return layout
+        plain = self._uniform and not has_layers(form)
+        waves = partial(degrees_for_waves, form, target, modes) if plain else None
+        return as_forecast(layout, singularities(smooth.mesh, planner.corners), planner, target, waves)
 
 
 def _of_degree(mesh: Mesh, planner: Planner, degree: int) -> Layout:

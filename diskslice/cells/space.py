@@ -13,7 +13,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 
 # The entries of cell matrices in one batch: enough to hide Python's overhead, and few enough for the cache.
-_BATCH = 2**19
+_BATCH = 2**21
 # No error is measured this near to a jump in Dirichlet data, relative to the region's size.
 JUMP_MARGIN = 1e-3
 
@@ -118,6 +118,11 @@ class Space:
         z = (probes.x - roots.origin.real) + 1j * (probes.y - roots.origin.imag)
         far = np.flatnonzero(distance_to(self.jumps, z) >= JUMP_MARGIN * roots.size)
         return GridPoints(self.mesh, grids, keep=far)
+
+    def release(self) -> None:
+        """Drop the points until they are next needed."""
+        for name in ("points", "probes", "scatter"):
+            self.__dict__.pop(name, None)
 
     def values(self, vectors: Array) -> Array:
         """Return the values at `points` of the functions with unknowns over (unknown, column)."""

@@ -30,6 +30,11 @@ class Term(Protocol):
         """Return a term for later use, which goes on giving the values that this one gives now."""
 
 
+def varies(term: Term) -> bool:
+    """Return whether a term may vary within a part. One that differs only by part says so by ``varies``."""
+    return bool(getattr(term, "varies", term.constant is None))
+
+
 class Field:
     """A linear combination of terms. With none it is zero."""
 
@@ -56,6 +61,11 @@ class Field:
     def derived(cls, name: str, sample: Callable[[Points], Samples]) -> "Field":
         """Return the field that ``sample`` computes, from earlier solutions for instance."""
         return cls.of(Derived(name, sample))
+
+    @property
+    def varies(self) -> bool:
+        """Whether it may vary within a part."""
+        return any(varies(term) for _, term in self.terms)
 
     def __rmul__(self, factor: complex) -> "Field":
         return Field([(factor * c, term) for c, term in self.terms] if factor else ())

@@ -10,7 +10,7 @@ from diskslice.core.arguments import Array, items
 from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain, is_one_shape, outline_of, size_of
 from diskslice.problem.data import Data, Datum, differ
-from diskslice.problem.fields import Derived, Field, Samples, Term
+from diskslice.problem.fields import Derived, Field, Samples, Term, varies
 from diskslice.problem.forms import Tensor, Vector
 from diskslice.problem.points import Points
 
@@ -85,6 +85,10 @@ class ByPart:
         first, *rest = (term.constant for term in self.terms)
         return first if all(other == first for other in rest) else None
 
+    @property
+    def varies(self) -> bool:
+        return any(map(varies, self.terms))
+
     def on(self, points: Points) -> Samples:
         assert points.part is not None
         constants = np.array([term.constant or 0.0 for term in self.terms])
@@ -110,6 +114,10 @@ class _OffDiagonal:
     @property
     def constant(self) -> complex | None:
         return None if any(entry.constant is None for entry in self.tensor) else self.tensor.xy.constant
+
+    @property
+    def varies(self) -> bool:
+        return any(entry.varies for entry in self.tensor)
 
     @property
     def terms(self) -> tuple[Term, ...]:

@@ -58,6 +58,11 @@ class Mesh:
         """Return the mesh whose cells are the roots."""
         return cls(Forest.of(roots), np.zeros(len(roots.vertices), int))
 
+    @lazy
+    def of_roots(self) -> "Mesh":
+        """The mesh whose cells are this one's roots."""
+        return Mesh.of(self.roots)
+
     def __len__(self) -> int:
         return len(self.parent)
 

@@ -97,7 +97,7 @@ class Roots:
 
     def metric(self, root: Array, z: Array) -> Array:
         """Return vectors over (row, …) after the stretch of each row's root."""
-        return z + self.stretch[root, None] * z.conj()
+        return z + self.stretch[root][..., None] * z.conj()
 
     def flat(self, root: Array, weights: Array) -> Array:
         """Return Σ λᵢ·vᵢ for ``weights`` over (row, point, 3), exact along a side that follows an axis."""

@@ -154,4 +154,7 @@ def between_materials(
     # Two exponents may lie between neighbours on the list. The first dip then stands for them.
     dips = (signs[:, 1:-1] < signs[:, :-2]) & (signs[:, 1:-1] < signs[:, 2:])
     found = (signs[:, 1:-1] <= 0) | dips
-    return np.where(found.any(axis=1), _EXPONENTS[1 + found.argmax(axis=1)], _MILDEST)
+    rows, first = np.arange(len(start)), found.argmax(axis=1)
+    before, at = signs[rows, first], np.minimum(signs[rows, first + 1], 0)
+    back = np.clip(-at / np.maximum(before - at, 1e-300), 0, 1) * (_EXPONENTS[first] < 1 - _NEAR_ONE[-1])
+    return np.where(found.any(axis=1), _EXPONENTS[first + 1] - back * np.diff(_EXPONENTS)[first], _MILDEST)

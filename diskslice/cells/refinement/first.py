@@ -1,14 +1,16 @@
 """A first layout from the form alone: layers at corners and walls, and cells that follow its waves."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from diskslice.cells.assembly import Coefficients
 from diskslice.cells.element import gauss
 from diskslice.cells.mesh.cells import Mesh
-from diskslice.cells.mesh.graphs import largest_by
 from diskslice.cells.mesh.layers import shrunk
 from diskslice.cells.points import Grid, GridPoints
-from diskslice.cells.refinement.planning import USUAL_RATE, Layout, Needs, Planner, touching
+from diskslice.cells.refinement.forecast import SINGULAR_SIZE, Singularities, at_corners, forecast
+from diskslice.cells.refinement.planning import TIP_DEGREE, USUAL_RATE, Layout, Needs, Planner
 from diskslice.cells.refinement.walls import wall_degree, with_walls
 from diskslice.cells.space import JUMP_MARGIN, distance_to
 from diskslice.core.arguments import Array
@@ -17,14 +19,14 @@ from diskslice.problem.forms import Elliptic
 
 # A cell of degree p misses about this share of the solution, times exp(-USUAL_RATE·p).
 _SMOOTH_ERROR = 0.1
-# A singular term can be this many times the solution, across the cells at its corner.
-_SINGULAR_SIZE = 3.0
 # A cell up to this many widths of an edge layer across is taken to lie within it.
 _LAYER_REACH = 40.0
 # A triangle is thin if it is this many times as long as it is wide.
 _THIN = 5.0
 # With more kinds of anisotropy than this, it varies from place to place, and distances mean little.
 _MOST_MATERIALS = 16
+# No first cell has a lower degree, unless it must.
+_LEAST_DEGREE = 3
 # Waves that would take more triangles than this are refused.
 _MOST_TRIANGLES = 200_000
 
@@ -59,23 +61,52 @@ def first_layout(mesh: Mesh, form: Elliptic, planner: Planner, target: float, mo
     degree.append(
         np.minimum(wall_degree(mesh, rates, target), planner.preferred) if rates.any() else 0 * sizes
     )
-    degrees = np.clip(np.ceil(np.max(degree, axis=0)), min(3, planner.highest), planner.highest).astype(int)
+    degrees = np.clip(
+        np.ceil(np.max(degree, axis=0)), min(_LEAST_DEGREE, planner.highest), planner.highest
+    ).astype(int)
     return Layout(mesh, degrees)
 
 
 def with_corners(layout: Layout, planner: Planner, target: float) -> Layout:
     """Add the layers that each corner is likely to need."""
     mesh, corners = layout.mesh, planner.corners
-    cells, vertex = touching(mesh)
-    reach = largest_by(vertex, mesh.extents[0, cells], len(corners.jump), 1e-300)
-    # What made a root's triangles small, such as a wave, also makes the solution vary across them.
-    lengths, widths = Mesh.of(mesh.roots).extents
-    share = largest_by(vertex, np.minimum(lengths / widths.max(), 1)[mesh.root[cells]], len(corners.jump))
-    share = _SINGULAR_SIZE * corners.strength * share ** np.minimum(corners.exponent, 1)
+    reach, share = at_corners(mesh, corners)
+    # Along a thin part the term is as large as the solution within a few widths.
+    share = share * np.clip(reach / mesh.of_roots.extents[1].max(), 1, _THIN) ** corners.exponent
     # A jump stays as large in every layer, and only what lies well within its margin does no harm.
     at_jump = corners.exponent * np.log(reach / (JUMP_MARGIN * mesh.roots.size))
-    singular = np.where(corners.jump, at_jump, np.log(np.maximum(share, 1e-300))) - np.log(target)
+    singular = np.where(corners.jump, at_jump, np.log(SINGULAR_SIZE * share + 1e-300)) - np.log(target)
     return planner.improved(layout, Needs(np.zeros(len(mesh)), np.full(len(mesh), USUAL_RATE), singular), 1)
+
+
+def as_forecast(
+    layout: Layout,
+    points: Singularities,
+    planner: Planner,
+    target: float,
+    waves: Callable[[Mesh], Array] | None,
+) -> Layout:
+    """Raise the degrees to what singular ``points`` call for, and cut the cells that need too much.
+
+    Given the degrees for ``waves``, nothing else makes the solution vary, and degrees are also lowered.
+    """
+    for last in (False, False, True):
+        mesh, degrees = layout
+        needs = forecast(mesh, points, planner.corners, target)
+        degree = np.maximum(needs.degree, degrees if waves is None else waves(mesh))
+        tips = mesh.is_triangle & (mesh.centre >= 0)
+        degree = np.maximum(np.ceil(degree), np.where(tips, np.minimum(degrees, TIP_DEGREE), _LEAST_DEGREE))
+        high = needs.degree > planner.preferred + 1
+        if last or not high.any():
+            break
+        layout = planner.improved(layout, needs._replace(degree=needs.degree * high), 2)
+    most = np.maximum(degrees, planner.preferred + 1)
+    return Layout(mesh, np.minimum(degree, np.minimum(most, planner.highest)).astype(int))
+
+
+def degrees_for_waves(form: Elliptic, target: float, modes: int, mesh: Mesh) -> Array:
+    """Return the degree with which each cell follows the waves of a form, or of its lowest ``modes``."""
+    return _wave_degree(mesh.extents[0] * _wave_numbers(mesh, form, modes), target)
 
 
 def _for_thin_parts(mesh: Mesh, planner: Planner, target: float) -> Mesh:

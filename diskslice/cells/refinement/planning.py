@@ -18,7 +18,7 @@ USUAL_RATE = 1.2
 # error, and a tip _TIP_ERROR·p^(-2λ).
 _LAYER_ERROR, _TIP_ERROR = 0.06, 0.1
 # A low degree and more layers is the cheaper way to a small error in a tip.
-_TIP_DEGREE = 4
+TIP_DEGREE = 4
 _LEAST_DEGREE = 2
 # Areas in deeper layers would underflow.
 MOST_LAYERS = 200
@@ -56,6 +56,11 @@ class Needs(NamedTuple):
 def singular_from(error: Array, degree: Array, exponent: Array) -> Array:
     """Return `Needs.singular` for the ``error``, over the target, in a tip of some degree."""
     return np.log(np.maximum(error, 1e-300) / _TIP_ERROR) + 2 * exponent * np.log(degree)
+
+
+def degree_in_tip(singular: Array, exponent: Array) -> Array:
+    """Return the degree at which a tip just meets the target: the inverse of `singular_from`."""
+    return np.exp(np.minimum((singular + np.log(_TIP_ERROR)) / (2 * exponent), 10))
 
 
 def touching(mesh: Mesh) -> tuple[Array, Array]:
@@ -124,7 +129,7 @@ class Planner:
             level = needs.singular[at] + self.corners.exponent[at] * np.log(finer.extents[0, fan] / reach[at])
             asked = np.minimum((level + np.log(_LAYER_ERROR)) / USUAL_RATE, self.layer_degree)
             wanted[fan] = np.maximum(
-                wanted[fan], np.where(finer.is_triangle[fan], _TIP_DEGREE, np.maximum(asked, 3))
+                wanted[fan], np.where(finer.is_triangle[fan], TIP_DEGREE, np.maximum(asked, 3))
             )
         limit = np.where(same, limit[source], np.maximum(min(self.preferred, self.highest), degrees[source]))
         return Layout(finer, np.minimum(np.maximum(np.ceil(wanted - 1e-9), _LEAST_DEGREE), limit).astype(int))
@@ -135,6 +140,6 @@ class Planner:
         degree = np.minimum(np.maximum(layout.degrees, needs.degree), self.highest)[cells]
         degree = -largest_by(vertex, -degree, len(exponent), -float(self.highest))
         missed = needs.singular > singular_from(np.ones(1), degree, exponent) + 1e-9
-        excess = needs.singular - singular_from(np.ones(1), np.minimum(degree, _TIP_DEGREE), exponent)
+        excess = needs.singular - singular_from(np.ones(1), np.minimum(degree, TIP_DEGREE), exponent)
         room = MOST_LAYERS - layout.mesh.layers[: len(exponent)]
         return np.where(missed, np.clip(np.ceil(excess / (exponent * LAYER)), 0, room), 0).astype(int)

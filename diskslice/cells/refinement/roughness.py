@@ -8,7 +8,7 @@ from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.points import ScatteredPoints
 from diskslice.cells.refinement.spectra import grids, spectrum
 from diskslice.core.arguments import Array
-from diskslice.problem.fields import Field, Term
+from diskslice.problem.fields import Field, Term, varies
 from diskslice.problem.forms import Form, Load
 
 _DEGREE = 8
@@ -20,6 +20,8 @@ _POINTS, _ZOOMS = 48, 5
 _ZOOMS_TO_ROUNDING = 19
 # A difference above the first share of the data is roughness, and one below the second is rounding.
 _ROUGH, _NOISE = 1e-8, 1e-13
+# Beside a break most differences are below this share of the largest. In noise they are all alike.
+_ALONE = 0.01
 
 
 def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, float]:
@@ -28,7 +30,7 @@ def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, flo
     A jump has order 0 and a kink 1. Roughness far below ``tol``, or only at a corner, does not count.
     """
     fields = (*form.coefficients, load.source, *load.stress)
-    terms = {id(term): term for field in fields for _, term in field.terms if term.constant is None}
+    terms = {id(term): term for field in fields for _, term in field.terms if varies(term)}
     cells = np.flatnonzero(~mesh.is_triangle | (mesh.centre < 0))
     orders: dict[str, float] = {}
     for term in terms.values():
@@ -71,7 +73,8 @@ def zoom(
     """Close in on the least smooth point of each of ``count`` functions on (0, 1).
 
     ``sample`` takes some of their numbers, and points over (function, point). Return the functions that are
-    not smooth there, those points, and the orders. The points are found ``exactly``, or else to 1e-5.
+    not smooth there, those points, and the orders. The points are found to 1e-5, or else ``exactly``,
+    and only those that stand alone.
     """
     rows, start, width = np.arange(count), np.zeros(count), np.ones(count)
     places, bumps = (np.arange(_POINTS) + 0.5) / _POINTS, np.zeros((_ZOOMS_TO_ROUNDING, count))
@@ -81,6 +84,8 @@ def zoom(
         if not step:
             sizes = np.maximum(np.abs(values).max(axis=1), np.median(np.abs(values)))
         bumps[step, rows] = differences.max(axis=1)
+        if exactly and step == _ZOOMS - 1:
+            bumps[step, rows] *= np.median(differences, axis=1) < _ALONE * bumps[step, rows]
         seen = bumps[step, rows] > (_ROUGH if step < _ZOOMS else _NOISE) * sizes[rows]
         rows = rows[seen]
         if not rows.size:

@@ -21,6 +21,10 @@ from diskslice.problem.forms import Elliptic, Load, Tensor
 
 # The relative noise in sampled data.
 _NOISE = 2e-14
+# The wave number of a polynomial, in its degree over the length of its cell.
+_WAVE = 4.0
+# Where the target would cost too much, it is raised by this factor at a time.
+_RELIEF = 3.0
 # Each round at least halves the cells that miss the target, in area.
 _ROUNDS = 80
 # Data that a cell at a corner cannot follow is singular there, once the cell is this small beside the region.
@@ -42,7 +46,7 @@ class Survey:
         terms += [(field, 0, 1) for field in form.velocity] + [(field, 1, 0) for field in form.drift]
         terms += [(form.reaction, 0, 0), *((load.source, 0, None) for load in loads)]
         terms += [(field, 1, None) for load in loads for field in load.stress]
-        self._inside = [term for term in terms if term[0].constant is None]
+        self._inside = [term for term in terms if term[0].varies]
         self._on_edges = bool(varying_edges(form, loads))
         self.varies = bool(self._inside) or self._on_edges
         self._last: tuple[Mesh, Array] | None = None
@@ -64,27 +68,27 @@ class Survey:
             return layout
         effects, hidden = self._effects(layout.mesh, np.arange(len(layout.mesh)))
         broad = self._broad_scale(layout.mesh) if scale is None else scale
+        relief = 1.0
         for _ in range(_ROUNDS):
             mesh = layout.mesh
             size = scale or max(broad, float(effects[:, 0].sum(axis=1).max()) / 2, 1e-300)
-            sizes = (
-                (effects[:, 0] / size + effects[:, 1]) * relevance(mesh, planner.corners)[:, None] / target
-            )
+            share = relevance(mesh, planner.corners)[:, None] / (relief * target)
+            sizes = (effects[:, 0] / size + effects[:, 1]) * share
             finer = planner.improved(layout, self._needs(layout, planner, sizes, hidden), 2)
+            source, same = mesh.holding(finer.mesh)
+            # The degree of a cell that is cut from an unresolved one is a poor guess, and is measured next.
+            guessed = ~same & (sizes[source, -2:].sum(axis=1) > 1) & (finer.mesh.centre < 0)
+            finer.degrees[guessed] = np.minimum(finer.degrees[guessed], planner.preferred // 2)
             if not affordable(finer):
-                break
+                relief *= _RELIEF
+                if relief * target > 1:
+                    break
+                continue
             layout = finer
             if finer.mesh is mesh:
                 break
-            source, same = mesh.holding(finer.mesh)
             effects, hidden, fresh = effects[source], hidden[source], np.flatnonzero(~same)
             effects[fresh], hidden[fresh] = (found[fresh] for found in self._effects(finer.mesh, fresh))
-            # The degree of a cell that is cut from an unresolved one is a poor guess, and is now measured.
-            guessed = ~same & (sizes[source, -2:].sum(axis=1) > 1) & (finer.mesh.centre < 0)
-            layout = Layout(
-                finer.mesh,
-                np.where(guessed, np.minimum(finer.degrees, planner.preferred // 2), finer.degrees),
-            )
         self._last = layout.mesh, (effects[:, 0] / size + effects[:, 1]) / target
         return layout
 
@@ -132,13 +136,15 @@ class Survey:
                 self._stiffness(mesh, some),
                 mesh.extents[:, some, None],
             )
-            wave = 2.8 * orders / length
+            wave = _WAVE * orders / length
             response = 1 / (diffusion * (wave**2 + 8 / width**2) + speed * wave + reaction)
             for k, (field, outer, inner) in enumerate(self._inside):
                 values = field.at(points).reshape(len(some), -1)
                 sizes = spectrum(found, values)
                 hidden[some] |= self._witnesses.missed(k, mesh, some, values, sizes[:, -2:].sum(axis=1))
                 sizes = np.maximum(sizes - _NOISE * np.abs(values).max(axis=1, keepdims=True), 0)
+                # Where diffusion rules, a term of the data makes one of a higher degree in u.
+                sizes = sizes[:, np.maximum(orders - 1 - (2 - outer), 0)]
                 slope = np.maximum(self._widest, length) ** -float(inner or 0)
                 effects[some, int(inner is not None)] += sizes * response * wave**outer * slope
         if self._on_edges and (mesh.edge[cells] >= 0).any():

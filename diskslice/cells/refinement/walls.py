@@ -17,10 +17,17 @@ _WIDTHS = 12.0
 _BESIDE_SIDES = np.array([[0.5, 0.999, 0.5], [0.001, 0.5, 0.999]])
 
 
+def has_layers(form: Elliptic) -> bool:
+    """Return whether a form may make layers, however wide: by a flow, or a reaction that may damp."""
+    reaction = form.reaction.constant
+    waves = reaction is not None and reaction.real >= abs(reaction.imag)
+    return not waves or any(field.constant != 0 for field in (*form.velocity, *form.drift))
+
+
 def with_walls(mesh: Mesh, form: Elliptic) -> tuple[Mesh, Array]:
     """Add walls to a mesh with no layers. Also return the inverse width of the edge layer at each vertex."""
     forest = mesh.forest
-    if all(field.constant == 0 for field in (*form.velocity, *form.drift, form.reaction)):
+    if not has_layers(form):
         return mesh, np.zeros(forest.vertex_count)
     while True:
         rate = _decay_rates(mesh, form)

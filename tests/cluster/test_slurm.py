@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import pytest
 from tests.runner.support import (
     DISK,
     MIXED,
+    ROOT,
     RULES,
     Project,
     assert_same_to_rounding,
@@ -145,3 +147,22 @@ def test_an_interrupt_cancels_the_jobs(tmp_path, slurm):
         run.send_signal(signal.SIGINT)
         run.communicate(timeout=120)
     assert ask(slurm, "squeue", "--states=all", "--format=%T") == ["CANCELLED"]
+
+
+def test_the_receipt_decides_for_a_job_that_timed_out_or_is_forgotten(tmp_path, slurm):
+    def script(name, *arguments):
+        command = ["sh", ROOT / "workflow" / "profiles" / "slurm" / name, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env=slurm, capture_output=True, text=True, check=True)
+        return done.stdout.strip()
+
+    receipt, book = tmp_path / ".work/receipts/sweep-0.json", tmp_path / ".work/cluster"
+    late = script("submit", receipt, "--mem=100", "--time=5", "--wrap=sleep 300")
+    wait_until(lambda: ask(slurm, "squeue", "--format=%T") == ["RUNNING"])
+    subprocess.run(["scontrol", "update", f"JobId={late}", "EndTime=now+2"], env=slurm, check=True)
+    wait_until(lambda: time.sleep(1) or not ask(slurm, "squeue"))
+    (book / "999.name").write_text("sweep-0")
+    assert [script("status", job) for job in (late, "999")] == ["failed", "failed"]
+    assert (book / "sweep-0.endings").read_text().split() == ["TIMEOUT", "FORGOTTEN"]
+    receipt.parent.mkdir()
+    receipt.touch()
+    assert [script("status", job) for job in (late, "999")] == ["success", "success"]

@@ -10,8 +10,8 @@ from diskslice.core.errors import InputError
 from diskslice.problem.forms import Plate
 from diskslice.problem.goal import DEFAULT_MAX_DEGREE, MAX_CELL_DEGREE
 from diskslice.spectral import plan
-from diskslice.spectral.search.degrees import comparison_degree
 from diskslice.spectral.equation import Equation, ShiftedLoad, obstacle
+from diskslice.spectral.search.degrees import comparison_degree
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem
@@ -120,7 +120,7 @@ def _poisson_seconds(case: Case) -> float:
 
 
 def _cell_entries(case: Case, degree: int) -> int:
-    return _CELLS_AN_EDGE * len(case.domain().edges) * (min(degree, MAX_CELL_DEGREE) + 1) ** 4
+    return _CELLS_AN_EDGE * case.edge_count * (min(degree, MAX_CELL_DEGREE) + 1) ** 4
 
 
 def _has_corners(case: Case) -> bool:

@@ -16,8 +16,8 @@ from diskslice.studies.solves.given import Composed
 
 # The library's keywords that say how to solve, and are passed on as they are.
 OPTIONS = ("count", "degree", "tol", "max_degree", "corners", "method")
-# A region can take long to build, and each of its cases asks for it several times.
-_DOMAINS_KEPT = 16
+# A region can take long to build, and the checks, the plan and the solves each ask for it.
+_DOMAINS_KEPT = 256
 
 Keywords = dict[str, Any]
 Solutions = Mapping[str, Solution]

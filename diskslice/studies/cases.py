@@ -83,7 +83,12 @@ class Case:
         """Whether its operator is the biharmonic one."""
         return is_plate(self.settings)
 
-    @property
+    @functools.cached_property
+    def edge_count(self) -> int:
+        """The number of the domain's edges. It is kept, since a region can take long to build again."""
+        return len(self.domain().edges)
+
+    @functools.cached_property
     def on_cells(self) -> bool:
         """Whether it is sure to be solved on cells, which need no recurrences."""
         if self.is_plate:

@@ -57,6 +57,11 @@ def test_a_combination_means_what_it_does_for_sets(text):
     assert stack == [eval(text, sets)]
 
 
+def test_a_combination_cannot_repeat_its_shapes_without_end():
+    with pytest.raises(ds.InputError, match="the limit is 100"):
+        parse_combination("|".join("ab" * 1500), "ab")
+
+
 CALLS = ["integral(", "maximum(", "at(", "flux(", "eigenvalue(", "length(", "sqrt("]
 OUTPUT_PIECES = [*"uwxR1()),,+*^'\"“” .²", "grad", "area", "first", "arc", "rod.left", "1e999", *CALLS]
 WELL_FORMED = st.recursive(

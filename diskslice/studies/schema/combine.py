@@ -14,6 +14,8 @@ _OPERATORS: dict[str, Callable[[Domain, Domain], Domain]] = {
     "-": operator.sub,
     "&": operator.and_,
 }
+# Each mention of a shape is work, and the limit on a region's edges bounds only the first of each.
+_MAX_REPEATS = 100
 _PASTED = {"∪": "|", "∩": "&"} | dict.fromkeys("\\\u2212\u2013\u2014", "-")
 _SIGNS = re.escape("".join([*_OPERATORS, *_PASTED, *"()+"]))
 _TOKEN = re.compile(
@@ -65,6 +67,9 @@ def parse_combination(text: str, shapes: Collection[str]) -> list[Step]:
         raise InputError("a shape's name is missing at the end.")
     if len(signs) > 1:
         raise InputError("a '(' is never closed.")
+    names = [step for step in steps if isinstance(step, str)]
+    if (repeats := len(names) - len(set(names))) > _MAX_REPEATS:
+        raise InputError(f"shapes are named again {repeats:,} times; the limit is {_MAX_REPEATS}.")
     return steps
 
 

@@ -8,11 +8,11 @@ from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.geometry.domain import Domain
 from diskslice.results.solution import Solution
+from diskslice.studies.composed import Composed
 from diskslice.studies.names import place_named
 from diskslice.studies.schema.domains import DOMAINS
 from diskslice.studies.schema.equations import CONDITIONS, TERMS, Tensor
 from diskslice.studies.settings import Reading, Settings, children, holds, mentioned, read, section, under
-from diskslice.studies.solves.given import Composed
 
 # The library's keywords that say how to solve, and are passed on as they are.
 OPTIONS = ("count", "degree", "tol", "max_degree", "corners", "method")

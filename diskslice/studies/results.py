@@ -28,11 +28,11 @@ from diskslice.geometry.domain import is_one_shape, misleading_name
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
+from diskslice.studies.listening import line, listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.estimates import ROUNDING, SAFETY
 from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.solves.attempts import Solving
-from diskslice.studies.solves.listening import line, listening
 from diskslice.studies.solves.tightening import tightened
 from diskslice.studies.tables import Record, write_tables
 

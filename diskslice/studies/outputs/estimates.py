@@ -13,11 +13,11 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Call, Compound
 from diskslice.results.solution import names_in
+from diskslice.studies.listening import listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import names_used, parsed_outputs
 from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State
 from diskslice.studies.settings import Settings, numbers
-from diskslice.studies.solves.listening import listening
 
 # An error is this many times the difference from the richer solve, which has an error of its own.
 SAFETY = 2.0

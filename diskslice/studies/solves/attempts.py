@@ -13,11 +13,11 @@ from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.solution import Solution
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
+from diskslice.studies.listening import listening
 from diskslice.studies.outputs.estimates import Estimate, estimate
 from diskslice.studies.outputs.language import reads_solution
 from diskslice.studies.outputs.readings import State
 from diskslice.studies.schema.equations import TERMS
-from diskslice.studies.solves.listening import listening
 
 Result = Solution | Eigenmodes
 

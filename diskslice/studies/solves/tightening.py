@@ -8,9 +8,9 @@ import cmath
 from collections.abc import Callable, Mapping, Sequence
 
 from diskslice.core.errors import InputError
+from diskslice.studies.listening import listening
 from diskslice.studies.outputs.estimates import Estimate
 from diskslice.studies.solves.attempts import Attempt
-from diskslice.studies.solves.listening import listening
 
 # Solves seldom do better in double precision, and take long to find that out.
 _FINEST_TOL = 1e-13

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import jn_zeros
 
 import diskslice as ds
+from diskslice.results import integration
 from tests.studies.samples import DISK, problem
 
 HALF_DISK_RATE = np.pi / 8 - 1 / np.pi
@@ -55,6 +56,14 @@ def test_the_estimate_follows_the_true_error_at_each_degree(run):
     for row in run(problem(f="-1", degrees="[4, 8, 16]", outputs=formulas)):
         for name, value in (("Q", HALF_DISK_RATE), ("slope", 4 / (3 * np.pi))):
             assert 1 <= float(row[f"{name}_error"]) / abs(float(row[name]) - value) <= 4
+
+
+def test_the_error_of_the_rule_counts_where_both_solves_share_it(run, monkeypatch):
+    # Both solves are exact, so their difference cannot show what a rule with few points misses.
+    monkeypatch.setattr(integration, "_MOST_POINTS", 0)
+    (row,) = run(problem(domain=DISK, f="-4", outputs=outputs(hot="2*integral(u > 0.5)")))
+    assert 1e-6 < abs(float(row["hot"]) - np.pi) <= float(row["hot_error"])
+    assert row["warnings"].startswith("hot: tol = 1e-06 is not met")
 
 
 def test_the_error_of_a_given_solution_counts(run):

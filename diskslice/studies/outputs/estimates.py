@@ -77,11 +77,13 @@ def estimate(
     sizes = {name: [_size(own, taken) for taken in first.taken[name]] for name in outputs}
     floors = _spread(outputs, known, first, sizes, max(rounding, ROUNDING))
     leeways = _spread(outputs, known, first, sizes, tol)
+    unseen = {name: [taken.found.error for taken in first.taken[name]] for name in outputs}
+    shared = _spread(outputs, known, first, unseen, 1.0)
     estimates = {}
     for name in outputs:
         value = first.values[name]
         floor = floors[name] + _ARITHMETIC * abs(value)
-        error = SAFETY * abs(value - second.values[name])
+        error = SAFETY * abs(value - second.values[name]) + shared[name]
         if not cmath.isfinite(value):
             error = abs(value)
         elif math.isnan(error):

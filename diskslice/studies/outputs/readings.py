@@ -10,6 +10,7 @@ import numpy as np
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.formulas.calls import Signature
+from diskslice.results.answers import measured_integral
 from diskslice.results.solution import Solution, function_of, quantity_of, values_at
 
 # The domain's members that an output may use by name.
@@ -44,10 +45,14 @@ class Query(NamedTuple):
 
 
 class Found(NamedTuple):
-    """A reading's value, and where it is taken if it is a peak."""
+    """A reading's value, and where it is taken if it is a peak.
+
+    ``error`` is what a richer solve would not show, such as that of a rule of integration.
+    """
 
     value: complex
     point: tuple[float, float] | None = None
+    error: float = 0.0
 
 
 class Reading(NamedTuple):
@@ -63,11 +68,13 @@ class Reading(NamedTuple):
 
 
 def _integral(state: State, query: Query) -> Found:
-    return Found(state.u.integral(query.of, query.place, **query.others))
+    found = measured_integral(quantity_of(state.u, query.of, query.others), query.place)
+    return Found(found.value, error=found.error)
 
 
 def _mean(state: State, query: Query) -> Found:
-    return Found(state.u.mean(query.of, query.place, **query.others))
+    found = measured_integral(quantity_of(state.u, query.of, query.others), query.place)
+    return Found(found.value / found.measure, error=found.error / found.measure)
 
 
 def _peak(method: str, state: State, query: Query) -> Found:

@@ -50,7 +50,7 @@ def _table(table: answers.Table) -> Iterator[str]:
         columns.append([column.title, *cells])
     widths = [max(map(len, column)) + 3 for column in columns]
     count = max(sum(sum(widths[: i + 1]) <= _WIDTH for i in range(len(widths))), len(table.keys) + 1)
-    for cells in zip(*columns[:count], strict=True):
-        yield "".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=False))
+    for line in zip(*columns[:count], strict=True):
+        yield "".join(cell.ljust(width) for cell, width in zip(line, widths, strict=False))
     if len(table.rows) < table.total or count < len(columns):
         yield "results.csv has the rest."

@@ -14,13 +14,13 @@ from typing import Any
 import matplotlib.style
 
 import diskslice as ds
-from diskslice.reports import images
-from diskslice.reports.canvas import STYLE, Canvas, Drawn
-from diskslice.reports.convergence import draw_convergence
-from diskslice.reports.fields import draw_field, draw_more_fields
-from diskslice.reports.series import draw_block_norms, draw_sparsity
-from diskslice.reports.shapes import draw_cells, draw_shapes
-from diskslice.reports.trends import draw_trends
+from diskslice.reports.drawings import images
+from diskslice.reports.drawings.canvas import STYLE, Canvas, Drawn
+from diskslice.reports.drawings.convergence import draw_convergence
+from diskslice.reports.drawings.fields import draw_field, draw_more_fields
+from diskslice.reports.drawings.series import draw_block_norms, draw_sparsity
+from diskslice.reports.drawings.shapes import draw_cells, draw_shapes
+from diskslice.reports.drawings.trends import draw_trends
 from diskslice.results.export import export_solution
 from diskslice.storage.atomic import write_bytes
 from diskslice.studies.cases import safe_name

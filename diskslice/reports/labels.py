@@ -3,13 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from diskslice.geometry.domain import selected_edges
-from diskslice.studies.cases import Case
-from diskslice.studies.names import place_named
 from diskslice.studies.problems import Problem, Series
 from diskslice.studies.schema.fields import each
-from diskslice.studies.settings import under
-from diskslice.studies.sweeps import Axis, spell
+from diskslice.studies.sweeps import Axis
 
 LONGEST = 22
 _LOWER = {"velocity": " + velocity · ∇u", "flow": " − flow · ∇u", "reaction": " + reaction u"}
@@ -85,38 +81,3 @@ def series_label(axes: Iterable[Axis], series: Series) -> str:
                 key_name(axis.path) + (" " if is_numbered(axis) else " = ") + value_label(axis, value)
             )
     return ", ".join(parts)
-
-
-def is_plate(case: Case) -> bool:
-    """Return whether a case bends or shakes a plate."""
-    return "biharmonic" in (case.equation, case.settings.get("operator"))
-
-
-def conditions(case: Case) -> str:
-    """Return what holds on each edge, in a sentence."""
-    domain, settings = case.domain(), case.settings
-    edges: dict[str, list[str]] = {}
-    named: set[str] = set()
-    for path in under(settings, "boundary") if "boundary" not in settings else ():
-        edge, _, kind = path.removeprefix("boundary.").rpartition(".")
-        edges.setdefault(_condition(case, kind, settings[path]), []).append(edge)
-        named.update(selected_edges(domain, place_named(domain, edge), "boundary"))
-    clauses = [f"{', '.join(names)}: {text}" for text, names in edges.items()]
-    if len(named) < len(domain.edges):
-        rest = _condition(case, "dirichlet", settings.get("boundary", "0"))
-        clauses.append(f"{'other' if named else 'all'} edges: {rest}")
-    return f"On {'; on '.join(clauses)}."
-
-
-def _condition(case: Case, kind: str, data: Any) -> str:
-    values = [spell(item) for item in (data if isinstance(data, tuple) else [data])]
-    slope = "diffusion " * bool(under(case.settings, "diffusion")) + "∂u/∂n"
-    if kind == "neumann":
-        return f"{slope} = {values[0]}"
-    if kind == "robin":
-        return f"{slope} + {values[0] if values[0].isalnum() else f'({values[0]})'} u = {values[1]}"
-    if not is_plate(case):
-        return f"u = {values[0]}"
-    pairs = zip(("u", "∂u/∂n"), values, strict=False)
-    given = [f"{name} = {value}" for name, value in pairs if value != "0" and kind != "free"]
-    return ", ".join(["clamped" if kind == "dirichlet" else kind.replace("_", " "), *given])

@@ -3,12 +3,14 @@
 import base64
 import json
 import platform
+import re
 from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from diskslice.core.resources import workflow_folder
 from diskslice.reports import answers, labels
@@ -43,6 +45,7 @@ def write_page(study: Study, records: Mapping[str, Record], folder: Path) -> Non
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["prose"] = _prose
     sections = [_section(problem, records, drawn.get(problem.name), folder) for problem in study.problems]
     tables = [part for section in sections for part in (*section["parts"], *section["every_solve"])]
     versions = {"diskslice": version(), "Python": platform.python_version()}
@@ -86,6 +89,13 @@ def _section(problem: Problem, records: Mapping[str, Record], drawn: Any, folder
         "every_solve": fitted(every_solve),
         "asks_for_norms": problem.spec.block_norms is not None,
     }
+
+
+def _prose(text: str) -> Markup:
+    """Escape a text, and keep each number with an exponent whole: a browser would break it at the sign."""
+    parts = re.split(r"(-?\b\d[\d.]{0,20}e-\d{1,3}\b)", text)
+    whole = Markup('<span class="number">{}</span>')
+    return Markup().join(whole.format(part) if index % 2 else part for index, part in enumerate(parts))
 
 
 def _inline(path: Path) -> str:

@@ -105,7 +105,7 @@ def plot_field(
             drawn.pop().remove()
         shown = np.ma.filled(np.clip(values, levels[0] + inset, levels[-1] - inset), np.nan)
         ends = ("neither", "min", "max", "both")[passed]
-        grids = _stacked(x), _stacked(y), _stacked(shown, np.nan)
+        grids = stacked(x), stacked(y), stacked(shown, np.nan)
         drawn.append(ax.contourf(*grids, levels, cmap=colours, extend=ends))
 
     draw(x, y, values)
@@ -115,7 +115,7 @@ def plot_field(
     return draw
 
 
-def _stacked(values: Array, factor: float = 1.0) -> Array:
+def stacked(values: Array, factor: float = 1.0) -> Array:
     """Return patches as one grid, with a row between them that is ``factor`` times the one before."""
     values = values.reshape(-1, *values.shape[-2:])
     return np.concatenate([values, factor * values[:, -1:]], axis=1).reshape(-1, values.shape[2])[:-1]

@@ -14,6 +14,7 @@ ends with ``write_tables``. A record is a small dictionary that survives JSON ex
 """
 
 import time
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -156,7 +157,9 @@ def _errors(case: Case, result: Result, values: dict[str, complex]) -> dict[str,
     with listening():
         better = _readings(case, richer(result))
     kinds = {column: column.partition("_")[0] for column in values}
-    sizes = {kind: max(abs(values[c]) for c in values if kinds[c] == kind) for kind in {*kinds.values()}}
+    sizes: dict[str, float] = defaultdict(float)
+    for column, kind in kinds.items():
+        sizes[kind] = max(sizes[kind], abs(values[column]))
     if isinstance(result, Solution):
         root = np.sqrt(result.domain.area)
         sizes |= {"integral": result.norm() * root, "probe": result.norm() / root}

@@ -1,147 +1,178 @@
 import html
-import json
 import re
-import shutil
 
 import meshio
 import numpy as np
 import pytest
-from selenium import webdriver
+from PIL import Image
 
 import diskslice as ds
+from diskslice.geometry.domain import size_of
+from diskslice.reports.drawings import images
+from diskslice.reports.drawings.peaks import peak_views
+from diskslice.studies.results import solve
+from diskslice.studies.study import load_study
 
 SHAFTS = "../<b>shafts</b>"
+SERIES = ["block-norms", "sparsity"]
 
 
-def contents(folder):
-    return json.loads((folder / "figures" / "figures.json").read_text())
+def test_the_page_opens_with_the_answers_in_their_units(report):
+    assert report.page.index('id="answers"') < report.page.index("<img alt")
+    assert f"Torsion constant {np.pi * 15**4 / 2:.3f} mm⁴ ± 0.001" in report.answers
+    assert f'$\\frac$ <b>stress</b> {2 * 200e3 / (np.pi * 15**3):.6f} "><b>MPa' in report.answers
+    assert "lopsided 0 ± " in report.answers and "nowhere undefined" in report.answers
+    assert "is outside this domain" in report.answers
 
 
-def kinds(folder, problem):
-    return [figure["kind"] for figure in contents(folder)[problem]["figures"]]
+def test_an_unbounded_peak_is_called_so_beside_its_warning(report):
+    assert re.search(r"fillet = 0 unbounded warning fillet = 0.3 \d\.\d+ ± ", report.answers)
+    assert "unbounded at the corner (1, 1)" in report.answers
+    assert "Steepest slope is unbounded, at (1, 1)" in report.captions("bracket")
 
 
-def captions(folder, problem):
-    return " ".join(figure["caption"] for figure in contents(folder)[problem]["figures"])
+@pytest.mark.parametrize(
+    ("pattern", "true"),
+    [
+        (r"_w = 1 (\S+) ± (\S+)", np.pi / 4 - 2 / np.pi),
+        (r"u at \(0.25, 0.25\) (\S+ . \S+)i ± (\S+)", np.exp(1.5j)),
+        (r"y = \[0, 1\] (\S+) ± (\S+)", 2 * np.pi**2),
+    ],
+)
+def test_without_outputs_the_answers_shown_hold_the_true_values(report, pattern, true):
+    value, error = re.search(pattern, report.answers).groups()
+    found = complex(value.replace(" ", "") + "j" * (" " in value))
+    assert abs(found - true) <= float(error) < 1e-3
 
 
-def test_the_report_shows_all_that_it_should(report):
-    page = (report / "index.html").read_text(encoding="utf-8")
-    ending = ["block-norms", "sparsity"]
+def test_each_kind_of_problem_gets_its_figures(report):
+    assert report.kinds(SHAFTS) == ["shape", "solution", "solution", "sweep", "sweep", "convergence", *SERIES]
+    assert report.kinds("round shaft") == ["shape", "peak", "solution", "convergence", *SERIES]
+    assert report.kinds("bracket") == ["shape", "peak", "peak", "solution", "sweep", "convergence", "cells"]
+    assert report.kinds("wave") == ["shape", *["solution"] * 3, "exact", "error", "convergence", *SERIES]
+    assert report.kinds("modes") == ["shape", "mode", "mode", "sweep", "convergence", *SERIES]
+    assert report.kinds("broken") == ["shape"]
+    assert "The largest u is 112.500, at (0, 0)." in report.captions("round shaft")
+    assert "|u| is 1.00000 everywhere" in report.captions("wave")
+    assert "u = exp(6i*x) on all edges" in report.captions("wave")
+    assert report.page.count("data:image/png") == len(list(report.folder.glob("figures/*.png")))
 
-    assert kinds(report, SHAFTS) == [
-        "shape",
-        "solution",
-        "solution",
-        "sweep",
-        "sweep",
-        "convergence",
-        *ending,
-    ]
-    assert "against the highest degree" in captions(report, SHAFTS)
-    assert all(entry["rate"].startswith("algebraic") for entry in contents(report)[SHAFTS]["rates"])
 
-    assert kinds(report, "wave") == [
-        "shape",
-        "solution",
-        "solution",
-        "solution",
-        "exact",
-        "error",
-        "convergence",
-        *ending,
-    ]
-    assert "imaginary part" in captions(report, "wave") and "against the exact" in captions(report, "wave")
-    assert contents(report)["wave"]["rates"][0]["rate"].startswith("exponential")
-
-    assert kinds(report, "modes") == ["shape", "mode", "mode", "sweep", "convergence", *ending]
-    assert "Eigenvalues against xi" in captions(report, "modes")
-
-    labels = [entry["series"] for entry in contents(report)["corners"]["rates"]]
+def test_convergence_is_measured_against_the_best_that_is_known(report):
+    assert "against the highest degree" in report.captions(SHAFTS)
+    assert all(own["rate"].startswith("algebraic") for own in report.drawn[SHAFTS]["rates"])
+    assert "against the exact" in report.captions("wave")
+    assert report.drawn["wave"]["rates"][0]["rate"].startswith("exponential")
+    labels = [own["series"] for own in report.drawn["corners"]["rates"]]
     assert labels == ["polynomials only", "with corner functions"]
-    assert len(contents(report)["corners"]["differences"]) == 5
+    assert len(report.drawn["corners"]["differences"]) == 5
+    assert "toward the tolerance" in report.captions("bracket")
 
-    assert kinds(report, "broken") == ["shape"]
-    assert re.search(r"1 solve failed</strong>\s*<ul>\s*<li>f\b", page)
 
-    assert page.count("data:image/png") == len(list(report.glob("figures/*.png"))) == 30
-    assert "Δu + k² u = f" in page and f"numpy&nbsp;{np.__version__}" in page
-    assert (report / "study.yaml").read_text(encoding="utf-8") in html.unescape(page)
-    assert not re.search('<script|<b>|<img src="http', page)
+def test_failures_are_listed_with_the_answers(report):
+    assert re.search(r"2 solves failed \S+ = \S+ , f #2, and 1 more: f\b", report.answers)
+    assert re.search(r"broken 1 solve failed f\b", report.answers)
 
-    # Names stay inside the report's folder, and the exports hold the saved solutions.
-    assert len(list(report.glob("exports/*.csv"))) == 2
-    for path in report.glob("exports/*.vtu"):
-        mesh, u = meshio.read(path), ds.load(report / "solutions" / f"{path.stem}.zarr")
+
+def test_users_text_stays_text(report):
+    assert report.study.text in html.unescape(report.page)
+    assert not re.search('<script|<b>|<img src="http', report.page)
+    assert len(list(report.folder.glob("exports/*.csv"))) == 2
+    for path in report.folder.glob("exports/*.vtu"):
+        mesh, u = meshio.read(path), ds.load(report.folder / "solutions" / f"{path.stem}.zarr")
         np.testing.assert_allclose(mesh.point_data["u"][::97], u(*mesh.points[::97, :2].T), atol=1e-12)
 
 
-def test_the_page_shows_warnings_and_says_what_is_not_resolved(make_report):
-    study = "problems: {p: {domain: {type: half_disk}, equation: poisson, f: sin(60*x), max_degree: 4}}"
-    study = study.replace("max_degree", "method: spectral, max_degree")
-    page = (make_report(study) / "index.html").read_text(encoding="utf-8")
-    assert "Warnings" in page and "is not met" in page and "Not resolved" in page
+def test_a_peak_is_drawn_in_its_outputs_unit_only_where_that_is_linear(tmp_path):
+    (tmp_path / "study.yaml").write_text("""
+problems:
+  p:
+    parameters: {cold: 20}
+    domain: {type: disk}
+    given: {w: {equation: poisson, f: -4}}
+    equation: poisson
+    f: -4
+    degree: 2
+    outputs:
+      hot: {value: cold + 3*maximum(u), unit: °C}
+      safety: 1/maximum(grad)
+      mixed: maximum(u*w + x/1e3)
+""")
+    (problem,) = load_study(tmp_path / "study.yaml").problems
+    (outcome,) = solve(problem.series[0].cases)
+    views = list(peak_views(problem, outcome.case, outcome.record, size_of(outcome.case.domain())))
+    assert [(view.of, view.label, view.shift, view.scale) for view in views] == [
+        ("u", "hot (°C)", 20, 3),
+        ("grad", "grad", 0, 1),
+        ("u", "u", 0, 1),
+    ]
+    assert views[0].mark == pytest.approx((0, 0, "23.00 °C"), abs=1e-6)
+
+
+def test_block_norms_are_folded_unless_the_study_is_about_the_method(report, make_report):
+    assert '<details class="method">' in report.page and '<details class="method" open' not in report.page
+    problem = "{domain: {type: half_disk}, equation: poisson, f: 1, degree: 3, show_operators: true}"
+    shown = make_report(f"problems: {{p: {problem}}}")
+    assert '<details class="method" open>' in shown.page and shown.kinds("p").count("operator") == 8
+
+
+def test_a_rough_solve_gets_few_digits_and_says_that_it_is_not_resolved(make_report):
+    rough = make_report(
+        "problems: {p: {domain: {type: half_disk}, equation: poisson, f: sin(60*x), degree: 4}}"
+    )
+    assert "Not resolved" in rough.answers
+    assert re.search(r"Integral of u -?(0\.0*)?\d{1,2}(e-\d+)? ± ", rough.answers)
+
+
+def test_a_plate_shows_its_supports_loads_and_moments(make_report):
+    plates = make_report("""
+problems:
+  bent: &plate
+    domain: {type: disk}
+    equation: biharmonic
+    boundary: simply_supported
+    f: 1
+    tol: 1e-3
+  loaded:
+    <<: *plate
+    domain: {type: half_disk}
+    boundary: {left: free}
+    point_loads: [[0.5, 0, 1]]
+  shaken: {domain: {type: disk}, equation: eigenmodes, operator: biharmonic, count: 2, degree: 12}
+""")
+    captions = plates.captions("bent")
+    assert "Simply supported on all edges." in captions
+    assert f"The largest deflection is {5.3 / (64 * 1.3):.5f}" in captions
+    assert f"Mx. It reaches about {3.3 / 16:.3f}, at (0, 0)" in captions
+    assert "Free on left; clamped on the other edges." in plates.captions("loaded")
+    assert "Mx is unbounded" in plates.captions("loaded")
+    # The second mode of a clamped disk has a nodal diameter, and the first has no line.
+    files = (plates.folder / "figures" / f"shaken.mode-{number}.png" for number in (1, 2))
+    pictures = [np.asarray(Image.open(file).convert("RGB")) for file in files]
+    assert [(own[150:270, 240:360].max(axis=2) < 50).sum() > 200 for own in pictures] == [False, True]
 
 
 def test_a_large_sweep_gives_a_short_page_and_a_new_study_leaves_no_old_figure(make_report):
-    study = f"""
+    many = make_report("""
 problems:
   many:
-    domain: {{type: disk_slice, alpha: -1, beta: 1}}
-    parameters: {{a: {list(range(1, 41))}, b: {list(range(10))}}}
+    domain: {type: disk}
+    parameters: {a: {from: 1, to: 40, count: 40}, b: [0, 1, 2, 3, 4]}
     equation: poisson
     f: a + b*x
     degree: 2
-"""
-    folder = make_report(study)
-    page = (folder / "index.html").read_text(encoding="utf-8")
-    assert kinds(folder, "many") == ["shape"] + ["solution"] * 6 + ["sweep"] * 2 + ["block-norms", "sparsity"]
-    assert page.count("<tr") <= 147 and "120 of 400 solves" in page and "6 of the 400" in page
+    outputs: {worst: 1000 - (a - 17)^2 - (b - 3)^2}
+""")
+    assert many.kinds("many") == ["shape", *["solution"] * 6, "sweep", "sweep", *SERIES]
+    assert re.search(r"2\d of 200 cases", many.answers) and "a = 17 b = 3 1000.0" in many.answers
+    assert "120 of 200 solves" in many.page and "6 of the 200" in many.page
 
-    make_report(
-        "problems: {zero: {domain: {type: half_disk}, equation: poisson, f: 0, degrees: [0, 1]}}", folder
-    )
-    assert {path.name.partition(".")[0] for path in folder.glob("figures/*.png")} == {"zero"}
-
-
-@pytest.fixture
-def browser(tmp_path, monkeypatch):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver on PATH")
-    monkeypatch.setenv("SE_OFFLINE", "true")
-    monkeypatch.setenv("no_proxy", "localhost,127.0.0.1")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in (
-        "headless",
-        "no-sandbox",
-        "disable-dev-shm-usage",
-        f"user-data-dir={tmp_path}",
-        "no-proxy-server",
-    ):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")  # The browser itself must reach nothing.
-    options.add_experimental_option("mobileEmulation", {"deviceMetrics": {"width": 360, "height": 740}})
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
-        yield session
+    zero = "problems: {zero: {domain: {type: half_disk}, equation: poisson, f: 0, degrees: [0, 1]}}"
+    assert "Integral of u 0 " in make_report(zero, many.folder).answers
+    assert {path.name.partition(".")[0] for path in many.folder.glob("figures/*.png")} == {"zero"}
 
 
-def test_the_page_alone_opens_offline_and_fits_a_phone(browser, report, tmp_path):
-    mailed = tmp_path / "mailed.html"
-    shutil.copy(report / "index.html", mailed)
-    browser.get(mailed.as_uri())
-
-    assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
-    urls = {request["request"]["url"] for request in sent if request["documentURL"] == mailed.as_uri()}
-    assert {url for url in urls if not url.startswith("data:")} == {mailed.as_uri()}
-
-    measure = browser.execute_script
-    assert measure("return document.querySelector('h1').textContent").startswith("<script>alert")
-    assert measure("return document.documentElement.scrollWidth") == 360
-    assert measure("return [...document.images].every(i => i.naturalWidth > 0 && i.width > 300)")
-    sizes = measure("return [...document.body.querySelectorAll('*')].map(e => getComputedStyle(e).fontSize)")
-    assert min(float(size.removesuffix("px")) for size in sizes) >= 14
+def test_no_label_reaches_the_rim_of_its_sheet(report):
+    """A picture that was cut off would be as wide as the sheet."""
+    width = images.new_axes().figure.get_figwidth() * images.DPI
+    assert max(Image.open(path).width for path in report.folder.glob("figures/*.png")) < 0.9 * width

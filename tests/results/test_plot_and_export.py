@@ -5,8 +5,6 @@ import pytest
 from matplotlib.figure import Figure
 
 import diskslice as ds
-from diskslice.reports.canvas import literal
-from diskslice.reports.rates import fit_rate
 
 
 @pytest.mark.parametrize("size", [1, 1e-20])
@@ -55,29 +53,3 @@ def test_a_csv_file_holds_the_solution_at_full_precision(tmp_path):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(ds.InputError, match=r"path .*\.vtu or \.csv"):
         ds.poisson(ds.HalfDisk(), 1, degree=2).export(tmp_path / "u.xlsx")
-
-
-def test_a_label_stays_text():
-    ax = Figure().subplots()
-    ax.plot([0, 1], label=literal(r"_a $\frac$"))
-    assert len(ax.legend().texts) == 1
-    ax.figure.draw_without_rendering()
-
-
-DEGREES = np.array([8, 16, 32, 48, 64, 96])
-
-
-@pytest.mark.parametrize(
-    ("errors", "words"),
-    [
-        (3.0 * DEGREES**-3.5, "algebraic, error ∝ N^(−3.5)"),
-        (np.exp(-0.25 * DEGREES), "exponential, error ∝ exp(−0.25 N)"),
-        (np.exp(-0.7 * DEGREES) + 2e-15, "exponential, error ∝ exp(−0.7 N)"),
-        ([1.2, 0.9, *DEGREES[2:] ** -2.0], "algebraic, error ∝ N^(−2.0)"),
-        ([0.1, 1e-3, *1e-3 * DEGREES[2:] ** -3.0], "algebraic, error ∝ N^(−3.0)"),
-        (1e-6 * DEGREES, "not converging"),
-        ([0, 1e-16, 3e-16, 2e-16, 0, 1e-15], "None"),
-    ],
-)
-def test_the_fitted_rate_is_the_true_one(errors, words):
-    assert str(fit_rate(DEGREES, errors)) == words

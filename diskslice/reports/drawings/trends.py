@@ -1,18 +1,18 @@
 """Figures of the answers against each swept key."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from diskslice.core.arguments import Array
 from diskslice.reports.answers import Solve, solves_of
-from diskslice.reports.canvas import Canvas, literal, pen
-from diskslice.reports.convergence import MOST_MARKERS
+from diskslice.reports.drawings.canvas import Canvas, literal, pen
+from diskslice.reports.drawings.convergence import MOST_MARKERS
+from diskslice.reports.drawings.scales import log_x, log_y
 from diskslice.reports.labels import key_name, series_label, value_label
 from diskslice.reports.quantities import Quantity, answers_of, error_of
-from diskslice.reports.scales import log_x, log_y
 from diskslice.studies.problems import MOST_DRAWN
 from diskslice.studies.sweeps import Axis, spread
 from diskslice.studies.tables import Record, number
@@ -117,7 +117,7 @@ def draw_curves(
     with canvas.figure(kind, caption, where) as ax:
         for index, (curve, y, error, bar) in enumerate(zip(curves, values, errors, bars, strict=True)):
             _plot(ax, x, y, np.where(bar, error, np.nan), curve.label, index, joined=not names)
-        ax.set(xlabel=literal(key), ylabel=literal(quantity.title))
+        ax.set(xlabel=literal(key, width=26), ylabel=literal(quantity.title))
         ax.grid()
         _scale_x(ax, x, names)
         if _spans(flat, 1000) and not np.any(bars):
@@ -131,7 +131,7 @@ def _array(values: Sequence[complex | None]) -> Array:
 
 
 def _plot(ax: Axes, x: Array, y: Array, error: Array, label: str, index: int, joined: bool) -> None:
-    style = pen(index) | {"linestyle": "-" if joined else ""}
+    style: dict[str, Any] = pen(index) | {"linestyle": "-" if joined else ""}
     known = np.isfinite(y)
     if joined and len(x) > MOST_MARKERS and known.all():
         style["marker"] = ""

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 
 import diskslice as ds
-from diskslice.reports import images
 from diskslice.reports.answers import accuracy
+from diskslice.reports.drawings import images
 from diskslice.reports.labels import series_label
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem, Series

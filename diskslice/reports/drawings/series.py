@@ -7,8 +7,8 @@ from matplotlib.colors import ListedColormap
 
 import diskslice as ds
 from diskslice.core.errors import InputError
-from diskslice.reports.canvas import Canvas, literal, pen
-from diskslice.reports.convergence import MOST_MARKERS, decay_axes
+from diskslice.reports.drawings.canvas import Canvas, literal, pen
+from diskslice.reports.drawings.convergence import MOST_MARKERS, decay_axes
 from diskslice.reports.labels import series_label
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.studies import arguments

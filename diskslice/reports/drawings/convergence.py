@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from diskslice.core.arguments import Array
-from diskslice.reports.canvas import Canvas, literal, pen
+from diskslice.reports.drawings.canvas import Canvas, literal, pen
+from diskslice.reports.drawings.rates import fit_rate
+from diskslice.reports.drawings.scales import log_x, log_y
 from diskslice.reports.labels import series_label, show
 from diskslice.reports.quantities import error_of, outputs_of
-from diskslice.reports.rates import fit_rate
-from diskslice.reports.scales import log_x, log_y
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import MOST_DRAWN, Series
 from diskslice.studies.results import relative_error
@@ -48,6 +48,8 @@ def _draw_steps(canvas: Canvas) -> None:
     """Draw the solver's estimate at each step toward the least tolerance."""
     cases = [canvas.solved(series)[-1] for series in canvas.drawn]
     caption = f"The estimated error in {_subject(canvas)}, at each step toward the tolerance."
+    if any(step[-1] <= case.tol for case in cases for step in canvas.records[case.key]["steps"][:-1]):
+        caption += " It goes further where an output needs that."
     with canvas.figure("convergence", caption) as ax:
         for index, (series, case) in enumerate(zip(canvas.drawn, cases, strict=True)):
             record = canvas.records[case.key]
@@ -77,7 +79,7 @@ def _draw_degrees(canvas: Canvas, errors: list[dict[Case, float]]) -> None:
             zip(canvas.drawn, degrees, errors, rates, strict=True)
         ):
             label, values = series_label(canvas.problem.axes, series), list(own.values())
-            style = pen(index) | ({"marker": ""} if len(n) > MOST_MARKERS else {})
+            style: dict[str, Any] = pen(index) | ({"marker": ""} if len(n) > MOST_MARKERS else {})
             legend = label or ("measured" if len(errors) == 1 else "")
             ax.plot(n, np.maximum(values, _SMALLEST_DRAWN), label=literal(legend), **style)
             if rate:
@@ -90,7 +92,9 @@ def _draw_degrees(canvas: Canvas, errors: list[dict[Case, float]]) -> None:
             cases = canvas.solved(canvas.drawn[0])
             estimates = [number(canvas.records[case.key], "error_estimate") for case in cases]
             estimated = np.maximum(estimates, _SMALLEST_DRAWN)
-            ax.plot([case.degree for case in cases], estimated, label="the solver's estimate", **_HOLLOW)
+            ax.plot(
+                [canvas.degree(case) for case in cases], estimated, label="the solver's estimate", **_HOLLOW
+            )
         lowest, highest = min(n[0] for n in degrees if n), max(n[-1] for n in degrees if n)
         first = min(level["degree"] for level in canvas.problem.levels)
         algebraic = any(rate and rate.algebraic for rate in rates) and first > 0 and 2 * lowest <= highest
@@ -112,7 +116,7 @@ def _draw_outputs(canvas: Canvas, series: Series) -> None:
     where = series_label(canvas.problem.axes, series)
     with canvas.figure("output-errors", "The estimated errors of the outputs.", where) as ax:
         for index, (label, errors) in enumerate(list(curves.items())[:MOST_DRAWN]):
-            levels = [case.tol if by_tol else case.degree for case in cases]
+            levels = [case.tol if by_tol else canvas.degree(case) for case in cases]
             ax.plot(levels, errors, label=literal(label), **pen(index))
         decay_axes(ax, "tol" if by_tol else "degree N", "estimated relative error", by_tol)
         ax.xaxis.set_inverted(by_tol)

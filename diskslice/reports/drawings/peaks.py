@@ -9,7 +9,7 @@ import numpy as np
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Compound
 from diskslice.reports.quantities import Quantity, figures_of, outputs_of
-from diskslice.results.quantities import NAMES
+from diskslice.results.quantities import MOMENTS, NAMES
 from diskslice.studies.cases import Case
 from diskslice.studies.outputs.language import names_used, parsed_outputs
 from diskslice.studies.outputs.readings import MEASURES
@@ -42,7 +42,7 @@ class View(NamedTuple):
 
 def place(x: float, y: float, size: float) -> str:
     """Return a point to about a thousandth of the domain's ``size``."""
-    decimals = 3 - math.floor(math.log10(size))
+    decimals = 3 - round(math.log10(size))
     return "({:.12g},\N{NO-BREAK SPACE}{:.12g})".format(*(round(value, decimals) + 0.0 for value in (x, y)))
 
 
@@ -65,7 +65,7 @@ def peak_views(problem: Problem, case: Case, record: Record, size: float) -> Ite
             value = "unbounded" if unbounded else f"{peak['value']:.4g}"
             over = f" on {peak['over']}" if peak["over"] else ""
             words = f"The {_SUPERLATIVES[peak['kind']]} {of}{over}, for {output.column}, is at {where}."
-            names = fields[of].variables.difference(NAMES)
+            names = fields[of].variables.difference(NAMES, MOMENTS if case.is_plate else ())
             mark = Mark(peak["x"], peak["y"])
             if not names <= known.keys():  # It uses a given solution, which is not saved, or another call.
                 yield View("u", "u", f"The solution. {words}", mark)

@@ -41,7 +41,7 @@ def _tick(axis: Axis, low: float, high: float) -> None:
         if len(ticks) >= 3:
             break
     ticks = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)] if ticks else [math.sqrt(low * high)]
-    plain = ticks[0] >= 1e-3 and ticks[-1] <= 1e4
+    plain = ticks[0] >= 1e-3 and ticks[-1] <= 1e5
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}" if plain else power(value)))
     axis.set_minor_locator(NullLocator())

@@ -1,6 +1,7 @@
-"""Figures of solutions, peaks, errors and modes on their domains."""
+"""Figures of solutions, peaks, moments and errors on their domains."""
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -8,36 +9,38 @@ from matplotlib.axes import Axes
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import size_of
-from diskslice.reports.canvas import Canvas, literal
 from diskslice.reports.digits import rounded
-from diskslice.reports.peaks import Mark, View, peak_views, place
-from diskslice.reports.quantities import figures_of
+from diskslice.reports.drawings.canvas import Canvas, literal
+from diskslice.reports.drawings.modes import draw_modes
+from diskslice.reports.drawings.peaks import Mark, View, peak_views, place
+from diskslice.results.answers import quiet_peak
 from diskslice.results.plot import colour_limits, plot_field, sample_for_display
 from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case
-from diskslice.studies.problems import MOST_DRAWN, MOST_MODES_SAVED
 from diskslice.studies.results import evaluate
 from diskslice.studies.tables import number
 
 _MOST_PEAKS = 4
 # A sweep's domains share one frame unless the largest is this many times the smallest.
 _ALIKE = 2.5
+# A largest and a least value that are this near in size are equal by symmetry, and the largest is marked.
+_TIE = 1e-4
+# A field that varies by less than its error, or than rounding, is constant: if that is less than the second.
+_ROUNDING, _FLAT = 1e-10, 1e-3
+_MOMENTS = {"Mx": "The bending moment Mx", "My": "The bending moment My", "Mxy": "The twisting moment Mxy"}
 
 
 def draw_field(canvas: Canvas, index: int) -> None:
     """Draw the main field of the ``index``-th drawn case, or that share of one case's modes."""
-    for where, case in canvas.featured():
-        if case.equation == "eigenmodes":
-            share = MOST_MODES_SAVED // MOST_DRAWN
-            for mode in range(len(case.solutions))[share * index : share * (index + 1)]:
-                _draw_mode(canvas, where, case, mode)
+    if canvas.problem.spec.equation == "eigenmodes":
+        draw_modes(canvas, index)
+        return
     for where, case in canvas.shown()[index : index + 1]:
-        if case.equation != "eigenmodes":
-            _draw(canvas, where, case, (_peaks(canvas, case) or [_plain(canvas, case)])[0])
+        _draw(canvas, where, case, (_peaks(canvas, case) or [_plain(canvas, case)])[0])
 
 
 def draw_more_fields(canvas: Canvas) -> None:
-    """Draw, for one case, the other peaks, u itself, and the exact solution with the error."""
+    """Draw, for one case, the other peaks, u itself, a plate's moments, the exact solution and the error."""
     for where, case in canvas.featured():
         if case.equation == "eigenmodes":
             continue
@@ -48,6 +51,9 @@ def draw_more_fields(canvas: Canvas) -> None:
             views += [View("imag(u)", "Im u", "The imaginary part of u.")]
         elif peaks and all(view.of != "u" for view in peaks):
             views.append(_plain(canvas, case))
+        if case.is_plate and not np.iscomplexobj(u.integral()):
+            drawn = [view.of for view in peaks]
+            views += [_moment(u, name, words) for name, words in _MOMENTS.items() if name not in drawn]
         for view in views:
             _draw(canvas, where, case, view)
         if (exact := case.value("exact")) is not None:
@@ -72,13 +78,30 @@ def _plain(canvas: Canvas, case: Case) -> View:
     of, label = ("abs(u)", "|u|") if np.iscomplexobj(u.integral()) else ("u", "u")
     values = sample_for_display(u, of)[2]
     low, high = np.nanmin(values), np.nanmax(values)
-    if high - low <= 1e-10 * abs(high):
-        return View(of, label, f"{label} is constant.")
-    word, peak = ("largest", u.maximum(of)) if high >= -low * (1 - 1e-6) else ("least", u.minimum(of))
-    error = number(canvas.records[case.key], "error_estimate") * abs(peak.value)
+    error = number(canvas.records[case.key], "error_estimate") * max(-low, high)
+    if high - low <= min(2 * max(error, _ROUNDING * abs(high)), _FLAT * abs(high)):  # Do not magnify errors.
+        return View(of, label, f"{label} is {rounded(high, error, 6).value} everywhere.", scale=0, shift=high)
+    word, peak = ("largest", u.maximum(of)) if high >= -low * (1 - _TIE) else ("least", u.minimum(of))
     short, long = (rounded(peak.value, error, most).value for most in (4, 6))
-    caption = f"The {word} {label} is {long}, at {place(peak.x, peak.y, size_of(u.domain))}."
+    name = "deflection" if case.is_plate and of == "u" else label
+    caption = f"The {word} {name} is {long}, at {place(peak.x, peak.y, size_of(u.domain))}."
     return View(of, label, caption, Mark(peak.x, peak.y, short))
+
+
+def _moment(u: Solution, name: str, words: str) -> View:
+    """Return the view of a moment, with a mark where it is farthest from zero.
+
+    It has no estimate of its own, so it gets few digits; an output gives more.
+    """
+    found = (quiet_peak(quantity_of(u, name, {}), None, sign) for sign in (1, -1))
+    peak, doubt = max(found, key=lambda own: abs(own[0].value) * (1 + _TIE * (own[0].value > 0)))
+    if doubt:
+        text = "unbounded" * math.isinf(peak.value)
+        return View(
+            name, name, f"{words}. {doubt.partition('. ')[0].rstrip('.')}.", Mark(peak.x, peak.y, text)
+        )
+    value, where = rounded(peak.value, None, 3).value, place(peak.x, peak.y, size_of(u.domain))
+    return View(name, name, f"{words}. It reaches about {value}, at {where}.", Mark(peak.x, peak.y, value))
 
 
 def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
@@ -86,20 +109,14 @@ def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
     x, y, values = sample_for_display(u, view.of, **view.others)
     kind = "solution" if view.of in ("u", "abs(u)", "real(u)", "imag(u)") else "peak"
     limits = colour_limits(quantity_of(u, view.of, view.others), x, y, values) if kind == "peak" else None
+    values = view.shift + view.scale * values
     if limits:
-        low, high = sorted(view.shift + view.scale * limit for limit in limits)
-        limits = low, high
+        ends = view.shift + view.scale * np.array(limits)
+        limits = ends.min(), ends.max()
     with canvas.figure(kind, view.caption, where) as ax:
-        _paint(canvas, ax, u, x, y, view.shift + view.scale * values, view.label, limits)
+        _paint(canvas, ax, u, x, y, values, view.label, limits)
         if view.mark:
             mark(ax, view.mark)
-
-
-def _draw_mode(canvas: Canvas, where: str, case: Case, index: int) -> None:
-    mode = canvas.solution(case, index)
-    eigenvalue = figures_of(case, canvas.records[case.key], f"eigenvalue_{index + 1}")
-    with canvas.figure("mode", f"Mode {index + 1}, λ = {eigenvalue.value}.", where) as ax:
-        plot_field(ax, mode.domain, *sample_for_display(mode), "u")
 
 
 def _paint(

@@ -1,0 +1,1 @@
+"""The figures of one problem. These modules load Matplotlib."""

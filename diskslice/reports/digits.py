@@ -60,7 +60,7 @@ def rounded(value: complex, error: float | None, most: int = DIGITS) -> Figures:
     while True:
         shown = [_at(part, place) for part in parts]
         lost = sum(((part - own) ** 2 for part, own in zip(parts, shown, strict=True)), Decimal(0)).sqrt()
-        units = (Decimal(repr(error)) + lost).scaleb(-place).to_integral_value(ROUND_CEILING)
+        units = (Decimal(repr(float(error))) + lost).scaleb(-place).to_integral_value(ROUND_CEILING)
         if units < 10:
             break
         place += 1

@@ -3,7 +3,7 @@ BIN := .venv/bin
 STUDY ?= data/studies/first.yaml
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 
-.PHONY: run paper test test-cluster test-install test-slow lint bench
+.PHONY: run paper test test-cluster test-install test-slow lint bench pictures
 
 run: .venv/has-base
 	$(BIN)/diskslice run "$(STUDY)"
@@ -25,8 +25,8 @@ test-slow: .venv/has-dev
 	$(PYTEST) -n 2 -m slow
 
 lint: .venv/has-dev
-	$(BIN)/ruff check diskslice tests benchmarks
-	$(BIN)/ruff format --check diskslice tests benchmarks
+	$(BIN)/ruff check diskslice tests benchmarks docs/pictures
+	$(BIN)/ruff format --check diskslice tests benchmarks docs/pictures
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	out=$$(mktemp -d) && trap 'rm -rf "$$out"' EXIT && $(BIN)/snakemake --lint --config out="$$out"
@@ -34,6 +34,9 @@ lint: .venv/has-dev
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks
+
+pictures: .venv/has-base
+	$(BIN)/python -m docs.pictures
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

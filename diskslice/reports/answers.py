@@ -74,31 +74,59 @@ def solves_of(problem: Problem, records: Mapping[str, Record], best: bool = Fals
     return found
 
 
+def at_times(record: Record) -> list[Record]:
+    """Return a record for each time of an evolution, with that time as ``t``; or else the record itself."""
+    return [
+        record | own | {"values": record["values"] | own["values"]} for own in record.get("times", ())
+    ] or [record]
+
+
+def instants(solve: Solve) -> list[Solve]:
+    """Return a solve at each of its times."""
+    return [solve._replace(record=own) for own in at_times(solve.record)]
+
+
+def _keys(problem: Problem, solves: Sequence[Solve]) -> dict[str, list[str]]:
+    """Return the columns that tell solves apart: the swept keys, and the time."""
+    columns = {
+        labels.key_name(axis.path): [labels.value_label(axis, own.series.values[axis.path]) for own in solves]
+        for axis in problem.axes
+        if len(axis.choices) > 1
+    }
+    if any("t" in solve.record for solve in solves):
+        columns["t"] = [labels.show(solve.record.get("t"), 10) for solve in solves]
+    return columns
+
+
 def accuracy(case: Case) -> float:
     """Return a key that puts the cases of a series in order, the coarsest first."""
     return -case.tol if case.degree is None else case.degree
 
 
 def answer_table(problem: Problem, records: Mapping[str, Record], most: int = MOST_ANSWERS) -> Table:
-    """Return the answers of each series. A long sweep keeps its extremes, and rows evenly spread."""
-    solves = solves_of(problem, records, best=True)
-    quantities = answers_of(problem, (solve.record for solve in solves))
-    columns = quantities[: _MOST_COLUMNS if len(solves) > 1 else _MOST_LISTED]
-    chosen = set(range(len(solves)))
+    """Return the answers of each series and time. A long table keeps its extremes, and rows evenly spread."""
+    best = solves_of(problem, records, best=True)
+    solves = [own for solve in best for own in instants(solve)]
+    total, quantities = len(solves), answers_of(problem, (solve.record for solve in solves))
+    columns = quantities[: _MOST_COLUMNS if total > 1 else _MOST_LISTED]
+    if total > most and 1 < len(best) < total:  # Each case at the same few times, to be compared.
+        count = most // len(best)
+        each = (instants(solve) for solve in best)
+        solves = [own[i] for own in each for i in (spread(len(own), count) if count > 1 else [-1])]
     if len(solves) > most:
         chosen = set(_extremes(solves, columns[: most // 4]))
         chosen |= set(spread(len(solves), most - len(chosen)))
-    axes = [axis for axis in problem.axes if len(axis.choices) > 1]
+        solves = [solves[index] for index in sorted(chosen)]
+    keys = _keys(problem, solves)
     rows = [
         Row(
-            [labels.value_label(axis, solve.series.values[axis.path]) for axis in axes],
+            [own[index] for own in keys.values()],
             [figures_of(solve.case, solve.record, own.column) for own in columns],
             solve.status,
         )
-        for solve in (solves[index] for index in sorted(chosen))
+        for index, solve in enumerate(solves)
     ]
-    keys = [labels.key_name(axis.path) for axis in axes]
-    return Table(keys, columns, rows, len(solves), len(quantities) - len(columns))
+    return Table([*keys], columns, rows, total, len(quantities) - len(columns))
 
 
 def _extremes(solves: Sequence[Solve], columns: Iterable[Quantity]) -> Iterable[int]:
@@ -110,25 +138,27 @@ def _extremes(solves: Sequence[Solve], columns: Iterable[Quantity]) -> Iterable[
 
 def solve_table(problem: Problem, records: Mapping[str, Record], differences: Mapping[str, float]) -> Table:
     """Return every solve with its size and all its values. A large sweep keeps its best, evenly spread."""
-    solves = solves_of(problem, records)
+    solves = [own for solve in solves_of(problem, records) for own in instants(solve)]
     total = len(solves)
     if total > _MOST_SOLVES:
-        solves = solves_of(problem, records, best=len(problem.series) > 1)
+        best = solves_of(problem, records, best=len(problem.series) > 1)
+        solves = [own for solve in best for own in instants(solve)]
         solves = [solves[index] for index in spread(len(solves), _MOST_SOLVES)]
     quantities = everything(problem, (solve.record for solve in solves))
     columns = quantities[:_MOST_COLUMNS]
     compared = [Quantity("", "Distance from the best solve")] * any(s.case.key in differences for s in solves)
     by_tol = solves[0].case.degree is None
     sizes = ["degree"] * by_tol + ["unknowns"]
+    keys = _keys(problem, solves)
+    levels = [labels.show(own.case.tol if by_tol else own.case.degree) for own in solves]
     rows = []
-    for solve in solves:
-        series, case, record = solve
-        keys = [labels.value_label(axis, series.values[axis.path]) for axis in problem.axes]
+    for index, solve in enumerate(solves):
+        _, case, record = solve
         cells = [Figures(labels.show(number(record, size))) for size in sizes]
         cells += [figures_of(case, record, own.column) for own in columns]
         cells += [Figures(brief(differences[case.key]) if case.key in differences else "") for _ in compared]
-        rows.append(Row([*keys, labels.show(case.tol if by_tol else case.degree)], cells, solve.status))
-    headings = [*(labels.key_name(axis.path) for axis in problem.axes), "tol" if by_tol else "degree"]
+        rows.append(Row([*(own[index] for own in keys.values()), levels[index]], cells, solve.status))
+    headings = [*keys, "tol" if by_tol else "degree"]
     columns = [*(Quantity(size, size.capitalize()) for size in sizes), *columns, *compared]
     return Table(headings, columns, rows, total, max(len(quantities) - _MOST_COLUMNS, 0))
 

@@ -20,7 +20,8 @@ from diskslice.reports.drawings.convergence import draw_convergence
 from diskslice.reports.drawings.fields import draw_field, draw_more_fields
 from diskslice.reports.drawings.series import draw_block_norms, draw_sparsity
 from diskslice.reports.drawings.shapes import draw_cells, draw_shapes
-from diskslice.reports.drawings.trends import draw_trends
+from diskslice.reports.drawings.times import draw_animation, draw_snapshots
+from diskslice.reports.drawings.trends import draw_histories, draw_trends
 from diskslice.results.export import export_solution
 from diskslice.storage.atomic import write_bytes
 from diskslice.studies.cases import safe_name
@@ -34,6 +35,9 @@ DRAWINGS: tuple[Callable[[Canvas], None], ...] = (
     draw_shapes,
     *(partial(draw_field, index=index) for index in range(MOST_DRAWN)),
     draw_more_fields,
+    draw_animation,
+    draw_snapshots,
+    draw_histories,
     draw_trends,
     draw_convergence,
     draw_cells,

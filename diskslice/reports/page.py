@@ -134,7 +134,11 @@ def _numbered(problem: Problem) -> list[tuple[str, str]]:
 
 def _data(problem: Problem) -> list[tuple[str, str]]:
     """Return the equation's data and the parameters, as far as they are short and not swept."""
-    terms = {key: value for key, value in problem.spec if key in ("f", *TERMS) and key not in _NOT_DATA}
+    terms = {
+        key: value
+        for key, value in problem.spec
+        if key in ("f", "initial", "rate", "source", *TERMS) and key not in _NOT_DATA
+    }
     entries = [
         *sorted(terms.items(), key=lambda item: item[0] != "f"),
         *(problem.spec.parameters or {}).items(),

@@ -1,11 +1,10 @@
 """The pictures of docs/domains.md: each shape with its parameters and edges, and some regions."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
 import diskslice as ds
+from docs.pictures.saving import save
 
 INK = "0.2"
 
@@ -131,18 +130,13 @@ def finish(ax, title):
     ax.set_axis_off()
 
 
-def draw(folder):
-    """Write shapes.png and regions.png into ``folder``."""
+def draw(docs):
     figure, axes = panels(3)
     shapes = (disk, ellipse, rectangle, disk_slice, half_disk, conic_slice, trapezium, from_vertices, polygon)
     for shape, ax in zip(shapes, axes, strict=True):
         finish(ax, shape(ax))
-    figure.savefig(Path(folder) / "shapes.png", dpi=100)
+    save(figure, docs / "pictures" / "shapes.png")
     figure, axes = panels(1)
     for (title, region), ax in zip(regions().items(), axes, strict=True):
         finish(region.plot(ax), title)
-    figure.savefig(Path(folder) / "regions.png", dpi=100)
-
-
-if __name__ == "__main__":
-    draw(Path(__file__).parents[1])
+    save(figure, docs / "pictures" / "regions.png")

@@ -164,8 +164,8 @@ problems:
     outputs: {worst: 1000 - (a - 17)^2 - (b - 3)^2}
 """)
     assert many.kinds("many") == ["shape", *["solution"] * 6, "sweep", "sweep", *SERIES]
-    assert re.search(r"2\d of 200 cases", many.answers) and "a = 17 b = 3 1000.0" in many.answers
-    assert "120 of 200 solves" in many.page and "6 of the 200" in many.page
+    assert re.search(r"2\d of 200 rows", many.answers) and "a = 17 b = 3 1000.0" in many.answers
+    assert "120 of 200 rows" in many.page and "6 of the 200" in many.page
 
     zero = "problems: {zero: {domain: {type: half_disk}, equation: poisson, f: 0, degrees: [0, 1]}}"
     assert "Integral of u 0 " in make_report(zero, many.folder).answers

@@ -13,6 +13,7 @@ import diskslice as ds
 from diskslice.reports.answers import accuracy
 from diskslice.reports.drawings import images
 from diskslice.reports.labels import series_label
+from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem, Series
 from diskslice.studies.tables import Record
@@ -103,8 +104,17 @@ class Canvas:
         shown = self.shown()
         return shown[len(shown) // 2 :][:1]
 
-    def solution(self, case: Case, mode: int = 0) -> Any:
-        """Return a solution that the sweep saved."""
+    def in_time(self, case: Case) -> bool:
+        """Return whether a case gave an evolution."""
+        return "times" in self.records[case.key]
+
+    def solution(self, case: Case) -> Solution:
+        """Return a case's solution: the one at its last time, or its last saved mode."""
+        saved = self.saved(case, -1)
+        return saved[-1] if self.in_time(case) else saved
+
+    def saved(self, case: Case, mode: int = 0) -> Any:
+        """Return a solution or an evolution that the sweep saved."""
         path = case.solutions[mode]
         if path not in self._loaded:
             self._loaded[path] = ds.load(self.folder / path)

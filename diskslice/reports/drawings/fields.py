@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import size_of
+from diskslice.reports.answers import at_times
 from diskslice.reports.digits import rounded
 from diskslice.reports.drawings.canvas import Canvas, literal
 from diskslice.reports.drawings.modes import draw_modes
@@ -18,7 +19,6 @@ from diskslice.results.plot import colour_limits, plot_field, sample_for_display
 from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case
 from diskslice.studies.results import evaluate
-from diskslice.studies.tables import number
 
 _MOST_PEAKS = 4
 # A sweep's domains share one frame unless the largest is this many times the smallest.
@@ -36,21 +36,27 @@ def draw_field(canvas: Canvas, index: int) -> None:
         draw_modes(canvas, index)
         return
     for where, case in canvas.shown()[index : index + 1]:
-        _draw(canvas, where, case, (_peaks(canvas, case) or [_plain(canvas, case)])[0])
+        if not canvas.in_time(case):
+            _draw(
+                canvas,
+                where,
+                case,
+                (peak_views_of(canvas, case) or [plain_view(canvas.solution(case), case)])[0],
+            )
 
 
 def draw_more_fields(canvas: Canvas) -> None:
     """Draw, for one case, the other peaks, u itself, a plate's moments, the exact solution and the error."""
     for where, case in canvas.featured():
-        if case.equation == "eigenmodes":
+        if case.equation == "eigenmodes" or canvas.in_time(case):
             continue
-        u, peaks = canvas.solution(case), _peaks(canvas, case)
+        u, peaks = canvas.solution(case), peak_views_of(canvas, case)
         views = peaks[1:]
         if np.iscomplexobj(u.integral()):
             views += [View("real(u)", "Re u", "The real part of u.")]
             views += [View("imag(u)", "Im u", "The imaginary part of u.")]
         elif peaks and all(view.of != "u" for view in peaks):
-            views.append(_plain(canvas, case))
+            views.append(plain_view(canvas.solution(case), case))
         if case.is_plate and not np.iscomplexobj(u.integral()):
             drawn = [view.of for view in peaks]
             views += [_moment(u, name, words) for name, words in _MOMENTS.items() if name not in drawn]
@@ -67,18 +73,18 @@ def draw_more_fields(canvas: Canvas) -> None:
                 _paint(canvas, ax, u, x, y, np.abs(values - true), "|u − exact|")
 
 
-def _peaks(canvas: Canvas, case: Case) -> list[View]:
-    views = peak_views(canvas.problem, case, canvas.records[case.key], size_of(case.domain()))
+def peak_views_of(canvas: Canvas, case: Case) -> list[View]:
+    """Return the views of the first few peaks in a case's outputs, at its last time if it has several."""
+    views = peak_views(canvas.problem, case, at_times(canvas.records[case.key])[-1], size_of(case.domain()))
     return list(itertools.islice(views, _MOST_PEAKS))
 
 
-def _plain(canvas: Canvas, case: Case) -> View:
+def plain_view(u: Solution, case: Case) -> View:
     """Return the view of u, or of |u| if it is complex, with a mark where it is farthest from zero."""
-    u = canvas.solution(case)
     of, label = ("abs(u)", "|u|") if np.iscomplexobj(u.integral()) else ("u", "u")
     values = sample_for_display(u, of)[2]
     low, high = np.nanmin(values), np.nanmax(values)
-    error = number(canvas.records[case.key], "error_estimate") * max(-low, high)
+    error = u.error_estimate * max(-low, high)
     if high - low <= min(2 * max(error, _ROUNDING * abs(high)), _FLAT * abs(high)):  # Do not magnify errors.
         return View(of, label, f"{label} is {rounded(high, error, 6).value} everywhere.", scale=0, shift=high)
     word, peak = ("largest", u.maximum(of)) if high >= -low * (1 - _TIE) else ("least", u.minimum(of))

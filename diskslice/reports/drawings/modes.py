@@ -1,7 +1,9 @@
 """Figures of eigenmodes with their nodal lines, which on a plate are Chladni's figures."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from diskslice.core.arguments import Array
 from diskslice.reports.drawings.canvas import Canvas
 from diskslice.reports.quantities import figures_of, outputs_of
 from diskslice.results.plot import plot_field, sample_for_display, stacked
@@ -21,18 +23,21 @@ def draw_modes(canvas: Canvas, index: int) -> None:
     share = MOST_MODES_SAVED // MOST_DRAWN
     for where, case in canvas.featured():
         for number in range(len(case.solutions))[share * index : share * (index + 1)]:
-            mode = canvas.solution(case, number)
+            mode = canvas.saved(case, number)
             x, y, values = sample_for_display(mode)
-            peak = np.nanmax(np.abs(values))
-            level, has_nodes = _NODAL * peak, min(-np.nanmin(values), np.nanmax(values)) > _RIPPLE * peak
             with canvas.figure("mode", _caption(canvas, case, number + 1), where) as ax:
                 plot_field(ax, mode.domain, x, y, values, "u")
-                if has_nodes:
-                    grid = stacked(x), stacked(y), stacked(values, np.nan)
-                    width = 1.8 if case.is_plate else 0.8
-                    ax.contour(*grid, [-level, level], colors="0.1", linewidths=width, linestyles="solid")
+                draw_nodal_lines(ax, x, y, values, 1.8 if case.is_plate else 0.8)
         if not index and f"eigenvalue_{MOST_MODES_SAVED + 1}" in canvas.records[case.key]["values"]:
             canvas.so_far.notes.append(f"The first {MOST_MODES_SAVED} modes are drawn.")
+
+
+def draw_nodal_lines(ax: Axes, x: Array, y: Array, values: Array, width: float) -> None:
+    """Draw the lines on which a mode is zero, from its values on patches."""
+    peak = np.nanmax(np.abs(values))
+    if min(-np.nanmin(values), np.nanmax(values)) > _RIPPLE * peak:
+        grid, levels = (stacked(x), stacked(y), stacked(values, np.nan)), [-_NODAL * peak, _NODAL * peak]
+        ax.contour(*grid, levels, colors="0.1", linewidths=width, linestyles="solid")
 
 
 def _caption(canvas: Canvas, case: Case, number: int) -> str:

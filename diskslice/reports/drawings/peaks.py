@@ -38,6 +38,7 @@ class View(NamedTuple):
     others: Mapping[str, complex] = {}
     scale: float = 1.0
     shift: float = 0.0
+    unit: str = ""
 
 
 def place(x: float, y: float, size: float) -> str:
@@ -52,6 +53,7 @@ def peak_views(problem: Problem, case: Case, record: Record, size: float) -> Ite
     used = names_used(compounds)
     known = {name: getattr(case.domain(), name) for name in MEASURES if name in used}
     known |= numbers(case.settings, used)
+    known |= {"t": record["t"]} if "t" in record else {}
     seen = set()
     for output in outputs_of(problem):
         compound = compounds[output.column]
@@ -86,7 +88,9 @@ def _in_units(
     caption = f"{output.label} is {long.value}{unit}{where}."
     label = output._replace(label=output.column).title
     mark = view.mark and view.mark._replace(text=short.value + unit)
-    return view._replace(label=label, caption=caption, mark=mark, shift=line[0], scale=line[1])
+    return view._replace(
+        label=label, caption=caption, mark=mark, shift=line[0], scale=line[1], unit=output.unit
+    )
 
 
 def _line(compound: Compound, known: Mapping[str, complex]) -> tuple[float, float] | None:

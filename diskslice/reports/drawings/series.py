@@ -13,6 +13,7 @@ from diskslice.reports.labels import series_label
 from diskslice.spectral.bases.recipes import Supply
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
+from diskslice.studies.schema.equations import EQUATIONS
 
 # Low enough for a matrix's entries to be seen.
 DEGREE = 20
@@ -30,7 +31,7 @@ def draw_block_norms(canvas: Canvas) -> None:
     curves = []
     for index, case in _series_cases(canvas):
         # The first mode under Neumann conditions is a constant, so look at the last one saved.
-        norms = np.asarray(canvas.solution(case, len(case.solutions) - 1).block_norms(scaling=scaling))
+        norms = np.asarray(canvas.solution(case).block_norms(scaling=scaling))
         if norms.any():
             curves.append((index, case, norms))
     if not curves:
@@ -53,6 +54,8 @@ def draw_block_norms(canvas: Canvas) -> None:
 def draw_sparsity(canvas: Canvas) -> None:
     """Draw the matrix of the first series, and the basic operators if the problem asks for them."""
     for _, case in _series_cases(canvas)[:1]:
+        if not (EQUATIONS[case.equation].has_solver or case.equation == "eigenmodes"):
+            return
         degree = min(canvas.degree(case), DEGREE)
         try:
             if not case.terms_use_given:

@@ -1,4 +1,4 @@
-"""Figures of the answers against each swept key."""
+"""Figures of the answers against each swept key, and against time."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from diskslice.core.arguments import Array
-from diskslice.reports.answers import Solve, solves_of
+from diskslice.reports.answers import Solve, at_times, instants, solves_of
 from diskslice.reports.drawings.canvas import Canvas, literal, pen
 from diskslice.reports.drawings.convergence import MOST_MARKERS
 from diskslice.reports.drawings.scales import log_x, log_y
-from diskslice.reports.labels import key_name, series_label, value_label
+from diskslice.reports.labels import key_name, series_label, show, value_label
 from diskslice.reports.quantities import Quantity, answers_of, error_of
 from diskslice.studies.problems import MOST_DRAWN
 from diskslice.studies.sweeps import Axis, spread
@@ -35,8 +35,8 @@ class Curve(NamedTuple):
 
 
 def draw_trends(canvas: Canvas) -> None:
-    """Draw the best answers against each swept key but ``corners``."""
-    solves = solves_of(canvas.problem, canvas.records, best=True)
+    """Draw the best answers against each swept key but ``corners``. Of an evolution, the last."""
+    solves = [instants(own)[-1] for own in solves_of(canvas.problem, canvas.records, best=True)]
     axes = [axis for axis in canvas.problem.axes if len(axis.choices) > 1]
     quantities = [q for q in answers_of(canvas.problem, (s.record for s in solves)) if q.kind != "error"]
     plans = []
@@ -46,19 +46,36 @@ def draw_trends(canvas: Canvas) -> None:
             series_label(others, line[0].series): [solve.record for solve in line]
             for line in _lines(solves, axes, axis)
         }
-        plans += [(axis, *plan) for plan in grouped(quantities, lines)]
+        plans += [(axis, *plan) for plan in _grouped(quantities, lines)]
     for axis, quantity, curves, where in plans[:_MOST_FIGURES]:
         numeric = all(isinstance(value, int | float) for value in axis.shown)
         x = np.array(axis.shown, dtype=float) if numeric else np.arange(len(axis.shown))
         names = [] if numeric else [value_label(axis, value) for value in axis.shown]
-        draw_curves(canvas, "sweep", key_name(axis.path), x, quantity, curves, where, names)
+        if times := {solve.record["t"] for solve in solves if "t" in solve.record}:
+            moment = "At the last time" if len(times) > 1 else f"t = {show(times.pop())}"
+            where = ", ".join(filter(None, [moment, where]))
+        _draw_curves(canvas, "sweep", key_name(axis.path), x, quantity, curves, where, names)
     if len(plans) > _MOST_FIGURES:
         canvas.so_far.notes.append(
             f"Only the first {_MOST_FIGURES} of {len(plans):,} sweep figures are drawn."
         )
 
 
-def grouped(
+def draw_histories(canvas: Canvas) -> None:
+    """Draw the answers of each drawn series against time."""
+    axes = [axis for axis in canvas.problem.axes if len(axis.choices) > 1]
+    best = {
+        series_label(axes, series): canvas.records[canvas.solved(series)[-1].key] for series in canvas.drawn
+    }
+    lines = {label: at_times(record) for label, record in best.items() if len(record.get("times", ())) > 1}
+    if not lines:
+        return
+    quantities = answers_of(canvas.problem, (line[-1] for line in lines.values()))
+    for quantity, curves, where in list(_grouped(quantities, lines))[:_MOST_FIGURES]:
+        _draw_curves(canvas, "history", "t", None, quantity, curves, where)
+
+
+def _grouped(
     quantities: Sequence[Quantity], lines: dict[str, list[Record]]
 ) -> Iterator[tuple[Quantity, list[Curve], str]]:
     """Yield each figure's quantity, its curves, and the line that it shows if that is one of several.
@@ -90,21 +107,24 @@ def _lines(solves: list[Solve], axes: list[Axis], along: Axis) -> list[list[Solv
     return [[solves[i] for i in lines[line]] for line in spread(len(lines), MOST_DRAWN)]
 
 
-def draw_curves(
+def _draw_curves(
     canvas: Canvas,
     kind: str,
     key: str,
-    x: Array,
+    x: Array | None,
     quantity: Quantity,
     curves: Sequence[Curve],
     where: str = "",
     names: Sequence[str] = (),
 ) -> None:
-    """Draw curves against ``key``, which has the values ``x``. Values that are no numbers have ``names``."""
-    order = np.argsort(x)
-    x = x[order]
-    values = [_array([number(record, own.column) for record in own.records])[order] for own in curves]
-    errors = [_array([error_of(record, own.column) for record in own.records])[order] for own in curves]
+    """Draw curves against ``key``, at ``x`` or else at their own times. Values of text have ``names``."""
+    places, values, errors = [], [], []
+    for _, records, column in curves:
+        own = _array([record["t"] for record in records]) if x is None else x
+        order = np.argsort(own)
+        places.append(own[order])
+        values.append(_array([number(record, column) for record in records])[order])
+        errors.append(_array([error_of(record, column) for record in records])[order])
     flat = np.concatenate(values)
     finite = flat[np.isfinite(flat)]
     if not finite.size:
@@ -112,15 +132,16 @@ def draw_curves(
     finite = np.append(finite.real, finite.imag) if np.iscomplexobj(finite) else finite
     span = max(np.ptp(finite), _LEAST_SPAN * np.abs(finite).max())
     bars = [np.isfinite(error) & (error > _VISIBLE * span) for error in errors]
-    caption = f"{quantity.label} against {key}." + " Bars are the estimated errors." * bool(np.any(bars))
+    has_bars = any(bar.any() for bar in bars)
+    caption = f"{quantity.label} against {key}." + " Bars are the estimated errors." * has_bars
     caption += " An arrow marks a value that is unbounded." * bool(np.isinf(flat).any())
     with canvas.figure(kind, caption, where) as ax:
         for index, (curve, y, error, bar) in enumerate(zip(curves, values, errors, bars, strict=True)):
-            _plot(ax, x, y, np.where(bar, error, np.nan), curve.label, index, joined=not names)
+            _plot(ax, places[index], y, np.where(bar, error, np.nan), curve.label, index, joined=not names)
         ax.set(xlabel=literal(key, width=26), ylabel=literal(quantity.title))
         ax.grid()
-        _scale_x(ax, x, names)
-        if _spans(flat, 1000) and not np.any(bars):
+        _scale_x(ax, np.unique(np.concatenate(places)), names)
+        if _spans(flat, 1000) and not has_bars:
             log_y(ax)
         elif np.ptp(ax.get_ylim()) < span:
             ax.set_ylim(finite.mean() - span, finite.mean() + span)

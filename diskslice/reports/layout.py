@@ -5,10 +5,12 @@ move below their values, and on a still narrower one each row becomes a list. Wi
 """
 
 import math
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 from diskslice.reports.answers import Table
+from diskslice.reports.digits import Figures
 
 # These follow report.css. A character is as wide as a digit of DejaVu Sans, the widest of the usual fonts.
 _CHARACTER, _SMALL_CHARACTER, _PADDING = 0.6, 0.56, 1.2
@@ -22,6 +24,7 @@ class Fitted(NamedTuple):
     """A table, and the widths of screen below which it ``folds`` its errors and ``stacks`` its rows.
 
     ``words`` has the characters that each heading needs, and ``errors`` those of each column's errors.
+    ``pads`` has, by column and row, the characters to add after a number so that the points line up.
     """
 
     table: Table
@@ -29,6 +32,7 @@ class Fitted(NamedTuple):
     stacks: int
     words: list[int]
     errors: list[int]
+    pads: list[list[float]]
 
 
 def fitted(table: Table) -> list[Fitted]:
@@ -38,22 +42,32 @@ def fitted(table: Table) -> list[Fitted]:
     lead = sum(_CHARACTER * key + _PADDING for key in keys)
     if any(row.status != "ok" for row in table.rows):
         lead += _CHARACTER * len("warning") + _PADDING
-    words, errors, inline, folded = [], [], [], []
+    words, errors, pads, inline, folded = [], [], [], [], []
     for index, column in enumerate(table.columns):
         cells = [row.cells[index] for row in table.rows]
         words.append(_word(f"{column.label} {column.unit}"))
         errors.append(max((len(cell.error) + 2 for cell in cells if cell.error), default=0))
         value = _CHARACTER * max((len(cell.value) for cell in cells), default=0)
+        pads.append(_pads(cells))
+        padded = (len(cell.value) + pad for cell, pad in zip(cells, pads[-1], strict=True))
         heading, error = _CHARACTER * words[-1], _SMALL_CHARACTER * errors[-1]
-        inline.append(max(heading, value + error + _CHARACTER) + _PADDING)
+        inline.append(max(heading, _CHARACTER * (max(padded, default=0) + 1) + error) + _PADDING)
         folded.append(max(heading, value, error) + _PADDING)
     result = []
     for part in _parts(folded, _PAGE - lead):
         rows = [row._replace(cells=row.cells[part]) for row in table.rows]
         folds, stacks = (_screen(lead + sum(widths[part])) for widths in (inline, folded))
         own = replace(table, columns=table.columns[part], rows=rows)
-        result.append(Fitted(own, folds, stacks, keys + words[part], errors[part]))
+        result.append(Fitted(own, folds, stacks, keys + words[part], errors[part], pads[part]))
     return result
+
+
+def _pads(cells: list[Figures]) -> list[float]:
+    """Return the room for the decimals that each plain number lacks. A point is half a digit wide."""
+    plain = [re.fullmatch(r"-?\d+(\.\d+)?", cell.value) for cell in cells]
+    decimals = [own and len(own[1] or "") - 0.5 * bool(own[1]) for own in plain]
+    most = max(filter(None, decimals), default=0)
+    return [0 if own is None else most - own for own in decimals]
 
 
 def _word(text: str, longest_number: int = 0) -> int:

@@ -30,7 +30,7 @@ _METHODS = {"spectral": "one series on the whole shape", "cells": "cells"}
 # Keys that the page shows elsewhere, or that only say what to show.
 _NOT_SETTINGS = {"description", "equation", "operator", "outputs"}
 _NOT_SETTINGS |= {"block_norms", "show_operators", "save_all", "export", "norm"}
-_NOT_DATA = ("operator", "boundary")
+_NOT_DATA = ("operator", "boundary", "times")
 _LONGEST_SETTING, _LONGEST_DATUM, _MOST_DATA = 400, 100, 24
 _UNDRAWN = "This study has too many problems to draw them all. Run this one in a smaller study to see it."
 

@@ -21,6 +21,8 @@ from diskslice.results.subject import HasSubject, subject_of
 _UNSEEN = 2e-4
 # The colours of an unbounded quantity end at the value that it passes on this share of the area.
 _BEYOND = 2e-3
+# Values within this share of the largest take the colour just above zero.
+_RIPPLE = 5e-4
 # Points on a full turn of a line.
 _LINE_POINTS = 200
 
@@ -98,12 +100,14 @@ def plot_field(
     levels = np.asarray(MaxNLocator(24).tick_values((low + margin) / scale, (high - margin) / scale)) * scale
     passed = (least < levels[0] - 2 * margin) + 2 * (most > levels[-1] + 2 * margin)
     inset = 1e-6 * (levels[-1] - levels[0])
+    # Zero is a level in the middle of a scale with both signs. Ripples about it would speckle a quiet area.
+    nudge = _RIPPLE * size * (low == -high)
     drawn: list[ContourSet] = []
 
     def draw(x: Array, y: Array, values: Array) -> None:
         while drawn:
             drawn.pop().remove()
-        shown = np.ma.filled(np.clip(values, levels[0] + inset, levels[-1] - inset), np.nan)
+        shown = np.ma.filled(np.clip(values + nudge, levels[0] + inset, levels[-1] - inset), np.nan)
         ends = ("neither", "min", "max", "both")[passed]
         grids = stacked(x), stacked(y), stacked(shown, np.nan)
         drawn.append(ax.contourf(*grids, levels, cmap=colours, extend=ends))

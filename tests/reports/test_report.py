@@ -152,6 +152,40 @@ problems:
     assert [(own[150:270, 240:360].max(axis=2) < 50).sum() > 200 for own in pictures] == [False, True]
 
 
+def test_an_evolution_has_a_row_a_time_snapshots_on_one_scale_and_an_animation(make_report):
+    cooling = make_report("""
+problems:
+  p:
+    parameters: {k: [1, 2]}
+    domain: {type: rectangle, x: [0, pi], y: [0, pi]}
+    equation: heat
+    diffusion: k
+    initial: 100*sin(x)*sin(y)
+    times: [0, 0.25, 1]
+    tol: 1e-4
+    outputs: {hottest: {value: maximum(u), unit: °C}}
+""")
+    rows = re.findall(r"k = (\d) t = (\S+) (\S+) ± (\S+)", cooling.answers)
+    assert len(rows) == 6
+    for k, t, value, error in np.array(rows, dtype=float):
+        assert abs(value - 100 * np.exp(-2 * k * t)) <= error < 0.02
+    assert cooling.kinds("p")[:8] == [
+        "shape",
+        "animation",
+        *["snapshot"] * 3,
+        "history",
+        "sweep",
+        "convergence",
+    ]
+    assert "data:image/gif" in cooling.page
+    figures = cooling.folder / "figures"
+    assert Image.open(figures / "p.animation-1.gif").n_frames == 3
+    # On scales of their own, all three would be yellow in the middle.
+    pictures = (np.asarray(Image.open(figures / f"p.snapshot-{n}.png").convert("RGB")) for n in (1, 3))
+    reds = [np.median(own[190:250, 250:310, 0]) for own in pictures]
+    assert reds[0] > 200 and reds[1] < 100
+
+
 def test_a_large_sweep_gives_a_short_page_and_a_new_study_leaves_no_old_figure(make_report):
     many = make_report("""
 problems:

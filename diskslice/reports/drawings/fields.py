@@ -32,7 +32,7 @@ _MOMENTS = {"Mx": "The bending moment Mx", "My": "The bending moment My", "Mxy":
 
 def draw_field(canvas: Canvas, index: int) -> None:
     """Draw the main field of the ``index``-th drawn case, or that share of one case's modes."""
-    if canvas.problem.spec.equation == "eigenmodes":
+    if canvas.problem.series[0].cases[0].equation == "eigenmodes":
         draw_modes(canvas, index)
         return
     for where, case in canvas.shown()[index : index + 1]:

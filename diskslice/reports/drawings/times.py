@@ -11,8 +11,8 @@ from diskslice.studies.cases import Case
 from diskslice.studies.sweeps import spread
 
 _SNAPSHOTS = 6
-# These keep an animation near half a megabyte, so that the page can still be mailed.
-_MOST_FRAMES, _DPI = 40, 80
+# These keep an animation to a few hundred kilobytes, so that the page can still be mailed.
+_MOST_FRAMES, _DPI = 64, 80
 
 
 def draw_snapshots(canvas: Canvas) -> None:
@@ -40,7 +40,7 @@ def draw_animation(canvas: Canvas) -> None:
             label = None if np.iscomplexobj(run[-1].integral()) else _label(canvas, case)
             content = gif(run.times, run, "u", label, _MOST_FRAMES, _DPI)
             frames = f"{_MOST_FRAMES} of the {len(run):,}" if len(run) > _MOST_FRAMES else f"the {len(run)}"
-            caption = f"The solution at {frames} times, a frame for each."
+            caption = f"An animation of {frames} times."
             canvas.so_far.pictures.append(Picture("animation", caption, where, content, "gif"))
 
 

@@ -51,6 +51,10 @@ def gif(
     # The colour bar of any frame holds all the colours.
     palette = frames[0].quantize(128, dither=Image.Dither.NONE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    colours, paper = palette.getpalette() or [], 3 * int(np.asarray(first)[0, 0])
+    colours[paper : paper + 3] = (255, 255, 255)  # The nearest colour to white may be a pale grey.
+    for frame in (first, *rest):
+        frame.putpalette(colours)
     file, duration = io.BytesIO(), int(np.clip(_LENGTH / len(frames), *_FRAME))
     first.save(file, "GIF", save_all=True, append_images=rest, duration=duration, loop=0)
     return file.getvalue()

@@ -196,8 +196,8 @@ def test_the_tutorial_prints_what_its_studies_give_and_python_agrees():
 
 def test_the_gallery_has_every_study():
     """If not, run `make pictures`."""
-    page = read("docs/gallery.md")
-    assert sorted(re.findall(r"\| !\[(.*?)\]", page)) == STUDIES
+    page = " ".join(read("docs/gallery.md").split())
+    assert sorted(re.findall(r"!\[(.*?)\]", page)) == STUDIES
     for name in STUDIES:
         assert gallery.text(load_study(ROOT / "data" / "studies" / f"{name}.yaml").description) in page
 
@@ -207,7 +207,7 @@ def test_the_gallery_has_every_study():
 def test_the_gallery_quotes_what_its_studies_give(name):
     study = load_study(ROOT / "data" / "studies" / f"{name}.yaml")
     solved = gallery.solved(study, gallery.ENTRIES.get(name, gallery.Entry()))
-    found = " ".join(line for problem, own, _ in solved for line in gallery.answers(problem, own, True))
-    (row,) = (line for line in read("docs/gallery.md").splitlines() if line.startswith(f"| ![{name}]"))
+    found = "".join(gallery.answers(problem, own, True) for problem, own, _ in solved)
+    (row,) = (own for own in read("docs/gallery.md").split("### ") if own.startswith(f"[{name}.yaml]"))
     quoted, fresh = ([*map(float, re.findall(r"\*\*([-\d.e]+)\*\*", text))] for text in (row, found))
     assert quoted and quoted == pytest.approx(fresh, rel=1e-3)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import textwrap
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
@@ -92,20 +93,22 @@ def solved(study, entry):
 
 
 def answers(problem, found, named):
-    """Return a problem's answers as lines of Markdown."""
+    """Return a problem's answers as an item of a list, with the case that they belong to."""
     where = [problem.name * named, series_label(problem.axes, found.series)]
     where += [f"t = {found.record['t']:g}"] if "t" in found.record else []
-    lines = [f"*{text(', '.join(filter(None, where)))}*"] * any(where)
+    lines = []
     quantities = answers_of(problem, [found.record])
     for own in [own for own in quantities if own.kind == "output"] or quantities:
         value = figures_of(found.case, found.record, own.column, DIGITS).value
         name = f" `{own.column}`" * (own.kind == "output" and own.label != own.column)
         lines.append(f"{text(own.label)}{name}: **{value}** {text(own.unit)}".strip())
-    return lines
+    if not any(where):
+        return "".join(f"- {line}\n" for line in lines)
+    return f"- {text(', '.join(filter(None, where)))}\n" + "".join(f"  - {line}\n" for line in lines)
 
 
 def text(words):
-    return re.sub(r"([|*_<\\])", r"\\\1", " ".join(words.split()))
+    return re.sub(r"([*<\\])", r"\\\1", " ".join(words.split()))
 
 
 def draw_thumbnail(solutions, entry, path, are_modes):
@@ -126,16 +129,20 @@ def draw(docs):
     paths = sorted((docs.parent / "data" / "studies").glob("*.yaml"))
     for path in sorted(paths, key=lambda own: [*order, own.stem].index(own.stem)):
         study, entry = load_study(path), ENTRIES.get(path.stem, Entry())
-        picture, lines = f"gallery/{entry.group}/{path.stem}.png", []
+        picture, quoted = f"gallery/{entry.group}/{path.stem}.png", ""
         for number, (problem, found, solutions) in enumerate(solved(study, entry)):
             if not number:
                 draw_thumbnail(solutions, entry, docs / picture, found.case.equation == "eigenmodes")
-            lines += [] if entry.only else answers(problem, found, len(study.problems) > 1)
-        about = f"[{path.name}](../data/studies/{path.name})<br>{text(study.description)}"
-        rows[entry.group].append(f"| ![{path.stem}]({picture}) | {about} | {'<br>'.join(lines)} |\n")
-    page = INTRODUCTION
+            quoted += "" if entry.only else answers(problem, found, len(study.problems) > 1)
+        heading = f"### [{path.name}](../data/studies/{path.name})"
+        parts = [
+            heading,
+            f"![{path.stem}]({picture})",
+            textwrap.fill(text(study.description), 120, break_on_hyphens=False),
+            quoted,
+        ]
+        rows[entry.group].append("\n\n".join(parts).rstrip())
+    page = [INTRODUCTION.rstrip()]
     for group in (group for group in GROUPS if group in rows):
-        page += (
-            f"\n## {GROUPS[group]}\n\n| Picture | Study | Answers |\n|---|---|---|\n{''.join(rows[group])}"
-        )
-    (docs / "gallery.md").write_text(page, encoding="utf-8")
+        page += [f"## {GROUPS[group]}", *rows[group]]
+    (docs / "gallery.md").write_text("\n\n".join(page) + "\n", encoding="utf-8")

@@ -65,15 +65,15 @@ def timed(work: Callable[..., object], *arguments: object, **keywords: object) -
 
 
 def cache_cost(shapes: int = 60) -> tuple[float, float]:
-    """Return the median seconds that an empty cache adds to a small solve, and of one store's write."""
+    """Return the median seconds that an empty cache adds to a default solve, and of one store's write."""
     added, written = [], []
     with tempfile.TemporaryDirectory() as folder:
         for alpha in alphas(shapes):
             domain = ds.DiskSlice(alpha, 1)
             caches = Supply(), Path(folder, "solves")
-            plain, cached = (timed(ds.poisson, domain, -2, degree=24, cache=cache) for cache in caches)
+            plain, cached = (timed(ds.poisson, domain, -2, cache=cache) for cache in caches)
             added.append(cached - plain)
-            (recipe,) = plan.recipes(domain, False, 24, [24])
+            (recipe,) = plan.recipes(domain, False, plan.FIRST_DEGREES_TOP, [0])
             written.append(timed(Cache(Path(folder, "writes")).write, recipe, Supply().get(recipe)))
     return float(np.median(added)), float(np.median(written))
 

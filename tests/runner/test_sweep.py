@@ -143,8 +143,11 @@ class Fatal:
     key = solver_key = "fatal"
     degree = 3
 
-    def prepare(self, cache):
+    @property
+    def settings(self):
         os._exit(1)
+
+    given = settings
 
 
 @pytest.mark.slow

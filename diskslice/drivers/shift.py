@@ -10,7 +10,7 @@ from diskslice.drivers.resonance import mean_spacing
 from diskslice.geometry.domain import is_one_shape, outline_of
 from diskslice.interface import Discretization
 from diskslice.problem.fields import Field, Samples
-from diskslice.problem.forms import Elliptic, Form, Tensor
+from diskslice.problem.forms import Elliptic, Form, Plate, Tensor
 from diskslice.problem.points import Points
 
 # A cusp lowers eigenvalues without bound. The shift treats it as a corner of this angle.
@@ -30,6 +30,8 @@ def below_the_spectrum(form: Form, density: Field, discretization: Discretizatio
     lowest = -float(np.max(_real(form.reaction.on(rule), "reaction") / weights))
     # Zero is an eigenvalue of the rest, unless some edge of every separate piece holds u.
     held = form.dirichlet and (is_one_shape(form.domain) or len(form.dirichlet) == len(form.domain.edges))
+    if isinstance(form, Plate) and form.edges_with("free"):
+        held = held and form.edges_with("clamped")  # It may turn about a simple support.
     margin = 0.0 if held else typical_eigenvalue(form, density, rule)
     if isinstance(form, Elliptic):
         margin = max(margin, _lowered_by_edges(form, discretization, rule) / float(np.min(weights)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +24,33 @@ _SHARED = 1e-4
 _WEAK = 0.1
 # Up to this angle a corner is a cusp, which the solution hardly enters.
 _CUSP = 1e-2
+# A corner is nearly flat below this share of a whole turn.
+_NEARLY_FLAT = 1 / 48
 
 
-def with_sites(form: Plate, points: Sequence[complex]) -> tuple[Outline, Array]:
-    """Return the outline with a corner at each loaded point, and the numbers of those vertices."""
-    outline, size, sites = outline_of(form.domain), size_of(form.domain), []
+class Sites(NamedTuple):
+    """An outline with a corner at each loaded point: those ``vertices``, and how far each is from a support."""
+
+    outline: Outline
+    vertices: Array
+    room: Array
+
+    def scale(self, z: Array) -> Array:
+        """Return the lengths over which the forces' deflection may change wholly, near some points."""
+        if not self.vertices.size:
+            return np.full(z.shape, np.inf)
+        apart = np.abs(z[:, None] - self.outline.vertices[self.vertices])
+        return (apart + 2 * self.room).min(axis=1)
+
+
+def with_sites(form: Plate, points: Sequence[complex]) -> Sites:
+    """Give the outline of a plate a corner at each loaded point."""
+    outline, size, sites, rooms = outline_of(form.domain), size_of(form.domain), [], []
     supported = form.pieces_with("clamped", "simply_supported")
     for z in points:
         # Beside a support, all of the deflection is on the scale of the distance from there.
         room = min(foot_of(outline_of(form.domain), z, supported).distance, size)
+        rooms.append(room)
         near, foot = max(_SHARED * room, ON_SUPPORT * size / 2), foot_of(outline, z)
         gaps, smooth = np.abs(outline.vertices - z), np.append(outline.smooth, False)
         if gaps.min() <= 2 * near:
@@ -43,15 +62,27 @@ def with_sites(form: Plate, points: Sequence[complex]) -> tuple[Outline, Array]:
             outline = replace(broken(outline, [Break(foot.piece, foot.t, ())]), smooth=smooth)
         else:
             outline = replace(outline, vertices=np.append(outline.vertices, z), smooth=smooth)
-    return outline, np.array(sites, int)
+    return Sites(outline, np.array(sites, int), np.array(rooms))
+
+
+def kinks_of(form: Plate, loads: Sequence[Load]) -> set[int]:
+    """Return the vertices of the domain's outline at which no one slope fits the data on both edges."""
+    loads = [
+        load for load in loads if any(g.constant != 0 for g in (*load.edges.values(), *load.slopes.values()))
+    ]
+    outline = outline_of(form.domain)
+    wedges = wedges_of(outline, form) if loads else ()
+    return {
+        wedge.vertex for wedge in wedges if any(slopes_disagree(outline, wedge, form, load) for load in loads)
+    }
 
 
 def plate_corners(
-    roots: Roots, outline: Outline, sites: Array, form: Plate, loads: Sequence[Load], membrane: Corners
-) -> tuple[Corners, Array]:
+    roots: Roots, outline: Outline, sites: Array, kinks: set[int], form: Plate, membrane: Corners
+) -> tuple[Corners, Array, Array]:
     """Return the corners of a plate, from those of a ``membrane`` on the same roots.
 
-    Also return whether the energy is infinite at each, since its edges' data disagree.
+    Also return `PlateSetting.unbounded` and `PlateSetting.turning`.
 
     A tip of size h misses h^(1 + μ) of the deflection nearby, and h^(2μ) of the energy, which shows
     everywhere. So a corner's exponent is the smaller of those two powers.
@@ -62,7 +93,7 @@ def plate_corners(
     own = tree.query(np.c_[roots.vertices.real, roots.vertices.imag])[1]
     count = len(outline.vertices)
     exponent, strength, unbounded = np.full(count, 1 + MILDEST), np.zeros(count), np.zeros(count, bool)
-    jump, bend = np.zeros(count, bool), np.zeros(count)
+    jump, bend, turning = np.zeros(count, bool), np.zeros(count), np.zeros(count)
     jump[own[membrane.jump]] = True
     bend[own[roots.corner]] = membrane.strength[roots.corner]
     for wedge in wedges_of(outline, form):
@@ -74,11 +105,16 @@ def plate_corners(
             power, share = min(power, 2.0), max(share, _WEAK)
         elif mu == MILDEST:
             share = _WEAK
-        if jump[at] or any(slopes_disagree(outline, wedge, form, load) for load in loads):
+        if jump[at] or at in kinks:
             # The misfit in the tip is then a load, which the corner's own term carries outward.
             power, share, unbounded[at] = np.clip(mu - jump[at], 0.25, 1), 1.0, True
+        if [form.supports.get(edge) for edge, _ in wedge.sides] == ["simply_supported"] * 2:
+            turn = abs(1 - wedge.angle / np.pi) / 2
+            turning[at] = turn * (turn < _NEARLY_FLAT)
         if wedge.angle > _CUSP:
             exponent[at], strength[at] = min(exponent[at], power), max(strength[at], share)
     exponent[sites], strength[sites] = np.minimum(exponent[sites], 2), 1
     corners = Corners(exponent[own], strength[own] * roots.corner, membrane.jump)
-    return corners, unbounded[own] & roots.corner
+    # Arcs that were meant to be tangent are a little off, here and there. Only many turns make a polygon.
+    turning *= turning.sum() > _NEARLY_FLAT
+    return corners, unbounded[own] & roots.corner, turning[own] * roots.corner

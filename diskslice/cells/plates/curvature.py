@@ -6,10 +6,9 @@ So a curvature has three components at each Gauss point: Δ and the two parts of
 
 import numpy as np
 
-from diskslice.cells.element import gauss
+from diskslice.cells.element import Element, gauss
 from diskslice.cells.mesh.cells import Mesh, slopes_of
 from diskslice.cells.plates.tables import tables_of
-from diskslice.cells.space import Batch
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Samples
 
@@ -17,16 +16,18 @@ from diskslice.problem.fields import Samples
 class Curvature:
     """The map from the factors of the cells' functions to curvatures over (cell, point and component).
 
-    ``rigidity`` is over (cell, point). The unknown slope of a side is multiplied by its entry of ``lengths``,
+    ``rows`` are cells of the mesh, and ``rigidity`` is over (cell, point). The unknown slope of a side is multiplied by its entry of ``lengths``,
     over (cell, side), so that all unknowns have the size of u.
     """
 
-    def __init__(self, mesh: Mesh, batch: Batch, lengths: Array, rigidity: Samples, ratio: float) -> None:
-        element, cells = batch.element, len(batch.cells)
+    def __init__(
+        self, mesh: Mesh, element: Element, rows: Array, lengths: Array, rigidity: Samples, ratio: float
+    ) -> None:
+        cells = len(rows)
         self.tables = tables = tables_of(element)
         count, sides = len(element.nodes), element.corners
         grid = slice(count * count)
-        mapped = np.broadcast_arrays(*mesh.map(batch.cells, tables.s, tables.t, 2))
+        mapped = np.broadcast_arrays(*mesh.map(rows, tables.s, tables.t, 2))
         determinant, slope_a, slope_b = slopes_of(*mapped[1:3])
         weights = np.abs(determinant[:, grid]) * element.weights
         scale = np.sqrt(rigidity * weights)

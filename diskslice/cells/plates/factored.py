@@ -14,9 +14,11 @@ from diskslice.cells.matrices import matrices
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.plates.curvature import Curvature
 from diskslice.cells.plates.function import PlateFunction, projected
+from diskslice.cells.plates.likeness import likeness
 from diskslice.cells.plates.modes import PlateBlock
 from diskslice.cells.plates.motions import require_held
 from diskslice.cells.plates.polishing import polished
+from diskslice.cells.plates.tables import tables_of
 from diskslice.cells.plates.unknowns import Unknowns
 from diskslice.cells.points import weights_of
 from diskslice.cells.space import Space
@@ -29,14 +31,30 @@ from diskslice.problem.plates import require_real_rigidity
 # The time and memory of a plate, over those of an equation of second order on the same cells.
 EFFORT = 3.0
 # The rounding in curvatures, as it shows in the solution and relative to that.
-_LEAST_ROUNDING = 500 * EPSILON
+_LEAST_ROUNDING = 100 * EPSILON
+# Polishing wins back half of the digits that the factors lose, and this factor more.
+_POLISHED_LOSS = 0.01
 
 
 class PlateFactored:
-    """A form on a space. ``rough`` names the terms, of it or of a load, that the space cannot follow."""
+    """A form on a space. ``rough`` names the terms, of it or of a load, that the space cannot follow.
 
-    def __init__(self, space: Space, form: Plate, rough: Callable[[Load], Sequence[str]], tol: float) -> None:
-        self.space, self.form, self.rough, self.tol = space, form, rough, tol
+    ``source`` gives what to integrate for a load.
+    Digits are won back from rounding unless the relative error that it can cause is ``negligible``.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        form: Plate,
+        rough: Callable[[Load], Sequence[str]],
+        source: Callable[[Load], Field],
+        negligible: float,
+    ) -> None:
+        self.space, self.form, self.rough, self.negligible = space, form, rough, negligible
+        self._source = source
+        # The relative error that rounding in the matrix can cause. The first solve tells.
+        self._loss = 0.0
         self.unknowns, self._boundary = Unknowns(space), Boundary.of(space, form.domain.edges)
         self._supported = self._boundary.among(form.dirichlet)
         clamped = self._boundary.among(form.edges_with("clamped"))
@@ -52,27 +70,36 @@ class PlateFactored:
         require_real_rigidity(values)
         return values.real
 
+    def _curvature(self, i: int, rows: Array | slice = slice(None)) -> Curvature:
+        """Return the curvature on some rows of batch i."""
+        (element, cells, *_), rigidity = self.space.batches[i], self._on_batch(self._rigidity, i)
+        rigidity = rigidity[rows] if isinstance(rigidity, np.ndarray) else rigidity
+        lengths = self.unknowns.lengths[cells[rows]]
+        return Curvature(self.space.mesh, element, cells[rows], lengths, rigidity, self.form.poisson_ratio)
+
     @lazy
     def _curvatures(self) -> list[Curvature]:
-        space, lengths, ratio = self.space, self.unknowns.lengths, self.form.poisson_ratio
-        return [
-            Curvature(space.mesh, batch, lengths[batch.cells], self._on_batch(self._rigidity, i), ratio)
-            for i, batch in enumerate(self.space.batches)
-        ]
+        return [self._curvature(i) for i in range(len(self.space.batches))]
 
     def _on_batch(self, samples: Samples, i: int) -> Samples:
         return self.space.points.on_grid(samples, i) if isinstance(samples, np.ndarray) else samples
 
     def _cells(self) -> Iterator[Local]:
-        for i, (curvature, links) in enumerate(zip(self._curvatures, self.unknowns.links, strict=True)):
-            tables, element, sign = curvature.tables, self.space.batches[i].element, links.sign.copy()
-            found = _with_plateau(curvature.matrices(), links.step)
+        for i, ((element, cells, *_), links) in enumerate(
+            zip(self.space.batches, self.unknowns.links, strict=True)
+        ):
+            tables, sign, stepped = tables_of(element), links.sign.copy(), links.step.any(axis=1)
+            models, model, scale = likeness(
+                self.space.mesh, cells, self._on_batch(self._rigidity, i), stepped
+            )
+            found = _with_plateau(self._curvature(i, models).matrices(), links.step[models])
+            found = found[model] * scale[:, None, None]
             if vanishes(self.reaction):
-                sign[:, 0] *= links.step.any(axis=1)
+                sign[:, 0] *= stepped
             else:
                 factor = self._on_batch(-self.reaction * weights_of(self.space.points), i) / element.weights
                 masses = np.zeros(found.shape)
-                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor}, True)
+                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor})
                 found += _with_plateau(masses, links.plateau)
             yield Local(links.unknowns, sign, tables.outer, found)
 
@@ -114,25 +141,31 @@ class PlateFactored:
         values = self.space.values(self.unknowns.to_space(x))
         return product - self.unknowns.from_tested(self.space.tested(weights * values))
 
-    def inverse(self, right: Array, values: Array | None = None) -> tuple[Array, float, float]:
+    def inverse(self, right: Array, values: Array | None = None) -> tuple[Array, float]:
         """Solve for real right sides over (unknown, column), where the fixed unknowns have ``values``.
 
-        Also return the relative errors that the factors alone leave, and that remain.
+        Also return about the relative error that rounding leaves, or zero if that is negligible.
         """
-        return polished(
-            lambda rest: self.system.solve(rest)[0], self._apply, right, self.system.solve(right, values)[0]
-        )
+        x = self.system.solve(right, values)[0]
+        if not self._loss and (shared := np.abs(x[: self.system.shared]).max(axis=1)).any():
+            self._loss = self.system.rounding(shared / shared.max())
+        if self._loss < self.negligible:
+            return x, 0.0
+        x, error = polished(lambda rest: self.system.solve(rest)[0], self._apply, right, x)
+        return x, max(error, _POLISHED_LOSS * float(np.sqrt(EPSILON * self._loss)))
 
     def solve(self, load: Load) -> CellSolved:
         space = self.space
         require_held(space.mesh.roots, self.form)
-        tested = against(space, sampled(load.source, space.points), (0.0, 0.0)) + _tested(space, load.forces)
+        tested = against(space, sampled(self._source(load), space.points), (0.0, 0.0)) + _tested(
+            space, load.forces
+        )
         right = self.unknowns.from_tested(tested[:, None])
         values = self.unknowns.fitted(self._boundary, self._supported, load.edges, load.slopes)
         kind = np.result_type(right, 0.0 if values is None else values)
         # The real and imaginary parts are columns of their own.
         given = None if values is None else values.astype(kind)[:, None].view(float)
-        x, _, error = self.inverse(right.astype(kind).view(float), given)
+        x, error = self.inverse(right.astype(kind).view(float), given)
         return self.solved(np.ascontiguousarray(x).view(kind)[:, 0], load, error)
 
     @lazy

@@ -10,17 +10,17 @@ from diskslice.cells.assembly import sampled
 from diskslice.cells.plates.motions import motions_of
 from diskslice.cells.points import weights_of
 from diskslice.core.arguments import Array
-from diskslice.interface import Solved
+from diskslice.interface import Function, Solved
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Load
 
 if TYPE_CHECKING:
     from diskslice.cells.plates.factored import PlateFactored
 
-# The factors serve without polishing if they leave less than this share of the tolerance in a solve.
-_TRUSTED = 0.1
 # A mode is rigid if this share of its mass moves rigidly. Of any other, none does.
 _RIGID = 0.9
+# Eigenvalues that differ by less than this share are one, whatever the tolerance.
+_REPEATED = 1e-11
 
 
 class PlateBlock:
@@ -33,15 +33,10 @@ class PlateBlock:
             np.reshape(np.real(sampled(density, self._space.points)), (-1, 1)) * self._weights
         )
         self.size, self.rank = len(self._root), factored.rank
-        self._trusted = False
 
     def _solve(self, vectors: Array) -> Array:
         right = self._unknowns.from_tested(self._space.tested(self._root * vectors))
-        if self._trusted:
-            return self._factored.system.solve(right)[0]
-        x, error, _ = self._factored.inverse(right)
-        self._trusted = error < _TRUSTED * self._factored.tol
-        return x
+        return self._factored.inverse(right)[0]
 
     def _vectors(self, x: Array) -> Array:
         return self._root * self._space.values(self._unknowns.to_space(x))
@@ -49,19 +44,36 @@ class PlateBlock:
     def inverse(self, vectors: Array, quickly: bool = False) -> Array:
         return self._vectors(self._solve(vectors))
 
+    def vector(self, data: Field) -> Array:
+        return self._root[:, 0] * data.on(self._space.points)
+
+    def functions(self, vectors: Array) -> Sequence[Function]:
+        return [self._factored.solved(own, Load()).function for own in self._solve(vectors).T]
+
     def modes(self, inverses: Array, vectors: Array) -> Sequence[tuple[float, Solved]]:
         """The eigenvalues are taken anew from the curvatures, which squares the rounding in the factors."""
         factored, x = self._factored, self._solve(vectors) / inverses
         vectors = self._vectors(x)
         curvatures = np.concatenate([own.reshape(-1, x.shape[1]) for own in factored.curvatures(x)])
         turn = eigh(curvatures.T @ curvatures, vectors.T @ vectors)[1]
-        x, vectors = x @ turn, vectors @ turn
-        energies = np.where(self._rigid(vectors), 0, ((curvatures @ turn) ** 2).sum(axis=0))
-        shift = np.reshape(factored.reaction, (-1, 1)) * self._weights / self._root**2
-        values = energies / (vectors**2).sum(axis=0) - (shift * vectors**2).sum(axis=0) / (vectors**2).sum(
-            axis=0
-        )
-        return [(float(value), factored.solved(own, Load())) for value, own in zip(values, x.T, strict=True)]
+        energies = np.where(self._rigid(vectors @ turn), 0, ((curvatures @ turn) ** 2).sum(axis=0))
+        turn = turn @ self._symmetric(energies, vectors @ turn)
+        # The reaction is the density times the shift.
+        shift = np.sum(factored.reaction * self._weights[:, 0]) / np.sum(self._root**2)
+        modes = (factored.solved(own, Load()) for own in (x @ turn).T)
+        return list(zip((energies - shift).tolist(), modes, strict=True))
+
+    def _symmetric(self, values: Array, vectors: Array) -> Array:
+        """Return the turn that makes the modes of a repeated eigenvalue even or odd in x and y, if any does."""
+        points, turn = self._space.points, np.eye(len(values))
+        x, y = (own - np.average(own, weights=self._root[:, 0] ** 2) for own in (points.x, points.y))
+        # Any even function would do that tells such modes apart.
+        even = np.cosh(4 * x / np.abs(x).max()) + np.cosh(3 * y / np.abs(y).max())
+        apart = np.diff(values) > max(self._factored.negligible, _REPEATED) * values[1:]
+        for cluster in np.split(np.arange(len(values)), np.flatnonzero(apart) + 1):
+            own = vectors[:, cluster]
+            turn[cluster[:, None], cluster] = np.linalg.eigh((own.T * even) @ own)[1]
+        return turn
 
     def _rigid(self, vectors: Array) -> Array:
         """Return whether each mode is a rigid motion, which curved cells hold only to their own accuracy."""

@@ -16,10 +16,10 @@ _NOISE = 1e-9
 
 def polished(
     solve: Callable[[Array], Array], apply: Callable[[Array], Array], right: Array, x: Array
-) -> tuple[Array, float, float]:
+) -> tuple[Array, float]:
     """Improve the columns ``x`` by conjugate directions, where ``solve`` is a rough inverse of ``apply``.
 
-    Also return about the relative errors before and after.
+    Also return about the relative error that remains.
     """
     directions: list[tuple[Array, Array, Array]] = []
     sizes, scale = [1.0], max(float(np.abs(x).max()), 1e-300)
@@ -30,7 +30,7 @@ def polished(
         sizes.append(float(np.abs(step).max() / (np.abs(x).max() or 1.0)))
         error = sizes[-1] * min(sizes[-1] / sizes[-2], 1.0)
         if error < _NEGLIGIBLE or _NOISE > sizes[-1] > sizes[-2] / 2:
-            return scale * (x + step), sizes[1], error
+            return scale * (x + step), error
         for direction, image, energy in directions:
             step = step - direction * ((image * step).sum(axis=0) / energy)
         image = apply(step)
@@ -38,4 +38,4 @@ def polished(
         energy[energy == 0] = 1
         directions.append((step, image, energy))
         x = x + step * ((residual * step).sum(axis=0) / energy)
-    return scale * x, sizes[1], max(sizes[-3:])
+    return scale * x, max(sizes[-3:])

@@ -1,0 +1,106 @@
+"""Layers at a plate's corners, and their degrees.
+
+What a cell misses of the energy is missed all over the plate. So layers gain less than a membrane's from a
+low degree, and tips need more of them. The constants are fitted to cantilevers, Ls, skews and point loads.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import gammaln
+
+from diskslice.cells.mesh.cells import Mesh
+from diskslice.cells.mesh.graphs import largest_by
+from diskslice.cells.mesh.layers import fanned, separated
+from diskslice.cells.refinement.planning import (
+    LAYER,
+    MOST_LAYERS,
+    Layout,
+    Needs,
+    Planner,
+    singular_from,
+    touching,
+)
+from diskslice.core.arguments import Array
+
+# Of a term r^λ that is 1 across a fan, a layer of degree p leaves error·exp(-rate·p), through its energy
+# and in its own values. A tip leaves Γ(1 + λ)²·p^(-2λ).
+_ENERGY_ERROR, _ENERGY_RATE, _VALUE_ERROR, _VALUE_RATE = 0.3, 1.55, 0.03, 1.2
+# The errors of a fan's layers add up. That is felt beyond this many.
+_LAYERS = 3
+# Below the first degree a layer is far worse than that. The second is the cheapest for a tip.
+_LEAST_DEGREE, _TIP_DEGREE = 4, 6
+# A batch of cells costs as much in Python's time as this sum of its cells' degree³ does in arithmetic.
+_BATCH = 2000
+
+
+def layer_degree(excess: Array, crowd: Array | float = 1.0) -> Array:
+    """Return the degree of a layer for a term whose logarithm, over the target, is ``excess``.
+
+    The error in its energy counts ``crowd`` times.
+    """
+    in_energy = (excess + np.log(crowd * _ENERGY_ERROR)) / _ENERGY_RATE
+    in_values = (excess + np.log(_VALUE_ERROR)) / _VALUE_RATE
+    return np.maximum(np.ceil(np.maximum(in_energy, in_values)), _LEAST_DEGREE)
+
+
+class PlatePlanner(Planner):
+    """Cuts cells as for a membrane, and lays the layers itself."""
+
+    def improved(self, layout: Layout, needs: Needs, shrink: float) -> Layout:
+        exponent, before = self.corners.exponent, self.reach(layout.mesh)
+        layout = super().improved(layout, needs._replace(singular=np.full(len(exponent), -np.inf)), shrink)
+        excess = needs.singular - singular_from(1, 1, exponent) - self._in_tip(1)
+        return self.layered(layout, excess + exponent * np.log(self.reach(layout.mesh) / before))
+
+    def layered(self, layout: Layout, excess: Array, usual: Callable[[Mesh], Array] | None = None) -> Layout:
+        """Add layers for terms whose logarithms, across the cells at each corner, pass the target's by ``excess``.
+
+        Each triangle's outermost cell keeps its degree, or takes the ``usual`` one, unless the term asks for more.
+        """
+        (mesh, degrees), exponent = layout, self.corners.exponent
+        cells, vertex = touching(mesh)
+        degree = -largest_by(vertex, -degrees[cells], len(exponent), -float(self.highest))
+        missed = np.flatnonzero(excess + self._in_tip(degree) > 1e-9)
+        if not missed.size:
+            return layout
+        tip, layers = min(_TIP_DEGREE, self.highest), mesh.layers.copy()
+        more = np.maximum(np.ceil((excess + self._in_tip(tip)) / (exponent * LAYER))[missed], 0)
+        layers[missed] = np.minimum(layers[missed] + more, MOST_LAYERS)
+        finer = Mesh(*fanned(*separated(mesh.forest, layers), missed[more > 1]))
+        source, same = mesh.holding(finer)
+        wanted, fan = degrees[source], np.flatnonzero(np.isin(finer.centre, missed))
+        at = finer.centre[fan]
+        if usual is not None:
+            wanted[fan] = usual(finer)[fan]
+        level = excess[at] + exponent[at] * np.log(finer.extents[0, fan] / self.reach(mesh)[at])
+        asked = layer_degree(level, np.maximum(layers[at] / _LAYERS, 1))
+        asked = np.where(finer.is_triangle[fan], tip, np.minimum(asked, min(self.preferred, self.highest)))
+        kept = same[fan] | (finer.layer[fan] <= mesh.layer[source[fan]])
+        wanted[fan] = np.maximum(asked, np.where(kept, wanted[fan], 0))
+        return Layout(finer, wanted)
+
+    def _in_tip(self, degree: Array | int) -> Array:
+        """Return the logarithm of the share of each corner's term that a tip leaves."""
+        exponent = self.corners.exponent
+        return 2 * gammaln(1 + exponent) - 2 * exponent * np.log(degree)
+
+    def reach(self, mesh: Mesh) -> Array:
+        """Return the size of the cells that touch each vertex of the roots."""
+        cells, vertex = touching(mesh)
+        return largest_by(vertex, mesh.extents[0, cells], len(self.corners.exponent), 1e-300)
+
+
+def evened(layout: Layout) -> Layout:
+    """Raise the cells of a rare degree to the next that there is, where that is quicker."""
+    before = np.maximum(layout.degrees, min(_LEAST_DEGREE, layout.degrees.max()))
+    degrees = before.copy()
+    for kind in (layout.mesh.is_triangle, ~layout.mesh.is_triangle):
+        present, counts = np.unique(degrees[kind], return_counts=True)
+        above = present[-1:].sum()
+        for degree, count in zip(present[-2::-1], counts[-2::-1], strict=True):
+            if count * (above**3 - degree**3) < _BATCH:
+                degrees[kind & (before == degree)] = above
+            else:
+                above = degree
+    return Layout(layout.mesh, degrees)

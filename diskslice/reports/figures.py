@@ -129,4 +129,11 @@ def _export(study: Study, records: Mapping[str, Record], folder: Path) -> None:
             for path in map(Path, case.solutions if records[case.key]["status"] == "ok" else ()):
                 u = ds.load(folder / path)
                 for suffix in problem.spec.export or ():
-                    export_solution(u, folder / "exports" / f"{path.stem}.{suffix}")
+                    stem = folder / "exports" / path.stem
+                    if not isinstance(u, ds.Evolution):
+                        export_solution(u, f"{stem}.{suffix}")
+                    elif suffix == "vtu":
+                        u.export(f"{stem}.pvd")
+                    else:
+                        for i, own in enumerate(u):
+                            export_solution(own, f"{stem}_frames/frame_{i:04d}.csv")

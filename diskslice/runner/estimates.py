@@ -15,6 +15,7 @@ from diskslice.spectral.search.degrees import comparison_degree
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import Problem
+from diskslice.studies.schema.equations import EQUATIONS
 
 # Python with the libraries loaded, and room to work.
 PROCESS_BYTES = 400e6
@@ -98,7 +99,7 @@ def least_memory(case: Case) -> float:
 
 def _spectral_memory(case: Case, degree: int) -> tuple[int, int] | None:
     """Return the bytes of a solve and of its error estimate, or None unless the series can pose it."""
-    if case.on_cells:
+    if case.on_cells or EQUATIONS[case.equation].has_laws:
         return None
     try:
         form, load = posing.check(case.domain(), case.equation, **arguments.terms(case.settings))

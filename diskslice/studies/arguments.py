@@ -7,6 +7,8 @@ from typing import Any
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.geometry.domain import Domain
+from diskslice.problem.laws import Law
+from diskslice.problem.reading import term_of
 from diskslice.results.solution import Solution
 from diskslice.studies.composed import Composed
 from diskslice.studies.names import place_named
@@ -102,5 +104,12 @@ def _bound(reading: Reading, given: Solutions) -> object:
     if isinstance(reading, tuple):
         return tuple(_bound(item, given) for item in reading)
     if isinstance(reading, Formula) and (used := reading.variables & given.keys()):
-        return Composed(reading, {name: given[name] for name in sorted(used)})
+        solutions = {name: given[name] for name in sorted(used)}
+        if variables := reading.variables - {"x", "y", *used}:
+            return Law(
+                reading,
+                variables,
+                {name: term_of(u, name, "given", 1.0, False) for name, u in solutions.items()},
+            )
+        return Composed(reading, solutions)
     return reading

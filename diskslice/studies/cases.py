@@ -15,7 +15,7 @@ from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.studies import arguments, parameters
 from diskslice.studies.arguments import Keywords, Solutions
 from diskslice.studies.schema.equations import EQUATIONS, TERMS
-from diskslice.studies.settings import PARAMETER, Settings, is_plate, mentioned, section, under
+from diskslice.studies.settings import PARAMETER, Settings, in_time, is_plate, mentioned, section, under
 
 # Cases that differ only in these can share a Solver. Parameters count where another key uses them.
 _NOT_IN_SOLVER = ("f", "point_loads", "exact", "probes", "fluxes", "norm", "outputs", "given", "parameters")
@@ -23,6 +23,8 @@ _LEVELS = ("degree", "tol", "max_degree")
 _LONGEST_NAME_BYTES = 120
 # Eighty bits, so that no two of a study's keys agree by chance.
 KEY_DIGITS = 20
+
+Result = ds.Solution | Eigenmodes | ds.Evolution
 
 
 def safe_name(name: str) -> str:
@@ -44,7 +46,7 @@ def version() -> str:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One row of ``results.csv``. It holds only text, numbers and drawings' regions, and needs no file.
+    """One solve. It holds only text, numbers and drawings' regions, and needs no file.
 
     Three keys, each 20 hexadecimal digits, from the finest to the coarsest:
 
@@ -83,6 +85,11 @@ class Case:
         """Whether its operator is the biharmonic one."""
         return is_plate(self.settings)
 
+    @property
+    def in_time(self) -> bool:
+        """Whether it gives an evolution, and so a row for each time."""
+        return in_time(self.settings)
+
     @functools.cached_property
     def edge_count(self) -> int:
         """The number of the domain's edges. It is kept, since a region can take long to build again."""
@@ -96,7 +103,10 @@ class Case:
             kinds.add(self.settings.get("boundary", ""))
             if "point_loads" in self.settings or not kinds.isdisjoint(("free", "simply_supported")):
                 return True
-        return self.settings.get("method") == "cells" or not is_one_shape(self.domain())
+        method = self.settings.get("method", "auto")
+        if self.equation in ("nonlinear", "wave") and method == "auto" and self.degree is None:
+            return True
+        return method == "cells" or not is_one_shape(self.domain())
 
     @property
     def given(self) -> tuple[str, ...]:
@@ -106,7 +116,12 @@ class Case:
     @property
     def terms_use_given(self) -> bool:
         """Whether the equation depends on a given solution through more than its source."""
-        return any(arguments.uses_given(self.settings, key) for key in TERMS)
+        return any(arguments.uses_given(self.settings, key) for key in (*TERMS, *self._own_source))
+
+    @property
+    def _own_source(self) -> tuple[str, ...]:
+        """The key f, if no factors can serve for several values of it."""
+        return () if EQUATIONS[self.equation].has_solver else ("f",)
 
     @functools.cached_property
     def key(self) -> str:
@@ -116,7 +131,7 @@ class Case:
     @functools.cached_property
     def solver_key(self) -> str:
         """The name of this solve's factorisation."""
-        ignored = {*_NOT_IN_SOLVER} - ({"given"} if self.terms_use_given else set())
+        ignored = {*_NOT_IN_SOLVER} - {*self._own_source, *["given"] * self.terms_use_given}
         return self._digest(self._part(lambda key: key not in ignored))
 
     @functools.cached_property
@@ -152,11 +167,12 @@ class Case:
         f, rows = self.value("f", given), self.value("point_loads")
         return f if rows is None else [f, *(ds.PointLoad(*row) for row in rows)]
 
-    def prepare(self, cache: object = None, given: Solutions | None = None) -> "ds.Solver | Eigenmodes":
+    def prepare(self, cache: object = None, given: Solutions | None = None) -> "ds.Solver | Result":
         """Return what all cases with this ``solver_key`` share: the ``Solver``, or else the result."""
         keywords: Keywords = {**self.keywords(given), "cache": cache}
         if EQUATIONS[self.equation].has_solver:
             return ds.Solver(self.domain(), self.equation, **keywords)
+        keywords |= {} if (f := self.value("f", given)) is None else {"f": f}
         return getattr(ds, self.equation)(self.domain(), **keywords)
 
     def stage(self, name: str) -> "Case":
@@ -166,12 +182,16 @@ class Case:
         inherited = ["domain", "parameters", "method"]
         if "degree" not in own:
             inherited += ["max_degree"] if "tol" in own else _LEVELS
-        if not is_plate(own):
+        if not is_plate(own) and not EQUATIONS[own["equation"]].has_laws:
             inherited.append("corners")
         shared = {path: value for path, value in self.settings.items() if section(path) in inherited}
         earlier = self.given[: self.given.index(name)]
         top = own.get("degree", None if "tol" in own else self.top_degree)
         return Case(self.problem, shared | own | ({"given": earlier} if earlier else {}), top)
+
+    def at(self, time: float) -> "Case":
+        """Return the case with t as a parameter, for reading its outputs and its exact solution."""
+        return Case(self.problem, self.settings | {f"{PARAMETER}t": repr(time)}, self.top_degree)
 
     def tightened(self, tol: float) -> "Case":
         """Return the same solve to ``tol``, unless it has a degree or a smaller tolerance."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.api import posing
+from diskslice.api import checking, posing
 from diskslice.api.methods import Methods
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Call
@@ -18,15 +18,15 @@ from diskslice.problem.goal import DEFAULT_MAX_DEGREE, Goal, require_cell_degree
 from diskslice.problem.plates import PointLoad
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case
-from diskslice.studies.faults import Fault
+from diskslice.studies.faults import Fault, KeyFault
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.outputs.readings import READINGS, eigenvalue_index, real_point
 from diskslice.studies.parameters import mentions
 from diskslice.studies.problems import Problem
-from diskslice.studies.schema.equations import TERMS, Tensor
+from diskslice.studies.schema.equations import EQUATIONS, TERMS, Tensor
 from diskslice.studies.schema.fields import each
-from diskslice.studies.settings import Settings, holds, local, numbers, read, section, under
+from diskslice.studies.settings import Settings, children, holds, local, numbers, read, section, under
 from diskslice.studies.sweeps import spell
 from diskslice.studies.walks import Point, Walks, blaming, located
 
@@ -35,6 +35,7 @@ def check(problem: Problem) -> None:
     """Raise a ``Fault``, located within the problem, for a bad formula, domain, edge, probe or keyword."""
     walks = Walks(problem)
     _check_parameters(walks)
+    _check_variables(walks)
     with located(walks.first):
         outputs = parsed_outputs(walks.first.settings)
     calls = [(f"outputs.{name}", call) for name, compound in outputs.items() for call in compound.calls]
@@ -62,6 +63,22 @@ def _check_parameters(walks: Walks) -> None:
         for point in walks.through(group):
             with located(point):
                 numbers(point.settings, [path.partition(".")[2] for path in group])
+
+
+def _check_variables(walks: Walks) -> None:
+    """Refuse a parameter or a given solution with a name that an equation needs, such as t."""
+    for point in walks.through(["equation"]):
+        for _, case in _stages(point.settings):
+            for name in EQUATIONS[case.equation].variables:
+                for key, own in (
+                    ("parameters", children(case.settings, "parameters")),
+                    ("given", case.given),
+                ):
+                    if name in own:
+                        cause = (
+                            f"{name!r} is a variable of the equation {case.equation}. Choose another name."
+                        )
+                        raise KeyFault(cause, (key, name))
 
 
 def _check_formulas(walks: Walks) -> None:
@@ -172,7 +189,9 @@ def _pose(case: Case) -> None:
     goal = Goal.of(degree, tol, keywords.pop("max_degree", DEFAULT_MAX_DEGREE), corners)
     if under(case.settings, "f") and not arguments.uses_given(case.settings, "f"):
         keywords["f"] = case.value("f")
-    form, load = posing.check(case.domain(), case.equation, **keywords)
+    form, load = checking.check(case.domain(), case.equation, **keywords)
+    if corners is not None and EQUATIONS[case.equation].has_laws:
+        raise InputError(f"'corners' does not apply to {case.equation}.", "corners")
     with blaming("point_loads"):
         if rows := case.value("point_loads"):
             load = posing.loaded(form, load, [PointLoad(*row) for row in rows])

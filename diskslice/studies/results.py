@@ -10,28 +10,31 @@ ends with ``write_tables``. A record is a small dictionary that survives JSON ex
 - ``errors``: the estimated absolute error of each of those that is read from the solution;
 - ``outputs``: for each output its ``value``, its absolute ``error``, and the ``peaks`` in its formula;
 - ``method``: ``"spectral"`` or ``"cells"``, or None after a failure;
-- ``steps``: with ``tol``, the ``[degree, unknowns, error]`` of each step toward it.
+- ``steps``: with ``tol``, the ``[degree, unknowns, error]`` of each step toward it;
+- ``times``: for an evolution, the ``t``, ``values``, ``errors`` and ``outputs`` of each time. The record's
+  own are those of the last. Its ``error`` and ``error_estimate`` are relative to the largest |u| at any time.
 """
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from diskslice.api.richer import Result, history, richer, rounding
+from diskslice.api.richer import history, richer, rounding
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
 from diskslice.formulas import Formula
 from diskslice.geometry.domain import is_one_shape, misleading_name
 from diskslice.results.eigenmodes import Eigenmodes
+from diskslice.results.evolution import Evolution
 from diskslice.results.solution import Solution
-from diskslice.studies.cases import Case
+from diskslice.studies.cases import Case, Result
 from diskslice.studies.listening import line, listening
 from diskslice.studies.names import place_named
-from diskslice.studies.outputs.estimates import ROUNDING, SAFETY
+from diskslice.studies.outputs.estimates import ROUNDING, SAFETY, Estimate
 from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.solves.attempts import Solving
 from diskslice.studies.solves.tightening import tightened
@@ -43,6 +46,8 @@ __all__ = ["Outcome", "Record", "evaluate", "failure", "relative_error", "solve"
 _FEWEST_SAMPLES = 41
 # up to this many. Cells have a low degree whatever they resolve, so they get the most.
 _MOST_SAMPLES = 401
+# An evolution has many solutions to measure, and each gets fewer.
+_MOST_SAMPLES_IN_TIME = 101
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Outcome:
 
     case: Case
     record: Record
-    solutions: dict[str, Solution]
+    solutions: dict[str, Solution | Evolution]
 
 
 def solve(cases: Iterable[Case], cache: object = None) -> Iterator[Outcome]:
@@ -93,37 +98,64 @@ def relative_error(values: Array, reference: Array) -> float:
     return float(np.abs(values - reference)[known].max() / (np.abs(reference[known]).max() or 1))
 
 
-def _solved(case: Case, solving: Solving) -> tuple[Record, list[Solution]]:
+def _solved(case: Case, solving: Solving) -> tuple[Record, Sequence[Solution | Evolution]]:
     attempt = solving.attempt(case)
     if attempt.outputs and case.degree is None:
         attempt = tightened(attempt, case.tol, partial(solving.attempt, case))
     for message in [*attempt.warnings, *_misleading_names(case)]:
         warn(message)
     result = attempt.result
-    solutions = list(result.modes) if isinstance(result, Eigenmodes) else [result]
+    steps = history(result) if case.degree is None else ()
+    record = {
+        "status": "ok",
+        "method": result.method,
+        "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
+    }
+    if not isinstance(result, Evolution):
+        row, exact = _row(case, result, result, attempt.outputs), case.value("exact")
+        solutions = list(result.modes) if isinstance(result, Eigenmodes) else [result]
+        if exact is not None:
+            row["values"]["error"] = relative_error(*_beside_exact(solutions[0], exact))
+        return record | row, solutions
+    rows = [
+        {"t": time, **_row(case, u, result, attempt.at_times[i] if attempt.at_times else {})}
+        for i, (time, u) in enumerate(zip(result.times.tolist(), result, strict=True))
+    ]
+    if "exact" in case.settings:
+        _add_true_errors(case, result, rows)
+    return record | {key: own for key, own in rows[-1].items() if key != "t"} | {"times": rows}, [result]
+
+
+def _row(case: Case, result: Solution | Eigenmodes, whole: Result, outputs: Mapping[str, Estimate]) -> Record:
+    """Return what is read from a result, which may be one time of a ``whole`` evolution."""
     values = _readings(case, result)
-    errors = _errors(case, result, values)  # type: ignore[type-var]
+    errors = _errors(case, result, values)
     if not np.isfinite(values.get("integral", 0)):
         raise InputError("the solution is not finite.")
     for column in (column for column, value in values.items() if "probe" in column and np.isnan(value)):
         warn(f"{column} is outside this domain.")
-    if (exact := case.value("exact")) is not None:
-        values["error"] = _true_error(solutions[0], exact)
-    values["error_estimate"] = np.max(result.error_estimate)
+    values["error_estimate"] = whole.error_estimate
     sizes = {"degree": int(result.degree), "unknowns": int(result.unknowns)}
-    outputs = {
-        name: {"value": _plain(own.value), "error": float(own.error), "peaks": own.peaks}
-        for name, own in attempt.outputs.items()
-    }
-    steps = history(result) if case.degree is None else ()
     return {
-        "status": "ok",
         "values": sizes | {column: _plain(value) for column, value in values.items()},
         "errors": errors,
-        "outputs": outputs,
-        "method": solutions[0].method,
-        "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
-    }, solutions
+        "outputs": {
+            name: {"value": _plain(own.value), "error": float(own.error), "peaks": own.peaks}
+            for name, own in outputs.items()
+        },
+    }
+
+
+def _add_true_errors(case: Case, run: Evolution, rows: Sequence[Record]) -> None:
+    x, y, first = run[0].sample(_FEWEST_SAMPLES)
+    start = np.abs(evaluate(case.at(0.0).value("exact"), x, y)[~np.isnan(first)])
+    gaps, sizes = [], [np.max(start, initial=0.0, where=np.isfinite(start))]
+    for row, u in zip(rows, run, strict=True):
+        computed, true = _beside_exact(u, case.at(row["t"]).value("exact"), _MOST_SAMPLES_IN_TIME)
+        sizes.append(np.max(np.abs(true), initial=0.0, where=np.isfinite(true) & ~np.isnan(computed)))
+        gaps.append(relative_error(computed, true) * (sizes[-1] or 1))
+    for row, gap in zip(rows, gaps, strict=True):
+        row["values"]["error"] = float(gap / (max(sizes) or 1))
 
 
 def _misleading_names(case: Case) -> Iterator[str]:
@@ -152,10 +184,10 @@ def _readings(case: Case, u: Solution | Eigenmodes) -> dict[str, complex]:
     }
 
 
-def _errors(case: Case, result: Result, values: dict[str, complex]) -> dict[str, float]:
+def _errors(case: Case, result: Solution | Eigenmodes, values: dict[str, complex]) -> dict[str, float]:
     """Return each reading's distance from that of the richer solve, and no less than rounding leaves."""
     with listening():
-        better = _readings(case, richer(result))
+        better = _readings(case, richer(result))  # type: ignore[type-var]
     kinds = {column: column.partition("_")[0] for column in values}
     sizes: dict[str, float] = defaultdict(float)
     for column, kind in kinds.items():
@@ -170,8 +202,9 @@ def _errors(case: Case, result: Result, values: dict[str, complex]) -> dict[str,
     }
 
 
-def _true_error(u: Solution, exact: Formula | complex) -> float:
-    count = _MOST_SAMPLES if u.method == "cells" else min(2 * u.degree + _FEWEST_SAMPLES, _MOST_SAMPLES)
+def _beside_exact(u: Solution, exact: Formula | complex, most: int = _MOST_SAMPLES) -> tuple[Array, Array]:
+    """Return the computed values and the true ones, at the same points."""
+    count = most if u.method == "cells" else min(2 * u.degree + _FEWEST_SAMPLES, most)
     x, y, computed = u.sample(count)
     true = evaluate(exact, x, y)
     # At a point or on a line a sound formula can be NaN: r·log(r) at a corner, or a root of a rounded zero.
@@ -183,4 +216,4 @@ def _true_error(u: Solution, exact: Formula | complex) -> float:
     if not is_one_shape(u.domain):  # A region's grid misses its edges and corners.
         x, y = u.domain.outline(count)
         computed, true = np.append(computed, u(x, y)), np.append(true, evaluate(exact, x, y))
-    return relative_error(computed, true)
+    return computed, true

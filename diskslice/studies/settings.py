@@ -65,6 +65,11 @@ def is_plate(settings: Settings) -> bool:
     return "biharmonic" in (settings["equation"], settings.get("operator"))
 
 
+def in_time(settings: Settings) -> bool:
+    """Return whether a solve gives an evolution."""
+    return "times" in settings
+
+
 def mentioned(settings: Settings, paths: Iterable[str]) -> frozenset[str]:
     """Return the names in the formulas at ``paths``."""
     return frozenset().union(
@@ -85,8 +90,10 @@ def read(settings: Settings, path: str) -> Reading:
     if path == "boundary" and (word := support_named(settings[path], children(settings, "parameters"))):
         return cast(Reading, CONDITIONS[word]())
     used = numbers(settings, mentioned(settings, [path]))
-    given = () if path == "exact" else settings.get("given", ())
+    given = settings.get("given", ())
     variables = (*EQUATIONS[settings["equation"]].variables, *given)
+    if path == "exact":
+        variables = ("x", "y", "t") if in_time(settings) else ("x", "y")
     try:
         return _read(settings[path], path, tuple(used.items()), variables)
     except InputError:

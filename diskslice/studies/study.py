@@ -71,10 +71,15 @@ class Study:
         return [case for problem in self.problems for series in problem.series for case in series.cases]
 
     @cached_property
+    def in_time(self) -> bool:
+        """Whether any problem has output times, so that ``results.csv`` has a column t."""
+        return any(problem.spec.times is not None for problem in self.problems)
+
+    @cached_property
     def columns(self) -> dict[str, str]:
         """The column of each swept path: its last key, or the whole path where that would collide."""
         own = {path: _last_key(path) for problem in self.problems for path in problem.swept}
-        uses = Counter([*own.values(), *_RESULTS, *_IN_OTHER_TABLES])
+        uses = Counter([*own.values(), *_RESULTS, *_IN_OTHER_TABLES, *["t"] * self.in_time])
         numbered = ("probe_", "eigenvalue_", "flux_")
         return {path: path if uses[key] > 1 or key.startswith(numbered) else key for path, key in own.items()}
 
@@ -143,7 +148,7 @@ def _last_key(path: str) -> str:
 
 def _check_columns(study: Study) -> None:
     """Refuse an output whose name, or that of its error, is another column of ``results.csv``."""
-    taken = {*_RESULTS, *study.columns.values()}
+    taken = {*_RESULTS, *study.columns.values(), *["t"] * study.in_time}
     taken |= {f"flux_{edge}" for problem in study.problems for edge in problem.spec.fluxes or ()}
     errors = {f"{output.name}_error" for problem in study.problems for output in problem.outputs}
     for problem in study.problems:

@@ -54,12 +54,22 @@ def write_tables(study: Study, records: Mapping[str, Record], folder: Path) -> N
     warned = any(records[case.key]["warnings"] for case in study.cases)
     _write(
         folder / "results.csv",
-        [*lead, "unknowns", "status", *columns, *["warnings"] * warned],
+        [
+            *lead[:-1],
+            *["t"] * study.in_time,
+            "degree",
+            "unknowns",
+            "status",
+            *columns,
+            *["warnings"] * warned,
+        ],
         (
-            [*start, number(record, "unknowns"), record["status"]]
-            + [number(record, column) for column in columns]
+            [*start[:-1], *[_whole(row.get("t"))] * study.in_time, start[-1]]
+            + [number(record, "unknowns"), record["status"]]
+            + [number(row, column) for column in columns]
             + [" ".join(record["warnings"])] * warned
             for start, _, record in _rows(study, records)
+            for row in record.get("times", [record])
         ),
     )
     timings = ([*start, round(record["seconds"], 6)] for start, _, record in _rows(study, records))

@@ -8,7 +8,7 @@ from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Compound, parse_calls
 from diskslice.results.quantities import MOMENTS, NAMES
 from diskslice.studies.outputs.readings import MEASURES, READINGS
-from diskslice.studies.settings import Settings, children, is_plate
+from diskslice.studies.settings import Settings, children, in_time, is_plate
 
 _SIGNATURES = {name: reading.signature for name, reading in READINGS.items()}
 # The library takes a formula's other names as keywords, beside these.
@@ -27,7 +27,7 @@ class Output(NamedTuple):
 
 def parsed_outputs(settings: Settings) -> Mapping[str, Compound]:
     """Return the outputs by name, in order. An error's ``argument`` is the path at fault."""
-    parameters = tuple(sorted(children(settings, "parameters")))
+    parameters = tuple(sorted({*children(settings, "parameters"), *["t"] * in_time(settings)}))
     names = (*NAMES, *MOMENTS) if is_plate(settings) else NAMES
     return _parsed(settings.get("outputs", ()), parameters, settings.get("given", ()), names)
 

@@ -30,8 +30,15 @@ class EquationKind(NamedTuple):
     has_solver: bool = True
     variables: tuple[str, ...] = ("x", "y")
 
+    @property
+    def has_laws(self) -> bool:
+        """Whether its data may depend on time or on the solution."""
+        return len(self.variables) > 2
+
 
 _MEASURES = ("exact", "probes", "norm", "block_norms")
+_AT_EACH_TIME = ("fluxes", "exact", "probes", "norm")
+_OF_SOLUTION = ("x", "y", "u", "ux", "uy", "grad")
 _PLATE = ("poisson_ratio", "rigidity")
 EQUATIONS = {
     "poisson": EquationKind(("f",), ("fluxes", *_MEASURES)),
@@ -41,12 +48,27 @@ EQUATIONS = {
     "eigenmodes": EquationKind(
         (), ("count", "operator", "near", "diffusion", "reaction", "density", *_PLATE), has_solver=False
     ),
+    "nonlinear": EquationKind(
+        ("f",), ("diffusion", "flow", "reaction", "guess", "fluxes", *_MEASURES), False, _OF_SOLUTION
+    ),
+    "heat": EquationKind(
+        ("initial", "times"),
+        ("source", "diffusion", "capacity", "flow", "reaction", *_AT_EACH_TIME),
+        False,
+        (*_OF_SOLUTION, "t"),
+    ),
+    "wave": EquationKind(
+        ("initial", "times"),
+        ("rate", "source", "diffusion", "density", "damping", *_AT_EACH_TIME),
+        False,
+        ("x", "y", "t"),
+    ),
 }
 
 Holds = Literal["plain", "real", "number", "field"]
 """What a key's values are: as the schema read them, real or complex numbers, or functions on the domain."""
 
-# The library's keywords that state an equation, apart from the source.
+# The library's keywords that state an equation, apart from f.
 TERMS: dict[str, Holds] = {
     "operator": "plain",
     "near": "real",
@@ -60,6 +82,13 @@ TERMS: dict[str, Holds] = {
     "poisson_ratio": "real",
     "rigidity": "field",
     "boundary": "field",
+    "guess": "field",
+    "initial": "field",
+    "rate": "field",
+    "source": "field",
+    "capacity": "field",
+    "damping": "field",
+    "times": "real",
 }
 
 # A condition is called with its value, or with the items of its list.
@@ -134,6 +163,10 @@ def _values_as_one(value: object) -> object:
 Pair = Annotated[tuple[Value, ...], Row(2, 2, "[10*y, -5]")]
 PointLoad = Annotated[tuple[Value, ...], Row(3, 3, "[0.5, 0.5, 1] for x, y and force")]
 PointLoads = Annotated[tuple[PointLoad, ...], Row(1, None, "[[0.5, 0.5, 1]]")]
+Times = Annotated[
+    Annotated[tuple[Value, ...], Row(1, None, "[0.1, 0.2, 0.5]")] | Value,
+    Either(lambda value: isinstance(value, str)),
+]
 Scalar = Annotated[Value | dict[str, Swept[Value]], Either(_is_mapping)]
 Vector = Annotated[Pair | dict[str, Swept[Pair]], Either(_is_mapping)]
 ValueOrTensor = Annotated[Value | Tensor, Either(_is_mapping), BeforeValidator(_no_matrix)]
@@ -157,9 +190,9 @@ class Equation(Section):
         None, description="In div(diffusion·∇u): a value or {xx: , xy: , yy: }, or those by part."
     )
     velocity: Swept[Vector] | None = Field(None, description="For elliptic: the term velocity·∇u.")
-    flow: Swept[Vector] | None = Field(None, description="For elliptic: transport, the term −flow·∇u.")
+    flow: Swept[Vector] | None = Field(None, description="Transport along (a, b): the term −flow·∇u.")
     reaction: Swept[Scalar] | None = Field(None, description="The coefficient of u.")
-    density: Swept[Scalar] | None = Field(None, description="For eigenmodes: the coefficient of λ·u.")
+    density: Swept[Scalar] | None = Field(None, description="The factor of λ·u, or in a wave of u_tt.")
     poisson_ratio: Swept[Value] | None = Field(
         None, description="For a plate: Poisson's ratio, by default 0.3."
     )
@@ -171,6 +204,13 @@ class Equation(Section):
     )
     f: Swept[Scalar] | None = Field(None, description="The source: a formula, or one for each part.")
     point_loads: Swept[PointLoads] | None = Field(None, description="For a plate: [[x, y, force]], beside f.")
+    guess: Swept[Scalar] | None = Field(None, description="For nonlinear: where Newton's method starts.")
+    initial: Swept[Scalar] | None = Field(None, description="For heat and wave: u at t = 0.")
+    rate: Swept[Scalar] | None = Field(None, description="For wave: u_t at t = 0.")
+    source: Swept[Scalar] | None = Field(None, description="For heat and wave: the source. It may use t.")
+    capacity: Swept[Scalar] | None = Field(None, description="For heat: the factor of u_t + flow·∇u.")
+    damping: Swept[Scalar] | None = Field(None, description="For wave: the factor of u_t.")
+    times: Swept[Times] | None = Field(None, description="For heat and wave: a row of results for each.")
 
     @model_validator(mode="after")
     def _fit_equation(self) -> Self:

@@ -1,6 +1,6 @@
 """Solve one case: its given solutions, its own equation, and its outputs with their errors."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,23 +9,27 @@ import diskslice as ds
 from diskslice.api.richer import richer, rounding
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
+from diskslice.drivers.nonlinear.states import Iterate, variables_of
+from diskslice.problem.laws import VARIABLES, Law, with_laws
+from diskslice.problem.points import Points
 from diskslice.results.eigenmodes import Eigenmodes
-from diskslice.results.solution import Solution
+from diskslice.results.evidence import Evidence, Later
+from diskslice.results.solution import Solution, function_of
 from diskslice.studies import arguments
-from diskslice.studies.cases import Case
+from diskslice.studies.cases import Case, Result
 from diskslice.studies.listening import listening
 from diskslice.studies.outputs.estimates import Estimate, estimate
+from diskslice.studies.outputs.histories import summary, warnings_once
 from diskslice.studies.outputs.language import reads_solution
 from diskslice.studies.outputs.readings import State
 from diskslice.studies.schema.equations import TERMS
-
-Result = Solution | Eigenmodes
 
 
 class Attempt(NamedTuple):
     """A case solved once. ``reached`` is the largest error estimate among its solves that have a ``tol``.
 
     It has ``stalled`` if one of those missed its tolerance. The ``warnings`` are those of the outputs.
+    An evolution has its outputs ``at_times``, and ``outputs`` then sums those up.
     """
 
     result: Result
@@ -33,11 +37,12 @@ class Attempt(NamedTuple):
     warnings: list[str]
     reached: float
     stalled: bool
+    at_times: Sequence[dict[str, Estimate]] = ()
 
 
 class _Prepared(NamedTuple):
     key: str
-    shared: "ds.Solver | Eigenmodes"
+    shared: "ds.Solver | Result"
     warnings: list[str]
 
 
@@ -62,29 +67,40 @@ class Solving:
             results[name] = self._solve(name, stage, _solutions(results), keep=tol is None)
         if "outputs" not in case.settings:
             return Attempt(results[""], {}, [], 0.0, False)
-        own = _state(case, _solutions(results), results[""])
         with listening():  # The solves that this takes would only repeat the warnings.
             better = self._richer(stages, results, keep=tol is None)
-        shared = sum(rounding(result) for result in results.values())
-        outputs, warnings = estimate(case.settings, own, better, case.tol, shared)
         errors = [(results[name].error_estimate, s.tol) for name, s in stages.items() if s.degree is None]
-        reached = max((error for error, _ in errors), default=0.0)
-        return Attempt(results[""], outputs, warnings, reached, any(error > goal for error, goal in errors))
+        progress = (
+            max((error for error, _ in errors), default=0.0),
+            any(error > goal for error, goal in errors),
+        )
+        if not isinstance(run := results[""], ds.Evolution):
+            return Attempt(run, *_outputs(case, results, better), *progress)
+        times, finer = run.times.tolist(), better[""]
+        assert isinstance(finer, ds.Evolution)
+        found = [
+            _outputs(case.at(time), {**results, "": u}, {**better, "": judge})
+            for time, u, judge in zip(times, run, finer, strict=True)
+        ]
+        at_times, heard = zip(*found, strict=True)
+        return Attempt(run, summary(at_times), warnings_once(times, heard), *progress, at_times)
 
-    def _richer(self, stages: Mapping[str, Case], results: Mapping[str, Result], keep: bool) -> State:
+    def _richer(
+        self, stages: Mapping[str, Case], results: Mapping[str, Result], keep: bool
+    ) -> dict[str, Result]:
         """Return the richer solves. One that uses given solutions is made anew, from the richer ones."""
-        solutions: dict[str, Solution] = {}
+        found: dict[str, Result] = {}
         for name, stage in stages.items():
             depends = any(arguments.uses_given(stage.settings, key) for key in ("f", *TERMS))
-            result = self._solve(name, stage, solutions, keep) if depends else results[name]
-            if isinstance(result, Solution):
-                solutions[name] = richer(result)
-            elif name or reads_solution(stage.settings):
-                # A mode's own judge has its sign, and its direction if the eigenvalue is repeated.
-                solutions[name] = richer(result.modes[0])
-            else:
-                solutions[name] = result.modes[0]
-        return _state(stage, solutions, richer(result) if isinstance(result, Eigenmodes) else result)
+            result = self._solve(name, stage, _solutions(found), keep) if depends else results[name]
+            if not isinstance(result, Eigenmodes):
+                found[name] = richer(result)  # type: ignore[type-var]
+                continue
+            # A mode's own judge has its sign, and its direction if the eigenvalue is repeated.
+            first = richer(result.modes[0]) if name or reads_solution(stage.settings) else result.modes[0]
+            values = result.eigenvalues if name else richer(result).eigenvalues
+            found[name] = Eigenmodes(values, [first], Later.known(Evidence(0.0)))
+        return found
 
     def _solve(self, name: str, case: Case, given: Mapping[str, Solution], keep: bool) -> Result:
         prefix = f"given {name}: " if name else ""
@@ -112,28 +128,46 @@ class Solving:
 
 
 def _solutions(results: Mapping[str, Result]) -> dict[str, Solution]:
-    """Return the function that each result stands for in a formula: of eigenmodes, the first."""
-    return {name: own.modes[0] if isinstance(own, Eigenmodes) else own for name, own in results.items()}
+    """Return the function that each result stands for in a formula: the first mode, or the last time's."""
+    return {
+        name: own.modes[0]
+        if isinstance(own, Eigenmodes)
+        else own[-1]
+        if isinstance(own, ds.Evolution)
+        else own
+        for name, own in results.items()
+    }
 
 
-def _state(case: Case, solutions: Mapping[str, Solution], result: Result) -> State:
-    given = dict(solutions)
+def _outputs(
+    case: Case, results: Mapping[str, Result], better: Mapping[str, Result]
+) -> tuple[dict[str, Estimate], list[str]]:
+    shared = sum(rounding(result) for result in results.values())
+    return estimate(case.settings, _state(case, results), _state(case, better), case.tol, shared)
+
+
+def _state(case: Case, results: Mapping[str, Result]) -> State:
+    given, result = _solutions(results), results[""]
     u = given.pop("")
 
     def diffusion() -> float:
         x, y = u.domain.outline()
-        return max(_largest(case.value("diffusion", given) or 1.0, x[np.isfinite(x)], y[np.isfinite(x)]))
+        return max(_largest(case.value("diffusion", given) or 1.0, u, x[np.isfinite(x)], y[np.isfinite(x)]))
 
     return State(
         u, tuple(result.eigenvalues.tolist()) if isinstance(result, Eigenmodes) else (), given, diffusion
     )
 
 
-def _largest(data: object, x: Array, y: Array) -> Iterator[float]:
-    """Yield the largest size at the points of each entry of a coefficient."""
+def _largest(data: object, u: Solution, x: Array, y: Array) -> Iterator[float]:
+    """Yield the largest size at the points of each entry of a coefficient, which may depend on ``u``."""
     if isinstance(data, dict | tuple):
         for entry in data.values() if isinstance(data, dict) else data:
-            yield from _largest(entry, x, y)
-    else:
-        sizes = np.abs(data(x, y) if callable(data) else np.asarray(data))
-        yield float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))
+            yield from _largest(entry, u, x, y)
+        return
+    if isinstance(law := with_laws(data, "diffusion", VARIABLES), Law):
+        points = Points(x, y)
+        known = {name: term.on(points) for name, term in law.others.items()}
+        data = law.unchecked(x, y, known | variables_of(Iterate.of(function_of(u), 1), points, 0.0))
+    sizes = np.abs(data(x, y) if callable(data) else np.asarray(data))
+    yield float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))

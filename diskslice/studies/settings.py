@@ -62,7 +62,7 @@ def holds(path: str) -> Holds:
 
 def is_plate(settings: Settings) -> bool:
     """Return whether a solve's operator is the biharmonic one."""
-    return "biharmonic" in (settings["equation"], settings.get("operator"))
+    return "biharmonic" in (settings.get("equation"), settings.get("operator"))
 
 
 def in_time(settings: Settings) -> bool:

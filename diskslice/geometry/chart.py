@@ -14,6 +14,8 @@ from diskslice.geometry.reference import Shape
 _ROUNDING = 2e-15
 # A point this far outside, as a share of the shape's size, still counts as on its edge.
 ON_EDGE = 1e-9
+# Past this area, or below its inverse, the weights of a plate leave the range of a double.
+_LARGEST_AREA = 1e100
 
 
 class _Linear(Protocol):
@@ -58,7 +60,7 @@ class Chart:
         (a, b), (c, d) = self.stretch.tolist()
         determinant = a * d - b * c
         self.jacobian = abs(determinant)
-        if not 1e-100 < self.jacobian * shape.half * shape.height < 1e100:
+        if not 1 / _LARGEST_AREA < self.jacobian * shape.half * shape.height < _LARGEST_AREA:
             raise OverflowError("too large or too small for double precision")
         # Takes a gradient in reference coordinates to one in the local frame.
         self.frame = np.array([[d, -c], [-b, a]]) / determinant

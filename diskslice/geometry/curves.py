@@ -6,6 +6,9 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 
+# An angle this small is a rounded zero.
+_NO_TURN = 1e-12
+
 
 class Curves(NamedTuple):
     """Curves from 0 to ``chord`` as t goes from 0 to 1. The three arrays broadcast with each other and t.
@@ -104,8 +107,8 @@ def circular_arcs(start: Array, chord: Array, turn: Array) -> tuple[Array, Curve
 
     Return the pieces' starts, their curves, and the arc that each comes from.
     """
-    turn = np.where(np.abs(turn) < 1e-12, 0.0, turn)  # So little is a rounded zero.
-    count = np.maximum(np.ceil(np.abs(turn) / (np.pi / 2) - 1e-12), 1).astype(int)
+    turn = np.where(np.abs(turn) < _NO_TURN, 0.0, turn)
+    count = np.maximum(np.ceil(np.abs(turn) / (np.pi / 2) - _NO_TURN), 1).astype(int)
     arc, place = ranges(np.zeros_like(count), count)
     first, last = (along_arcs(chord[arc], turn[arc], (place + k) / count[arc]) for k in (0, 1))
     own, step = last - first, (turn / count)[arc]

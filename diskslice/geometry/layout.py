@@ -20,6 +20,8 @@ ROUNDING = 1e-15
 # A domain this many times its size from 0 gets an origin of its own, so it loses under two digits.
 _FAR = 32
 MAX_EDGES = 10_000
+# Past this length, or below its inverse, the square of an area leaves the range of a double.
+LARGEST = 1e50
 
 
 class Layout(NamedTuple):
@@ -86,8 +88,7 @@ def require_few_edges(count: int, what: str, argument: str | None = None) -> Non
 
 
 def require_representable(points: Array, argument: str) -> None:
-    """Areas and their squares must neither overflow nor underflow."""
-    if not (np.abs(points).max() < 1e50 and extent(points) > 1e-50):
+    if not (np.abs(points).max() < LARGEST and extent(points) > 1 / LARGEST):
         raise InputError(
             "The shape is too large or too small for double precision. Use other units.", argument
         )

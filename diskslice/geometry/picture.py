@@ -31,6 +31,8 @@ _MARGIN = 0.12
 _POINTS_A_TURN = 120
 # The shares of an edge's length at which its label may stand, the best first.
 _PLACES = np.array([0.5, 0.25, 0.75, 0.375, 0.625, 0.125, 0.875])
+# An edge of this many pieces is drawn with a thinner line.
+_MANY_PIECES = 200
 
 
 def plot_domain(layout: Layout, ax: Axes | None = None) -> Axes:
@@ -53,7 +55,7 @@ def plot_domain(layout: Layout, ax: Axes | None = None) -> Axes:
     colours = dict(zip(groups, itertools.cycle(_EDGE_COLOURS), strict=False))
     for colour in _EDGE_COLOURS[: len(groups)]:
         chosen = np.any([pieces for name, pieces in groups.items() if colours[name] == colour], axis=0)
-        width = 1.6 if chosen.sum() < 200 else 0.8
+        width = 1.6 if chosen.sum() < _MANY_PIECES else 0.8
         ax.plot(*separated(_lines(outline, chosen)), color=colour, linewidth=width, solid_capstyle="round")
     _frame(ax, outline)
     labels = _Labels(ax, outline)

@@ -11,6 +11,8 @@ from diskslice.core.lazy import lazy
 
 # A value this small beside the terms that it is the sum of is a rounded zero.
 _ROUNDING = 4e-16
+# Past this size, the products of coordinates leave the range of a double.
+LARGEST_COORDINATE = 1e60
 
 
 @dataclass(frozen=True)

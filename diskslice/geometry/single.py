@@ -22,6 +22,8 @@ from diskslice.geometry.region import Combinable
 
 # A hyperbola's arc of a greater weight runs too unevenly in t for Gauss rules and cells.
 _HEAVIEST = 1.2
+# The weight of a quarter of an ellipse is 0.707. A lighter piece turns too far.
+_LIGHTEST = 0.7
 
 
 class OneShape(Combinable):
@@ -189,7 +191,7 @@ def _arcs(shape: Shape, start: complex, end: complex) -> list[tuple[complex, com
         if abs(cross(bulge, chord)) <= ROUNDING * abs(bulge) * abs(chord):  # ρ² is the square of a line
             return [(start, end, 0j, 1.0)]
         weight = 1 / math.sqrt(max(1 - c2 * flatness, ROUNDING))
-        if abs(bulge) <= abs(chord) / 2 * (1 + 1e-12) and 0.7 < weight <= _HEAVIEST:
+        if abs(bulge) <= abs(chord) / 2 * (1 + 1e-12) and _LIGHTEST < weight <= _HEAVIEST:
             return [(start, end, bulge, weight)]
         cut += weight / (1 + weight) * bulge.real
     shoulder = _above(shape, cut)

@@ -5,8 +5,11 @@ from typing import Any
 
 from diskslice.core.arguments import real, reals
 from diskslice.core.errors import InputError
-from diskslice.geometry.reference import Shape
+from diskslice.geometry.reference import LARGEST_COORDINATE, Shape
 from diskslice.geometry.single import OneShape
+
+# The largest ratio of the axes of an ellipse, whose square must be a coordinate.
+_MOST_ECCENTRIC = 1e30
 
 
 class DiskSlice(OneShape):
@@ -65,7 +68,7 @@ class Ellipse(OneShape):
     def __init__(self, a: float, b: float, center: Any = (0, 0), angle: float = 0) -> None:
         a, b = _positive(a, "a"), _positive(b, "b")
         center, angle = reals(center, "center", 2), real(angle, "angle")
-        if not 1e-30 < b / a < 1e30:
+        if not 1 / _MOST_ECCENTRIC < b / a < _MOST_ECCENTRIC:
             raise InputError(f"a = {a:g} and b = {b:g} are too far apart for double precision.")
         super().__init__(
             Shape(-1.0, 1.0, ((b / a) ** 2, 0.0, -((b / a) ** 2))),
@@ -86,7 +89,7 @@ class ConicSlice(OneShape):
         alpha, beta = real(alpha, "alpha"), real(beta, "beta")
         _require_order(alpha, beta)
         shape = Shape(alpha, beta, reals(rho2, "rho2", 3))
-        if max(abs(alpha), abs(beta), *map(abs, shape.q)) > 1e60:
+        if max(abs(alpha), abs(beta), *map(abs, shape.q)) > LARGEST_COORDINATE:
             raise InputError("alpha, beta and rho2 are too large for double precision. Use other units.")
         (left, _), (right, _) = shape.ends
         z, extreme = shape.turning_point or (0.0, (left + right) / 2 - shape.curvature)

@@ -12,7 +12,7 @@ from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
 from diskslice.geometry.curves import segments
 from diskslice.geometry.layout import Layout, loop_layout, place_text
-from diskslice.geometry.reference import Shape
+from diskslice.geometry.reference import LARGEST_COORDINATE, Shape
 from diskslice.geometry.single import OneShape
 
 _NAMES = ("bottom", "right", "top", "left")
@@ -21,6 +21,8 @@ _FACING = {"bottom": -1j, "right": 1, "top": 1j, "left": -1}
 _ASKEW = math.pi / 4 + 1e-9
 # Sides that miss being parallel by this share of the size are parallel as given.
 _PARALLEL = 1e-14
+# Two sides are in line if the sine of the turn between them is below this.
+_STRAIGHT = 1e-12
 
 
 class Trapezium(OneShape):
@@ -145,16 +147,16 @@ def _shape(xi: float) -> Shape:
 
 
 def _require_convex(p: Array) -> None:
-    if np.abs(p).max() > 1e60:
+    if np.abs(p).max() > LARGEST_COORDINATE:
         raise InputError("vertices are too large for double precision. Use other units.")
     before, after = p - np.roll(p, 1, axis=0), np.roll(p, -1, axis=0) - p
     lengths = np.hypot(*after.T)
     if lengths.min() <= 1e-13 * lengths.max():
         raise InputError("vertices repeat a point. Give four different ones, or three for a triangle.")
     turns = (before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]) / (lengths * np.roll(lengths, 1))
-    if np.abs(turns).max() < 1e-12 or (len(p) == 3 and np.abs(turns).min() < 1e-12):
+    if np.abs(turns).max() < _STRAIGHT or (len(p) == 3 and np.abs(turns).min() < _STRAIGHT):
         raise InputError("The domain is empty: the vertices lie on one line (they are collinear).")
-    if np.abs(turns).min() < 1e-12:
+    if np.abs(turns).min() < _STRAIGHT:
         raise InputError(
             "The vertices are not a trapezium: three lie on one line. For a triangle give three."
         )

@@ -22,6 +22,8 @@ from diskslice.core.threads import side_by_side
 _BATCH = 2**17
 # The unknowns from which a second thread pays.
 _TWO_THREADS_FROM = 15_000
+# LAPACK inverts blocks up to the first size faster than products do; in a batch of many, up to the second.
+_SMALL, _SMALL_IF_MANY, _MANY = 48, 8, 16
 
 
 class _Lattice(NamedTuple):
@@ -228,7 +230,7 @@ def _inverse(blocks: Array, definite: bool) -> Array:
     Definite ones need no pivoting, so products can do most of the work.
     """
     size = blocks.shape[1]
-    if not definite or size <= (8 if len(blocks) > 16 else 48):
+    if not definite or size <= (_SMALL_IF_MANY if len(blocks) > _MANY else _SMALL):
         return np.linalg.inv(blocks)
     h = size // 2
     first = _inverse(blocks[:, :h, :h], True)

@@ -29,6 +29,8 @@ _SUPERLU_ENTRIES = 2**31 // 30
 _MANY_COLUMNS, _BLOCKED_ENTRIES, _BLOCKED_ERROR = 8, 3e7, 1e-8
 # Refinement ends at the first backward error, and pivoting takes over above the second.
 _REFINED, _UNSTABLE = 2e-15, 1e-13
+# SuperLU keeps a diagonal pivot down to this share of its column, which trades stability for fill.
+_PIVOT_THRESHOLD = 0.1
 
 
 class Unknowns(Protocol):
@@ -100,7 +102,7 @@ class Factor:
     def _pivot(self) -> None:
         entries = self._ordered()
         affordable = entries.size * entries.width**2 <= _ENVELOPE_BEFORE_SUPERLU
-        self._solve = band_lu(entries) if affordable else _superlu(self.matrix, 0.1)
+        self._solve = band_lu(entries) if affordable else _superlu(self.matrix, _PIVOT_THRESHOLD)
         self._checked, self._factors = False, None
 
     def precondition(self, right: Array) -> Array:

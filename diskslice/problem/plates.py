@@ -30,6 +30,8 @@ _ROUNDED = 1e-6
 # and one this near to a support is on it.
 ON_SUPPORT = 1e-9
 MAX_POINT_LOADS = 1000
+# Poisson's ratio of a material that keeps its volume.
+_INCOMPRESSIBLE = 0.5
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ LoadData = ScalarData | PointLoad | Sequence[ScalarData | PointLoad]
 def pose(domain: Domain, boundary: object, keywords: Mapping[str, object]) -> tuple[Plate, Load]:
     """Return the form, and a load that holds the values and slopes on the edges."""
     ratio = real(keywords.get("poisson_ratio", POISSON_RATIO), "poisson_ratio")
-    if not -1 < ratio <= 0.5:
+    if not -1 < ratio <= _INCOMPRESSIBLE:
         raise InputError(f"poisson_ratio must be above -1 and at most 0.5, not {ratio:g}.", "poisson_ratio")
     rigidity = reading.scalar(domain, keywords.get("rigidity", 1), "rigidity", positive=True)
     if rigidity.constant is not None:

@@ -39,6 +39,8 @@ _SHOWN = (80, 300)
 _SIZE_STRIDE = 12
 # A corner reaches this far along its sides, in the reference variables.
 _AT_A_CORNER = 0.03
+# The step and the depth of a rule that integrates products of values to rounding.
+_STEP_SHARE, _DEPTH = 0.7, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +164,7 @@ class Expansion:
         if edge is not None:
             return EdgeRule(self.domain, factors, chart.sides[edge], 2 * factors.degree + THOROUGH).points
         return GridPoints.weighted(
-            chart, graded_grid(factors, 0.7 * grading_step(corners_of(chart, ())), 1e-8)
+            chart, graded_grid(factors, _STEP_SHARE * grading_step(corners_of(chart, ())), _DEPTH)
         )
 
     def patches(self, n: int | None = None) -> Points:

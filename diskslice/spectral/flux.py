@@ -20,6 +20,8 @@ from diskslice.spectral.sampling import sample
 
 # Where r·size / diffusion is above this, g - r·u would multiply the rounding in u by as much.
 _STIFF = 1e4
+# The test functions' slopes are unbounded at the corners, so the rule has a short step and reaches deep.
+_STEP_SHARE, _DEPTH = 0.55, 1e-12
 
 
 def fluxes(
@@ -51,7 +53,7 @@ def fluxes(
             for name, test in _tests(Place.on(chart, rule.grid, 0), held).items():
                 result[name] = result[name] - flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
     if held:
-        grid = graded_grid(factors, 0.55 * grading_step(corners_of(chart, ())), 1e-12)
+        grid = graded_grid(factors, _STEP_SHARE * grading_step(corners_of(chart, ())), _DEPTH)
         value, dx, dy = u(grid.along, grid.across, 1)
         a, bx, by, c = (sample(field, chart, grid) for field in equation.coefficients)
         rest = _resolved(load.source, chart, grid) - bx * dx - by * dy - c * value

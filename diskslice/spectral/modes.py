@@ -31,6 +31,8 @@ _QUOTIENT_ROUNDING = 1e-11
 _SIGNIFICANT = 0.1
 # The values of all modes that are worked on at a time.
 _VALUES = 1_000_000
+# The step and the depth of a rule that integrates products of slopes to rounding.
+_STEP_SHARE, _DEPTH = 0.6, 1e-14
 
 
 class SpectralBlock:
@@ -121,8 +123,8 @@ class SpectralBlock:
     def _integrals(self, modes: Sequence[Expansion]) -> tuple[Array, Array]:
         """Return the form on each mode, and its ∫ density·u², by a rule that is graded toward the corners."""
         system, chart, plain = self._class.system, self._resolution.chart, modes[0].plain
-        step, half = 0.6 * grading_step(corners_of(chart, ())), system.space.parity is not None
-        whole = graded_grid(replace(plain, degree=plain.degree + 8), step, 1e-14, half)
+        step, half = _STEP_SHARE * grading_step(corners_of(chart, ())), system.space.parity is not None
+        whole = graded_grid(replace(plain, degree=plain.degree + 8), step, _DEPTH, half)
         series, totals = np.transpose([mode.series for mode in modes]), np.zeros((2, len(modes)))
         fields = system.equation.diffusion, system.equation.reaction, self._density
         rows = max(1, _VALUES // len(modes) // whole.t.size)

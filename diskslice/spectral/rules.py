@@ -19,6 +19,10 @@ from diskslice.spectral.sampling import GridPoints, mirrored, parity_part, snapp
 # A thorough grid has this many more points each way, so that it sees a feature a hundredth of the domain
 # wide.
 THOROUGH = 256
+# The step and the depth of an edge's rule, which integrate the normal slope at any corner to rounding.
+_STEP, _DEPTH = 0.2, 1e-13
+# At a pointed end the arc is vertical, and dx shrinks as the square of its length.
+_TIP_DEPTH = 1e-30
 
 
 def graded_grid(
@@ -55,10 +59,11 @@ class EdgeRule:
         self.parity, self._domain, self._chart = parity, domain, chart_of(domain)
         if side in ("left", "right"):
             sign = 1.0 if side == "right" else -1.0
-            along, across = Rule.at(np.array([sign])), graded_rule(degree, 0.2, 1e-13)
+            along, across = Rule.at(np.array([sign])), graded_rule(degree, _STEP, _DEPTH)
         else:
-            # At a pointed end the arc is vertical, and dx shrinks as the square of its length.
-            along = weighted_rule(shape, (0, 0, 0), degree, 0.2, 1e-13 if len(shape.chords) == 2 else 1e-30)
+            along = weighted_rule(
+                shape, (0, 0, 0), degree, _STEP, _DEPTH if len(shape.chords) == 2 else _TIP_DEPTH
+            )
             across = Rule.at(np.array({"arc": [-1.0, 1.0], "bottom": [-1.0], "top": [1.0]}[side]))
         self.grid = grid = Grid(factors, along, across if parity is None else across.upper_half(), keep=True)
         self.view = grid if gauss is None or side in shape.chords else Resampler(gauss, grid)

@@ -18,7 +18,7 @@ from ezdxf.math import Matrix44, Vec3
 from diskslice.core.errors import InputError
 from diskslice.geometry.chart import turn as cos_and_sin
 from diskslice.geometry.curves import Curves, circular_arcs, quartered
-from diskslice.geometry.layout import Layout, require_representable
+from diskslice.geometry.layout import LARGEST, Layout, require_representable
 from diskslice.geometry.overlay.arrangement import SNAP
 from diskslice.geometry.overlay.loops import enclosed
 
@@ -35,6 +35,8 @@ _NOTES = {
 # The flags of a POLYLINE that is fitted by a spline, or is a mesh of either kind.
 _SPLINE_OR_MESH = 4 | 16 | 64
 _CENTRE_LINES = ("CENTER", "CENTRE", "DASHDOT", "PHANTOM", "ACAD_ISO04", "ACAD_ISO08")
+# A sweep this close to 2π is a full turn, given to six digits.
+_FULL_TURN = 1e-5
 
 
 class _Arc(NamedTuple):
@@ -98,7 +100,7 @@ def _layout(arcs: list[_Arc], what: str) -> Layout:
             f"The domain is empty: {what} has no visible lines or arcs in its model space.", "path"
         )
     *numbers, layers = map(np.array, zip(*arcs, strict=True))
-    if not np.isfinite(numbers).all() or np.abs(numbers).max() > 1e50:
+    if not np.isfinite(numbers).all() or np.abs(numbers).max() > LARGEST:
         raise InputError(f"Cannot read {what}: it has a number that is not finite, or too large.", "path")
     start, chord, turn, origin, x_axis, y_axis = numbers
     starts, curves, arc = circular_arcs(start, chord, turn)
@@ -216,7 +218,7 @@ def _path(points: list[Any], bulges: list[float], closed: bool) -> list[tuple[co
 def _sweep(start: float, end: float) -> list[tuple[complex, complex, float]]:
     """Return the unit circle anticlockwise between two angles: as two halves, if that is more than half."""
     turn = (end - start) % math.tau
-    if min(turn, math.tau - turn) < 1e-5 and abs(end - start) > 1:  # 2π, perhaps given to six digits
+    if min(turn, math.tau - turn) < _FULL_TURN and abs(end - start) > 1:
         turn = math.tau
     count = 1 + (turn > math.pi)
     points = [complex(*cos_and_sin(start + k * turn / count)) for k in range(count + 1)]

@@ -11,6 +11,8 @@ from diskslice.geometry.overlay.net import Net, nearest, overlapping
 # A quartic in 2t - 1 is fitted through its values at these points.
 _NODES = np.cos(np.linspace(np.pi, 0, 5))
 _FIT = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+# Rounding can split a double root into a complex pair with this imaginary part.
+_NEARLY_REAL = 1e-6
 
 
 def meetings(net: Net, tolerance: float, groups: Array) -> Iterator[tuple[Array, Array]]:
@@ -96,7 +98,7 @@ def _arcs(start: Array, curves: Curves, hulls: Array, arcs: Curves, tolerance: f
     for _ in range(2):
         slope = (cubic[:, None] * roots[..., None] ** np.arange(4)).sum(axis=2)
         roots = np.clip(roots - equation(roots) / np.where(slope == 0, np.inf, slope), -1, 1)
-    extremes = np.where(np.abs(extremes.imag) < 1e-6, np.clip(extremes.real, -1, 1), -1)
+    extremes = np.where(np.abs(extremes.imag) < _NEARLY_REAL, np.clip(extremes.real, -1, 1), -1)
     stations = np.hstack([np.broadcast_to([-1.0, 1.0], (len(roots), 2)), extremes, roots])
     order = np.argsort(stations, axis=1, kind="stable")
     kind = np.array([0, 0, 1, 1, 1, 2, 2, 2, 2])[order]

@@ -28,7 +28,7 @@ def slid(net: Net, smooth: Array, owner: Array, reach: float, rounding: float) -
     beyond = 1 + _SLIDE * np.minimum(1, np.abs(after.chord / before.chord))
     move = before.at(beyond) - before.chord
     t, miss = nearest(after, move)
-    same = (np.abs(miss) <= rounding) & (t < 0.5)  # The two pieces are parts of one conic.
+    same = (np.abs(miss) <= rounding) & (2 * t < 1)  # The two pieces are parts of one conic.
     vertex, vertices, low, high = vertex[same], vertices.copy(), np.zeros(len(ends)), np.ones(len(ends))
     vertices[vertex] += move[same]
     low[leaving[vertex]], high[arriving[vertex]] = t[same], beyond[same]

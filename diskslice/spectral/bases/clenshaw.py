@@ -6,7 +6,8 @@ from diskslice.core.arguments import Array
 from diskslice.spectral.bases.factors import Factors
 from diskslice.spectral.bases.layout import by_column, by_degree
 
-_HUGE = 1e100
+# Values are scaled once they pass this size. They cannot overflow between checks this many steps apart.
+_HUGE, _STEPS = 1e100, 16
 
 
 def evaluate(factors: Factors, coefficients: Array, x: Array, y: Array) -> Array:
@@ -47,7 +48,7 @@ def _clenshaw(pairs: Array, scaled: Array, k: Array, z: Array) -> tuple[Array, A
         new += scaled[m, :n] if shrink is None else scaled[m, :n] * shrink[:n]
         following, current, work = current, work, following
         # Where ρ^k underflows r_m overflows, so carry an exponent beside the values.
-        if m % 16 == 0 and degree > 32 and np.abs(current).max() > _HUGE:
+        if m % _STEPS == 0 and degree > 2 * _STEPS and np.abs(current).max() > _HUGE:
             factor = np.maximum(np.maximum(np.abs(current), np.abs(following)), 1.0)
             current /= factor
             following /= factor

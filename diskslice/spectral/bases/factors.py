@@ -17,6 +17,10 @@ from diskslice.spectral.bases.layout import labels
 from diskslice.spectral.bases.recipes import Supply
 
 ZERO = (0.0, 0.0, 0.0, 0.0)
+# Above this degree, tables are scaled by exp of the second number.
+_BOOSTED_FROM, _BOOST = 1000, 600.0
+# Values with a lower logarithm are taken as zero, since subnormal numbers are slow.
+_LEAST_LOG = -650
 
 
 class Tile(NamedTuple):
@@ -117,7 +121,7 @@ class Factors:
 
         At high degree it keeps ρ^k from underflow where r_m is huge.
         """
-        return 600.0 if self.degree > 1000 else 0.0
+        return _BOOST if self.degree > _BOOSTED_FROM else 0.0
 
     def tiles(
         self, ks: slice, z: Array, log_rho: Array, height: int, slopes: bool = False, keep: bool = False
@@ -137,7 +141,7 @@ class Factors:
             logs = k[:, None] * log_rho + (self.boost - self.columns.log_mass[chunk, None] / 2)
             # The two rows before a tile's first, over (value or slope, m, k, point).
             before = np.zeros((1 + slopes, 2, k.size, z.size), z.dtype)
-            np.multiply(np.exp(np.maximum(logs, -700)), logs > -650, out=before[0, 1])
+            np.multiply(np.exp(np.maximum(logs, _LEAST_LOG)), logs > _LEAST_LOG, out=before[0, 1])
             store = np.empty(0 if keep else before.size // 2 * (min(terms, height) + 2), z.dtype)
             for start in range(0, terms, height):
                 stop, active = min(start + height, terms), min(k.size, (terms - 1 - start) // ks.step + 1)

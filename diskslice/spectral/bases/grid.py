@@ -21,6 +21,8 @@ _KEPT = 8e7
 _ALWAYS_KEPT = 1e5
 # Only a rule with a node this close to the arc can have one rounded across it.
 _NEAR_THE_ARC = 1e-6
+# The rounding in samples, relative to the largest.
+_ROUNDING = 1e-15
 
 
 class Grid:
@@ -165,7 +167,7 @@ class Grid:
     def parity_of(self, samples: Array) -> int | None:
         """Return 0 if samples on a conic are even in y to rounding, 1 if they are odd, and else None."""
         if self.factors.shape.conic:
-            rounding, mirrored = 1e-15 * np.abs(samples).max(), samples[:, ::-1]
+            rounding, mirrored = _ROUNDING * np.abs(samples).max(), samples[:, ::-1]
             if np.abs(samples - mirrored).max() <= rounding:
                 return 0
             if np.abs(samples + mirrored).max() <= rounding:

@@ -8,6 +8,9 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 
+# Above this degree the tables are too large to keep.
+_REMEMBERED_TO = 400
+
 
 def count(degree: int) -> int:
     """Return the number of polynomials up to ``degree``."""
@@ -35,7 +38,7 @@ def labels(degree: int, parity: int | None = None) -> tuple[Array, Array]:
 
 
 def _tables(degree: int, parity: int | None = None) -> tuple[Array, Array, Array]:
-    return _remembered(degree, parity) if degree <= 400 else _computed(degree, parity)
+    return _remembered(degree, parity) if degree <= _REMEMBERED_TO else _computed(degree, parity)
 
 
 def _computed(degree: int, parity: int | None) -> tuple[Array, Array, Array]:

@@ -15,6 +15,8 @@ _SMALLEST = 2e-13
 # The rim of the domain is this wide, in the reference variables. The corners dominate if the error near them
 # is at least the first share of that elsewhere, or the error on the rim the second share of that inside.
 _RIM, _CORNER_SHARE, _RIM_SHARE = 0.03, 0.7, 1.4
+# The rounding in the Gram matrix of the χ, relative to its diagonal.
+_GRAM_ROUNDING = 1e-12
 
 
 class Enrichment:
@@ -48,7 +50,7 @@ class Enrichment:
         # Scale each χ by the least size that can be trusted, given the rounding in these sums and in ψ.
         # On a long thin domain ψ is a small difference of large powers, and has that much more rounding.
         smallest = _SMALLEST * space.rounding * max(1, equation.chart.aspect / 5)
-        scale = 1 / np.sqrt(1e-12 * np.diagonal(gram).real + smallest**2 * sizes)
+        scale = 1 / np.sqrt(_GRAM_ROUNDING * np.diagonal(gram).real + smallest**2 * sizes)
         strengths, directions = np.linalg.eigh(gram * np.outer(scale, scale))
         basis = scale[:, None] * directions[:, strengths > 1] / np.sqrt(strengths[strengths > 1])
         self._inverse = basis @ np.linalg.solve(basis.conj().T @ self._form(chi) @ basis, basis.conj().T)

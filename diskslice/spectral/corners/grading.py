@@ -9,11 +9,14 @@ from diskslice.spectral.bases.grid import Grid
 from diskslice.spectral.corners.coordinates import Corner
 from diskslice.spectral.rules import graded_grid
 
+# A longer step needs fewer points, and loses digits. The shortest serves corners that are nearly flat.
+_LONGEST_STEP, _SHORTEST_STEP = 0.3, 0.1
+
 
 def grading_step(corners: Sequence[Corner]) -> float:
     """Return the step of `graded_rule`: the flatter a corner, the nearer its branch points lie."""
     widest = max((corner.angle for corner in corners), default=0.0)
-    return min(0.3, max(0.1, 0.3 * (math.pi - widest)))
+    return min(_LONGEST_STEP, max(_SHORTEST_STEP, _LONGEST_STEP * (math.pi - widest)))
 
 
 def corner_grid(factors: Factors, corners: Sequence[Corner], depth: float, half: bool, simple: bool) -> Grid:

@@ -19,6 +19,8 @@ from diskslice.spectral.corners.singular import Term, jets
 # arrays are so short that the threads would only fight for the interpreter.
 _SPLIT = 50_000
 _TWO_THREADS_FROM = 100
+# The rule reaches this share of the resolved scale, or deeper, until it misses the second share of ∫|∇χ|².
+_DEPTH, _MISSED = 1e-2, 1e-5
 
 
 class Sampled(NamedTuple):
@@ -41,7 +43,7 @@ class Sampler:
         equation, space = system.equation, system.space
         self._corners = corners_of(equation.chart, equation.dirichlet)
         factors, strongest = system.grid.factors, min(term.order for term in terms)
-        depth = min(1e-2, 1e-5 ** (1 / (2 * strongest))) / (factors.degree**2 * equation.chart.aspect)
+        depth = min(_DEPTH, _MISSED ** (1 / (2 * strongest))) / (factors.degree**2 * equation.chart.aspect)
         simple = all(part.exact_at(DIRECT) for part in system.coefficients)
         self.grid = grid = corner_grid(factors, self._corners, depth, space.parity is not None, simple)
         self.view = Resampler(system.grid, grid)

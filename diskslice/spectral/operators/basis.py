@@ -27,6 +27,8 @@ from diskslice.spectral.operators.stencil import Stencil
 
 # The places in (a, b, c, d) of each side's exponent.
 _PLACES = {"right": (0,), "left": (1,), "arc": (2, 3), "bottom": (2,), "top": (3,)}
+# The rounding in a difference of exponents.
+_ROUNDING = 1e-11
 
 
 class Basis:
@@ -124,7 +126,7 @@ class Basis:
         """Return the conversion to ``params`` by whole steps: up if plain, down if weighted."""
         goal = _exponents(self.domain, params)
         steps = (np.array(goal) - self._factors.params) * (-1 if self._weighted else 1)
-        if steps.min() < -1e-11 or np.abs(steps - steps.round()).max() > 1e-11:
+        if steps.min() < -_ROUNDING or np.abs(steps - steps.round()).max() > _ROUNDING:
             way = "lower the exponents of a weighted" if self._weighted else "raise the exponents of a plain"
             raise InputError(
                 f"A conversion can only {way} basis, by whole steps: not {self.params} to {params}."

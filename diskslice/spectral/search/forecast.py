@@ -16,6 +16,7 @@ from diskslice.spectral.assembly.coefficients import DIRECT
 from diskslice.spectral.corners.coordinates import corners_of
 from diskslice.spectral.equation import Equation
 from diskslice.spectral.rules import THOROUGH
+from diskslice.spectral.search.degrees import FIRST_DEGREE
 from diskslice.spectral.search.survey import Spectrum, Survey
 
 # A term of degree n in the source, of relative size one, leaves about this over n² in the solution.
@@ -23,14 +24,14 @@ _SOURCE_GAIN = 2000.0
 # Data has a degree once its terms are below this share of tol, which a grid may alias; and below the second
 # number, which no jump or kink reaches.
 _ALIASED, _SMOOTH = 0.03, 1e-9
-# With corner functions, a constant source leaves about this error at degree 16, and it falls
+# With corner functions, a constant source leaves about this error at the first degree, and it falls
 # with this power of the degree. Other shapes differ, so the forecast stops at the last degree.
 _CORNER_ERROR, _CORNER_RATE, _CORNER_DEGREE = 1.5e-7, 5.5, 48
 
 # Cells are several times faster past these: the length of a shape over its width, or over its shortest edge;
 # r·size / diffusion at a corner; the degree that a layer along the edges needs; and the degree of a solve
 # with varying Dirichlet values, which the series must find by iteration.
-_THIN, _SHORT_EDGE, _STIFF_ROBIN, _LAYER_DEGREE, _ITERATIVE_DEGREE = 16.0, 4.0, 100.0, 56, 48
+_THIN, _SHORT_EDGE, _STIFF_ROBIN, _LAYER_DEGREE, _ITERATIVE_DEGREE = 16.0, 4.0, 100.0, 56, 36
 # Corners of thin shapes and short edges matter only below this tolerance.
 _CORNERS_MATTER = 1e-4
 
@@ -76,11 +77,14 @@ def forecast(survey: Survey, form: Form, loads: Sequence[Load], tol: float, corn
         and any(load.source.constant for load in loads)
         and corners_of(chart, ())
     ):
-        degree = max(degree, int(min(16 * (_CORNER_ERROR / tol) ** (1 / _CORNER_RATE), _CORNER_DEGREE)))
+        for_corners = FIRST_DEGREE * (_CORNER_ERROR / tol) ** (1 / _CORNER_RATE)
+        degree = max(degree, int(min(for_corners, _CORNER_DEGREE)))
 
-    iterates = any(side not in equation.robin for side, _ in edges) and degree > _ITERATIVE_DEGREE
+    data_degree = None if None in whole else max(filter(None, whole), default=0)
+    # A narrow term may hardly move the solution, but the solves that judge it must resolve it.
+    high = data_degree is None or max(degree, data_degree // 2) > _ITERATIVE_DEGREE
     slow = (
-        iterates
+        (high and any(side not in equation.robin for side, _ in edges))
         or layers > max(waves, _LAYER_DEGREE)
         or not all(_direct(own, rounding) for own in coefficients)
     )
@@ -88,7 +92,7 @@ def forecast(survey: Survey, form: Form, loads: Sequence[Load], tol: float, corn
     hopeless = None in needs or any(corner_jumps(form, load) for load in loads)
     return Forecast(
         degree,
-        None if None in whole else max(filter(None, whole), default=0),
+        data_degree,
         Outlook.HOPELESS if hopeless else Outlook.SLOW if slow else Outlook.GOOD,
     )
 

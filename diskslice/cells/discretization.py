@@ -198,13 +198,13 @@ class Budget:
     def allows(self, layout: Layout) -> bool:
         (seconds, memory), first = judged_cost(layout, self._setting), self._setting.first
         needed = max(seconds, (seconds + self._spent) / _STEPS_WORTH)
-        if needed > max(_SECONDS_IF_ROUGH, _GROWTH * first.seconds):
+        if needed > max(_SECONDS_IF_ROUGH / self._effort, _GROWTH * first.seconds):
             if self._rough is None:
                 self._rough = bool(rough_terms(layout.mesh, self._form, self._load, self._setting.tol))
             if self._rough:
                 self.reason = "finer cells gain too little where the data is rough"
                 return False
-        most = Cost(max(_SECONDS, _GROWTH * first.seconds), max(_BYTES, _GROWTH * first.bytes))
+        most = Cost(max(_SECONDS / self._effort, _GROWTH * first.seconds), max(_BYTES, _GROWTH * first.bytes))
         return needed <= most.seconds and memory <= most.bytes
 
 

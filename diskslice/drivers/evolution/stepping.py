@@ -30,8 +30,9 @@ from diskslice.problem.transient import Transient
 # Stages for tolerances down to each of three limits, and beyond. More of them take longer steps, but each new
 # length costs a factorisation for every two. A wave seldom changes its length, and so takes two more.
 _STAGES, _STAGES_FROM = (5, 7, 9, 11), (1e-5, 1e-8, 1e-11)
-# New factors are worth a step that is longer by the first ratio; or by the second, after so many steps.
-_GROWTH, _SLOW_GROWTH, _PATIENCE, _MOST_GROWTH = 3.0, 1.5, 6, 16.0
+# New factors are worth a step that is longer by the first ratio; or by the second, after so many steps, or
+# if each step takes several sweeps.
+_GROWTH, _SLOW_GROWTH, _PATIENCE, _MOST_GROWTH = 3.0, 1.7, 6, 16.0
 _MARGIN = 0.8
 # Newton's method may leave this share of a step's tolerance. It gets so many sweeps for each tangent, and so
 # many tangents. After more sweeps than the last number, the next step gets a new one.
@@ -142,7 +143,7 @@ class Stepper:
                 _MARGIN * max(excess, 1e-300) ** (-1 / (self._scheme.stages + power / 2)), _MOST_GROWTH
             )
             wanted = min(max(length * ratio, least), segment.longest_step(place))
-            worth = _GROWTH if repeats < _PATIENCE else _SLOW_GROWTH
+            worth = _GROWTH if repeats < _PATIENCE and self._problem.fixed_operator else _SLOW_GROWTH
             if repeats > 0 and left > 2 and wanted > worth * length:
                 (length, left), repeats = _fitted(wanted, span - place), 0
 

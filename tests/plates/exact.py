@@ -25,7 +25,7 @@ def navier_centre(a, b, nu=0.3):
 
 
 def levy(x, y, a, b, ends, nu=0.3, point=None, patch=None, terms=4000):
-    """Return u on (0, a) × (0, b), simply supported at x = 0 and a, with the supports ``ends`` at y = 0 and b.
+    """Return u on (0, a) × (0, b), simply supported at x = 0 and a, with the ``ends`` at y = 0 and b.
 
     The load is a unit force at a ``point``; or 1 on a ``patch`` (x0, x1, y0, y1), by default everywhere.
     """

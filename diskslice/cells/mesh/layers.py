@@ -39,12 +39,12 @@ def separated(forest: Forest, layers: Array) -> tuple[Forest, Array]:
     return _bisected(forest, layers, marked, shapely=False)[:2] if marked.any() else (forest, layers)
 
 
-def fanned(forest: Forest, layers: Array, around: Array) -> tuple[Forest, Array]:
+def fanned(forest: Forest, layers: Array, around: Array, narrow: float = _NARROW) -> tuple[Forest, Array]:
     """Split the wide triangles at the vertices that ``around`` lists."""
     for _ in range(_ROUNDS if around.size else 0):
         centres = np.isin(forest.triangles, around, kind="table")
         lengths = forest.lengths
-        wide = centres[:, [2, 0, 1]] & (lengths.sum(axis=1, keepdims=True) < (1 + _NARROW) * lengths)
+        wide = centres[:, [2, 0, 1]] & (lengths.sum(axis=1, keepdims=True) < (1 + narrow) * lengths)
         if not wide.any():
             break
         forest, layers, _ = _bisected(forest, layers, wide, shapely=False)

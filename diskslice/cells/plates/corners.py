@@ -29,7 +29,7 @@ _NEARLY_FLAT = 1 / 48
 
 
 class Sites(NamedTuple):
-    """An outline with a corner at each loaded point: those ``vertices``, and how far each is from a support."""
+    """An outline with a corner at each loaded point: those ``vertices``, and their ``room`` to a support."""
 
     outline: Outline
     vertices: Array

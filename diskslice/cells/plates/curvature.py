@@ -16,8 +16,8 @@ from diskslice.problem.fields import Samples
 class Curvature:
     """The map from the factors of the cells' functions to curvatures over (cell, point and component).
 
-    ``rows`` are cells of the mesh, and ``rigidity`` is over (cell, point). The unknown slope of a side is multiplied by its entry of ``lengths``,
-    over (cell, side), so that all unknowns have the size of u.
+    ``rows`` are cells of the mesh, and ``rigidity`` is over (cell, point). The unknown slope of a side is
+    multiplied by its entry of ``lengths``, over (cell, side), so that all unknowns have the size of u.
     """
 
     def __init__(

@@ -99,7 +99,7 @@ class PlateFactored:
             else:
                 factor = self._on_batch(-self.reaction * weights_of(self.space.points), i) / element.weights
                 masses = np.zeros(found.shape)
-                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor})
+                masses[:, tables.own[:, None], tables.own] = matrices(element, {(0, 0): factor}, True)
                 found += _with_plateau(masses, links.plateau)
             yield Local(links.unknowns, sign, tables.outer, found)
 

@@ -64,7 +64,7 @@ class PlateBlock:
         return list(zip((energies - shift).tolist(), modes, strict=True))
 
     def _symmetric(self, values: Array, vectors: Array) -> Array:
-        """Return the turn that makes the modes of a repeated eigenvalue even or odd in x and y, if any does."""
+        """Return the turn that makes the modes of a repeated eigenvalue even or odd in x and y."""
         points, turn = self._space.points, np.eye(len(values))
         x, y = (own - np.average(own, weights=self._root[:, 0] ** 2) for own in (points.x, points.y))
         # Any even function would do that tells such modes apart.

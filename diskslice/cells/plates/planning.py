@@ -28,6 +28,9 @@ from diskslice.core.arguments import Array
 _ENERGY_ERROR, _ENERGY_RATE, _VALUE_ERROR, _VALUE_RATE = 0.3, 1.55, 0.03, 1.2
 # The errors of a fan's layers add up. That is felt beyond this many.
 _LAYERS = 3
+# Below this exponent fans are so deep that wide ones pay, up to about 100°.
+# They have this many times the error.
+_DEEP, _WIDE, _WIDE_ERROR = 0.35, 1.3, 5.0
 # Below the first degree a layer is far worse than that. The second is the cheapest for a tip.
 _LEAST_DEGREE, _TIP_DEGREE = 4, 6
 # A batch of cells costs as much in Python's time as this sum of its cells' degree³ does in arithmetic.
@@ -54,9 +57,9 @@ class PlatePlanner(Planner):
         return self.layered(layout, excess + exponent * np.log(self.reach(layout.mesh) / before))
 
     def layered(self, layout: Layout, excess: Array, usual: Callable[[Mesh], Array] | None = None) -> Layout:
-        """Add layers for terms whose logarithms, across the cells at each corner, pass the target's by ``excess``.
+        """Add layers. ``excess`` is the logarithm of each corner's term, across its cells, over the target.
 
-        Each triangle's outermost cell keeps its degree, or takes the ``usual`` one, unless the term asks for more.
+        A triangle's outermost cell keeps its degree, or takes the ``usual`` one, unless the term needs more.
         """
         (mesh, degrees), exponent = layout, self.corners.exponent
         cells, vertex = touching(mesh)
@@ -67,14 +70,16 @@ class PlatePlanner(Planner):
         tip, layers = min(_TIP_DEGREE, self.highest), mesh.layers.copy()
         more = np.maximum(np.ceil((excess + self._in_tip(tip)) / (exponent * LAYER))[missed], 0)
         layers[missed] = np.minimum(layers[missed] + more, MOST_LAYERS)
-        finer = Mesh(*fanned(*separated(mesh.forest, layers), missed[more > 1]))
+        deep = exponent < _DEEP
+        forest, layers = fanned(*separated(mesh.forest, layers), missed[(more > 1) & ~deep[missed]])
+        finer = Mesh(*fanned(forest, layers, missed[deep[missed]], _WIDE))
         source, same = mesh.holding(finer)
         wanted, fan = degrees[source], np.flatnonzero(np.isin(finer.centre, missed))
         at = finer.centre[fan]
         if usual is not None:
             wanted[fan] = usual(finer)[fan]
         level = excess[at] + exponent[at] * np.log(finer.extents[0, fan] / self.reach(mesh)[at])
-        asked = layer_degree(level, np.maximum(layers[at] / _LAYERS, 1))
+        asked = layer_degree(level, np.maximum(layers[at] / _LAYERS, 1) * np.where(deep[at], _WIDE_ERROR, 1))
         asked = np.where(finer.is_triangle[fan], tip, np.minimum(asked, min(self.preferred, self.highest)))
         kept = same[fan] | (finer.layer[fan] <= mesh.layer[source[fan]])
         wanted[fan] = np.maximum(asked, np.where(kept, wanted[fan], 0))

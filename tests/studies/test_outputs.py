@@ -58,6 +58,15 @@ def test_the_estimate_follows_the_true_error_at_each_degree(run):
             assert 1 <= float(row[f"{name}_error"]) / abs(float(row[name]) - value) <= 4
 
 
+def test_the_estimate_covers_a_peak_that_is_taken_all_along_an_edge(run):
+    ring = "{type: region, shapes: {a: {type: disk}, b: {type: disk, radius: 0.5}}, combine: a - b}"
+    keys = {"domain": ring, "f": "0", "boundary": "{b: 1}", "tol": "[1e-4, 1e-6, 1e-8]"}
+    for row in run(problem(**keys, outputs=outputs(high="maximum(grad)", low="minimum(grad)"))):
+        for name, value in (("high", 2 / np.log(2)), ("low", 1 / np.log(2))):
+            error = float(row[f"{name}_error"])
+            assert abs(float(row[name]) - value) / 3 <= error <= float(row["tol"]) * value
+
+
 def test_the_error_of_the_rule_counts_where_both_solves_share_it(run, monkeypatch):
     # Both solves are exact, so their difference cannot show what a rule with few points misses.
     monkeypatch.setattr(integration, "_MOST_POINTS", 0)

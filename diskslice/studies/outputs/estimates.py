@@ -5,6 +5,7 @@ import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -16,7 +17,7 @@ from diskslice.results.solution import names_in
 from diskslice.studies.listening import listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import names_used, parsed_outputs
-from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State
+from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State, shortfall_at_peak
 from diskslice.studies.settings import Settings, numbers
 
 # An error is this many times the difference from the richer solve, which has an error of its own.
@@ -77,7 +78,7 @@ def estimate(
     sizes = {name: [_size(own, taken) for taken in first.taken[name]] for name in outputs}
     floors = _spread(outputs, known, first, sizes, max(rounding, ROUNDING))
     leeways = _spread(outputs, known, first, sizes, tol)
-    unseen = {name: [taken.found.error for taken in first.taken[name]] for name in outputs}
+    unseen = {name: [*map(partial(_unseen, own), first.taken[name], second.taken[name])] for name in outputs}
     shared = _spread(outputs, known, first, unseen, 1.0)
     estimates = {}
     for name in outputs:
@@ -147,6 +148,14 @@ def _size(state: State, taken: _Taken) -> float:
     with listening(), contextlib.suppress(InputError):
         size = READINGS[taken.call.function].size(state, taken.query)
     return max(abs(taken.found.value), size if math.isfinite(size) else 0.0)
+
+
+def _unseen(state: State, taken: _Taken, better: _Taken) -> float:
+    """Return the part of a reading's error that its difference from the ``better`` one does not show."""
+    difference = abs(taken.found.value - better.found.value)
+    if taken.query is None or taken.found.point is None or not math.isfinite(difference):
+        return taken.found.error
+    return max(shortfall_at_peak(state, taken.query, better.found) - difference, 0.0)
 
 
 def _spread(

@@ -10,6 +10,7 @@ import numpy as np
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.formulas.calls import Signature
+from diskslice.problem.points import Points
 from diskslice.results.answers import measured_integral
 from diskslice.results.solution import Solution, function_of, quantity_of, values_at
 
@@ -80,6 +81,21 @@ def _mean(state: State, query: Query) -> Found:
 def _peak(method: str, state: State, query: Query) -> Found:
     value, x, y = getattr(state.u, method)(query.of, query.place, **query.others)
     return Found(value, (float(x), float(y)))
+
+
+def shortfall_at_peak(state: State, query: Query, better: Found) -> float:
+    """Return how far a formula in slopes is from the ``better`` solve's peak, at that peak's own point.
+
+    Along a ridge the errors of slopes ripple, and two solves' highest ripples can agree by chance.
+    """
+    quantity = quantity_of(state.u, query.of, query.others)
+    if better.point is None or not quantity.derivatives:
+        return 0.0
+    # On a line between parts the slopes jump, and the side that the peak is on comes nearest.
+    parts = np.unique(function_of(state.u).tiling.part)
+    x, y = (np.full(parts.shape, coordinate) for coordinate in better.point)
+    gaps = np.abs(quantity.on(Points(x, y, parts)) - better.value)
+    return float(min(gaps[np.isfinite(gaps)], default=0.0))
 
 
 def _at(state: State, query: Query) -> Found:

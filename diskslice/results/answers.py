@@ -15,8 +15,8 @@ from diskslice.results.cover import Cover, Over
 from diskslice.results.integration import integrate
 from diskslice.results.peaks import Summit, highest
 from diskslice.results.quantities import Quantity
-from diskslice.results.singular import cores
-from diskslice.results.singular.growth import Growth, growths, suspects_for
+from diskslice.results import cores
+from diskslice.results.growth import Growth, growths, suspects_for
 from diskslice.results.singular.suspects import Suspect
 
 # An integral may be this many times less accurate than the solution before that is worth a warning.
@@ -125,13 +125,15 @@ def quiet_peak(quantity: Quantity, name: str | None, sign: int) -> tuple[Peak, s
                 doubts.append(f"may be unbounded at {growth.place}. A more accurate solve would tell.")
             elif growth.verdict.found == "present" and _is_at(summit, growth):
                 doubts.append(f"is unsure: it lies at {growth.place}, where the solution is singular.")
+            elif growth.verdict.found == "absent":
+                summit = cores.continued(quantity, summit, growth.suspect, sign)
         x, y = summit.point.real + 0.0, summit.point.imag + 0.0
         if summit.kind == "pole":
             warning = f"{what} is unbounded at {_words(summit.point)}, where the formula has a pole."
             return Peak(sign * math.inf, x, y), warning
         if summit.kind == "jump":
             doubts.append(f"is unsure: it lies at {_words(summit.point)}, where the formula jumps.")
-        if not doubts and (gap := _gap_to_richer(quantity, summit, sign)):
+        if not doubts and summit.kind == "plain" and (gap := _gap_to_richer(quantity, summit, sign)):
             doubts.append(f"may be off by {gap:.0e}: derivatives converge slowly at {_words(summit.point)}.")
     return Peak(sign * summit.value + 0.0, x, y), f"{what} {doubts[0]}" if doubts else ""
 
@@ -163,7 +165,7 @@ def _gap_to_richer(quantity: Quantity, summit: Summit, sign: int) -> float:
         abs(summit.value), summit.size
     )
     # The richer solve is often only a little nearer.
-    return 2 * gap if gap > allowed + quantity.blur(point, subject.error()).item() else 0.0
+    return 2 * gap if gap > allowed + quantity.blur(point, max(subject.error(), _ROUNDING)).item() else 0.0
 
 
 def at(quantity: Quantity, points: Points) -> Array:

@@ -55,7 +55,7 @@ def _nodes(function: Function, degree: int) -> int:
 
 
 def _fields(subject: Subject, points: Points) -> dict[str, Array]:
-    variables, fields = {**VARIABLES, **subject.further}, {}
+    variables, fields = {**VARIABLES, **subject.further}, dict[str, Array]()
     jet = subject.function.on(points, max(variable.derivatives for variable in variables.values()))
     for name, variable in variables.items():
         values = variable.compute(jet, points)

@@ -24,14 +24,14 @@ _NARROWEST = 1e-13
 # Distances from the peak that tell its kind. Within the first, a plain one falls by less than this share.
 _BESIDE, _SHARP = np.array([1e-10, 1e-6, 1e-4, 1e-2]), 1e-4
 
-Kind = Literal["plain", "jump", "pole", "rounding"]
+Kind = Literal["plain", "jump", "pole", "rounding", "limit"]
 
 
 class Summit(NamedTuple):
     """The largest ``value``, at the ``point`` x + iy of a ``tile``.
 
-    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding. Most values
-    are below ``size`` in magnitude.
+    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding; or whether the
+    value is extrapolated to a "limit". Most values are below ``size`` in magnitude.
     """
 
     value: float

@@ -17,6 +17,8 @@ from diskslice.results.singular.verdict import Sizes, Verdict, verdict
 
 # Points each way on each patch, which tell the size of a solution: at least these many, and these in all.
 _GLANCE, _GLANCE_POINTS = 4, 1500
+# A solution is taken to vary by at least this share of itself, so that a constant's rounding is no term.
+_LEAST_SPREAD = 1e-5
 # A corner this near to a point, relative to its tile, is that point.
 _TOUCH = 1e-3
 
@@ -88,7 +90,7 @@ class Subject:
         if suspect not in self._verdicts:
             (largest, spread), size = self.range, size_of(self.function.domain)
             tile = self.widths[self.touching(suspect)].min(initial=size)
-            sizes = Sizes(spread / size, tile, lambda: self.error() * largest)
+            sizes = Sizes(max(spread, _LEAST_SPREAD * largest) / size, tile, lambda: self.error() * largest)
             self._verdicts[suspect] = verdict(self.function, suspect, self.rays(suspect), sizes)
         return self._verdicts[suspect]
 

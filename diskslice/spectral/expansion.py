@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,10 +30,12 @@ from diskslice.spectral.operators.assembled import OperatorRecipe, full_degree
 from diskslice.spectral.operators.basis import Basis, basis_of, plain_derivatives
 from diskslice.spectral.rules import THOROUGH, EdgeRule, graded_grid
 from diskslice.spectral.sampling import GridPoints
-from diskslice.spectral.tiling import ChartTiling
+from diskslice.spectral.tiling import ChartTiling, TilePoints, TileSeries
 
 # On a reference shape this large or this small, a plate's weight would leave the range of a double.
 _EXTREME = 1e25
+# So many points of tiles, as an integral takes when it refines, repay a series on each tile.
+_MANY = 4000
 # The least and most points each way in a picture, which takes three for each degree.
 _SHOWN = (80, 300)
 # One row of probes in this many shows the size of a function: too small if anything, which errs safely.
@@ -108,6 +111,10 @@ class Expansion:
     def tiling(self) -> ChartTiling:
         return ChartTiling(self.domain, self.plain.degree)
 
+    @lazy
+    def _by_tile(self) -> dict[int, TileSeries]:
+        return {}
+
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
         chart = self.chart
         if isinstance(points, GridPoints) and points.chart == chart and derivatives < 2:
@@ -116,6 +123,11 @@ class Expansion:
             if points.keep is not None:
                 return [part.ravel()[points.keep] for part in parts]
             return [part.reshape(points.x.shape) for part in parts]
+        if isinstance(points, TilePoints) and points.tiling is self.tiling and points.x.size > _MANY:
+            if derivatives not in self._by_tile:
+                exact = partial(replace(self).on, derivatives=derivatives)
+                self._by_tile[derivatives] = TileSeries(self.tiling, exact)
+            return self._by_tile[derivatives].on(points)
         x, y, inside = chart.locate(points.x, points.y)
         found = self._at(np.asarray(x)[inside], np.asarray(y)[inside], derivatives)
         outside = complex(np.nan, np.nan) if np.iscomplexobj(self.coefficients) else np.nan

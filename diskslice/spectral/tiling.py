@@ -4,9 +4,11 @@ In those angles a polynomial varies evenly, a pointed end is smooth, and a corne
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import Domain, chart_of
@@ -19,6 +21,8 @@ _DEGREES_A_TILE, _DEGREE_IN_A_TILE = 6, 12
 _FEWEST_TILES = 4
 # A point of a tensor grid costs about this share of a loose one, so a grid may hold more than was asked for.
 _GRID_COST = 0.25
+# A tile's own series has this many terms each way, and serves if the last are below this share of the whole.
+_TERMS, _TAIL = 24, 1e-13
 
 
 class ChartTiling:
@@ -52,7 +56,7 @@ class ChartTiling:
         shape, along = self._chart.shape, _nodes(first)
         y = shape.rho_at(along.u, along.v) * self._across(second)
         x, y = self._chart.from_reference(shape.centre + shape.half * along.z + 0 * y, y)
-        return Points(*snapped(self._domain, x, y), np.array(0))
+        return TilePoints(*snapped(self._domain, x, y), np.array(0), tiling=self, tiles=tiles, s=s, t=t)
 
     def _across(self, shares: Array) -> Array:
         """Return y / ρ."""
@@ -67,6 +71,47 @@ class ChartTiling:
         unit_x, unit_y = np.array([1, 1j]) @ chart.rotation @ chart.stretch
         z_s = shape.half * dx * (unit_x + unit_y * slope * self._across(second))
         return z_s, unit_y * rho * dy * shape.g / 2
+
+
+@dataclass(eq=False)
+class TilePoints(Points):
+    """Points of some tiles that share no grid, with s and t as `ChartTiling.points` took them."""
+
+    tiling: ChartTiling = field(kw_only=True)
+    tiles: Array = field(kw_only=True)
+    s: Array = field(kw_only=True)
+    t: Array = field(kw_only=True)
+
+
+class TileSeries:
+    """What ``exact`` returns at points, as a short Chebyshev series on each tile.
+
+    A point then costs the same at any degree. A tile that the series misses, as at a corner, is left to it.
+    """
+
+    def __init__(self, tiling: ChartTiling, exact: Callable[[Points], Sequence[Array]]) -> None:
+        self._exact, nodes = exact, chebyshev.chebpts1(_TERMS)
+        shares = np.tile((1 + nodes) / 2, (len(tiling.degrees), 1))
+        values = np.array(exact(tiling.points(np.arange(len(shares)), shares[..., None], shares[:, None])))
+        transform = np.linalg.inv(chebyshev.chebvander(nodes, _TERMS - 1))
+        # Over (derivative, tile, degree in s, degree in t).
+        self._series = series = transform @ values @ transform.T
+        tails = np.abs(np.concatenate([series[:, :, -2:], series[..., -2:].swapaxes(2, 3)], axis=2))
+        largest = np.abs(values).max(axis=(1, 2, 3))
+        self._resolved = (tails.max(axis=(2, 3)) <= _TAIL * largest[:, None]).all(axis=0)
+
+    def on(self, points: TilePoints) -> list[Array]:
+        in_s, in_t = (
+            chebyshev.chebvander(2 * own.reshape(len(own), -1) - 1, _TERMS - 1) for own in (points.s, points.t)
+        )
+        along_s = np.ascontiguousarray(in_s) @ self._series[:, points.tiles]
+        if points.t.shape[1] == 1:
+            found = along_s @ np.ascontiguousarray(in_t.swapaxes(1, 2))
+        else:
+            found = (along_s * in_t).sum(axis=3, keepdims=True)
+        if (missed := ~self._resolved[points.tiles]).any():
+            found[:, missed] = self._exact(Points(points.x[missed], points.y[missed]))
+        return list(found)
 
 
 def _nodes(shares: Array) -> Rule:

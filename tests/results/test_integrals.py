@@ -55,7 +55,7 @@ def test_integrals_along_an_edge(bowl):
 
 def test_a_quantity_that_is_only_rounding_gives_no_warning(bowl):
     assert abs(bowl.integral("u", "arc")) < 1e-13
-    assert bowl.integral("abs(u - 1 + x^2 + y^2)") < 1e-11
+    assert bowl.integral("abs(u - 1 + x^2 + y^2)") < np.pi * bowl.error_estimate
 
 
 @pytest.mark.parametrize(
@@ -71,6 +71,15 @@ def test_an_integral_across_a_pole_is_infinite(bowl, of, over, value):
 def test_an_integral_that_the_rule_cannot_resolve_says_so(bowl):
     with pytest.warns(ds.AccuracyWarning, match="may be off"):
         assert bowl.integral("sin(1e5*x)^2") == pytest.approx(np.pi / 2, rel=0.05)
+
+
+@pytest.mark.parametrize("corners", [False, True])
+def test_a_kink_in_a_series_of_high_degree(corners):
+    u = ds.helmholtz(SQUARE, 0, k=40, boundary="sin(24*x + 32*y)", degree=70, corners=corners)
+    # Lines of equal phase cross the square with a density that is a trapezoid.
+    phase = (np.arange(1_400_000) + 0.5) * 1e-6
+    density = np.minimum(np.minimum(phase, 1.4 - phase), 0.6) / 0.48
+    assert u.integral("abs(u)") == pytest.approx(1e-6 * density @ np.abs(np.sin(40 * phase)), rel=1e-8)
 
 
 def test_parts_edges_and_groups_of_edges():

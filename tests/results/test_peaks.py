@@ -37,7 +37,7 @@ def test_level_quantities_have_their_one_value(bowl):
     peak = bowl.maximum("grad")
     assert peak.value == pytest.approx(2) and np.hypot(peak.x, peak.y) == pytest.approx(1)
     assert bowl.minimum().value == pytest.approx(0, abs=1e-13) and bowl.maximum("3").value == 3
-    assert bowl.maximum("abs(u - 1 + x^2 + y^2)").value < 1e-11
+    assert bowl.maximum("abs(u - 1 + x^2 + y^2)").value < bowl.error_estimate
 
 
 @pytest.mark.parametrize("of", ["1/u", "1/hypot(x - 0.3, y)", "-log(hypot(x - 0.3, y))"])

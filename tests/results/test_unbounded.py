@@ -80,6 +80,11 @@ REGULAR = {
         ),
         2,
     ),
+    "data that is rounding on one edge": (
+        lambda **k: ds.poisson(ds.Disk() - ds.Disk(0.01), 0, boundary="log(hypot(x, y))", **k),
+        100,
+    ),
+    "constant": (lambda **k: ds.poisson(L_SHAPE, 0, boundary=7, **k), 0),
     "four materials": (
         lambda **k: ds.elliptic(CHECKERBOARD, "2*pi^2*sin(pi*x)*sin(pi*y)", diffusion=CONTRAST, **k),
         np.pi,
@@ -109,7 +114,7 @@ def test_an_unbounded_slope_is_infinite_at_a_named_place_also_in_a_stored_copy(n
 @pytest.mark.parametrize("tol", [1e-6, *(pytest.param(tol, marks=pytest.mark.slow) for tol in (1e-4, 1e-10))])
 def test_a_solution_that_lacks_the_singular_term_has_its_exact_slope(name, tol):
     make, exact = REGULAR[name]
-    assert solved(make, tol=tol).maximum("grad").value == pytest.approx(exact, rel=max(100 * tol, 1e-6))
+    assert solved(make, tol=tol).maximum("grad").value == pytest.approx(exact, rel=max(100 * tol, 1e-6), abs=1e-6)
 
 
 @pytest.mark.parametrize("degree", [4, 16])
@@ -160,6 +165,12 @@ def test_a_formula_that_grows_with_the_slope_is_unbounded_with_its_sign(corner, 
 )
 def test_any_other_stays_finite(corner, peak, of, over, exact):
     assert getattr(corner, peak)(of, over).value == pytest.approx(exact, abs=1e-4)
+
+
+def test_a_cusp_of_the_slope_at_a_corner_is_followed_to_its_tip():
+    """Symmetry leaves out r^(2/3), and both slopes at the corner are then what the edges' condition says."""
+    u = ds.poisson(L_SHAPE, -1, boundary=ds.Robin(10, 0), tol=1e-8)
+    assert u.maximum("grad") == pytest.approx((10 * 2**0.5 * u(0, 0), 0, 0), rel=1e-4)
 
 
 def test_a_part_away_from_the_corner_is_bounded():

@@ -1,6 +1,6 @@
 """The points along edges where the data has a jump or a kink. They become corners of the mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ _APART = 1e-8
 _MOST = 200
 # Data jumps if it changes by this share of its size within the last step of the search.
 _JUMP = 1e-4
+# A step of this share of the coordinates is far above their rounding, and still on the edge.
+_ASIDE = 1e-12
 
 
 class Break(NamedTuple):
@@ -51,7 +53,7 @@ def breaks_of(outline: Outline, form: Elliptic, loads: Sequence[Load]) -> tuple[
         piece, width = pieces[owner], 1 / counts[owner]
         sample = partial(_sample, outline, field, piece, step * width / 2, width)
         rows, along, _ = zoom(sample, len(piece), exactly=True)
-        if not rows.size:
+        if not rows.size or _is_rounding(sample, len(piece), size + abs(outline.origin)):
             continue
         beside = sample(
             rows, along[:, None] + (apart[piece] / width)[rows, None] * np.array([-0.1, 0.1, -30, 30])
@@ -76,14 +78,29 @@ def breaks_of(outline: Outline, form: Elliptic, loads: Sequence[Load]) -> tuple[
     return tuple(kept) if len(kept) <= _MOST else ()
 
 
+def _is_rounding(sample: Callable[..., Array], count: int, size: float) -> bool:
+    """Return whether data is zero along an edge but for rounding, as log(r) is on the unit circle."""
+    rows, along = np.arange(count), np.tile(np.linspace(0.02, 0.98, 9), (count, 1))
+    on, beside = sample(rows, along), sample(rows, along, _ASIDE * size)
+    return bool(np.abs(on).max() < 0.01 * np.median(np.abs(beside - on)))
+
+
 def _sample(
-    outline: Outline, field: Field, piece: Array, start: Array, width: Array, rows: Array, along: Array
+    outline: Outline,
+    field: Field,
+    piece: Array,
+    start: Array,
+    width: Array,
+    rows: Array,
+    along: Array,
+    inset: float = 0.0,
 ) -> Array:
     """Return a field in the windows ``rows``, which each have a piece, and a start and width on it."""
     own = piece[rows, None]
     curves, t = outline.curves.take(own), np.clip(start[rows, None] + width[rows, None] * along, 0, 1)
     z, tangent = outline.origin + (outline.vertices[outline.ends[own, 0]] + curves.at(t)), curves.tangent(t)
     normal = -1j * tangent / np.abs(tangent)
+    z = z - inset * normal
     return field.at(Points(z.real + 0.0, z.imag + 0.0, outline.left[own], normal=(normal.real, normal.imag)))
 
 

@@ -1,7 +1,7 @@
 """The innermost tiles at a corner, where a solution's values are right but its slopes need not be.
 
 Layers go as deep as the strongest term that a corner could hold. Where that term is absent, what is left in
-them is rounding, and dividing it by their width makes it huge. Each function returns a mask over the tiles.
+them is rounding, and dividing it by their width makes it huge.
 """
 
 from collections.abc import Sequence
@@ -10,12 +10,16 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import outline_of, size_of
+from diskslice.problem.points import Points
+from diskslice.results.peaks import Summit
 from diskslice.results.quantities import NOISE, Quantity
 from diskslice.results.singular.suspects import Suspect
 from diskslice.results.subject import Subject
 
 # A tile is small below this share of the domain's size, and no detail of the shape below this of any line.
 _SMALL = 0.01
+# Steps toward a limit each rise by less than this share of the last.
+_CONVERGING = 0.9
 
 
 def noisy(quantity: Quantity) -> Array:
@@ -52,3 +56,19 @@ def is_small(subject: Subject, tiles: int | slice) -> Array:
     if subject.function.method == "spectral":
         return np.array(False)
     return subject.widths[tiles] < _SMALL * size_of(subject.function.domain)
+
+
+def continued(quantity: Quantity, summit: Summit, suspect: Suspect, sign: int) -> Summit:
+    """Return the limit at a corner, if a summit at the rim of its `noisy` tiles still climbs toward it.
+
+    What is left of the singular terms goes like a small power of the distance, which Aitken's rule removes.
+    """
+    function, way = quantity.subject.function, summit.point - suspect.point
+    if not 0 < abs(way) < _SMALL**2 * size_of(function.domain):
+        return summit
+    z = suspect.point + way * np.array([1, 4, 16])
+    near, middle, far = sign * quantity.real_on(Points(z.real, z.imag, function.tiling.part[[summit.tile]]))
+    first, second = near - middle, middle - far
+    if not (_SMALL**3 * summit.size < first < _CONVERGING * second):
+        return summit
+    return summit._replace(value=float(near + first**2 / (second - first)), point=suspect.point, kind="limit")

@@ -1,5 +1,6 @@
 """The one place that picks a method."""
 
+import math
 import os
 from collections.abc import Sequence
 from typing import Literal
@@ -12,12 +13,15 @@ from diskslice.problem.forms import Form, Load, Plate
 from diskslice.problem.goal import Goal
 from diskslice.spectral.bases.recipes import Supply, supply_for
 from diskslice.spectral.equation import obstacle
-from diskslice.spectral.search.forecast import Outlook
 from diskslice.spectral.method import SpectralMethod
+from diskslice.spectral.search.forecast import Outlook
 
 MethodChoice = Literal["auto", "spectral", "cells"]
 # The workflow passes a supply of its own.
 CacheFolder = str | os.PathLike[str] | Supply | None
+
+# Cells need about this degree for a tolerance. Held below it by max_degree, they would be very many.
+_CELL_DEGREE, _CELL_DEGREE_PER_DIGIT = 4, 1.25
 
 
 class Methods:
@@ -56,7 +60,9 @@ class Methods:
     @property
     def _open(self) -> bool:
         """Whether cells may take over from the paper's method."""
-        return self._choice == "auto" and self._goal.degree is None and self._goal.corners is None
+        goal = self._goal
+        enough = goal.max_degree >= _CELL_DEGREE - _CELL_DEGREE_PER_DIGIT * math.log10(goal.tol)
+        return self._choice == "auto" and goal.degree is None and goal.corners is None and enough
 
     def ranked(self, load: Load) -> list[Method]:
         """Return the methods to try for a load, in order."""

@@ -43,7 +43,7 @@ def warn_of_jumps(function: Function, form: Form, load: Load) -> None:
 def warn_of_roughness(names: Sequence[str]) -> None:
     for name in names:
         warn(
-            f"{name} is rough: it has a jump or a kink, so the solution converges slowly. "
+            f"{name} is rough: it has a jump or a kink, so the solution may converge slowly. "
             "See its error_estimate."
         )
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 import diskslice as ds
 from diskslice.reports.answers import accuracy
 from diskslice.reports.drawings import images
+from diskslice.reports.drawings.scales import thin_ticks
 from diskslice.reports.labels import series_label
 from diskslice.results.solution import Solution
 from diskslice.studies.cases import Case
@@ -24,7 +25,7 @@ _MARKERS = "os^Dv"
 STYLE: Any = {
     "font.size": 10,
     "axes.edgecolor": "0.4",
-    "axes.formatter.useoffset": False,
+    "axes.formatter.offset_threshold": 6,
     "axes.formatter.limits": (-4, 6),
     "grid.color": "0.9",
     "legend.fontsize": 9,
@@ -125,6 +126,7 @@ class Canvas:
         """Yield the axes of a new figure, which then gets a legend if curves have labels."""
         ax = images.new_axes()
         yield ax
+        thin_ticks(ax)
         if labels := ax.get_legend_handles_labels()[1]:
             lines = [line for label in labels for line in label.splitlines()]
             columns = min(max(_LEGEND_ROW // (max(map(len, lines)) + _SAMPLE), 1), 4)

@@ -45,22 +45,31 @@ def _subject(canvas: Canvas) -> str:
 
 
 def _draw_steps(canvas: Canvas) -> None:
-    """Draw the solver's estimate at each step toward the least tolerance."""
-    cases = [canvas.solved(series)[-1] for series in canvas.drawn]
+    """Draw the solver's estimate at each step toward the tolerances."""
+    curves = [
+        sorted({step for case in canvas.solved(own) for step in _steps(canvas, case)}) for own in canvas.drawn
+    ]
+    tol = min(case.tol for series in canvas.drawn for case in series.cases)
     caption = f"The estimated error in {_subject(canvas)}, at each step toward the tolerance."
-    if any(step[-1] <= case.tol for case in cases for step in canvas.records[case.key]["steps"][:-1]):
+    if all(len(steps) == 1 for steps in curves):
+        caption += " There was only one."
+    elif any(error <= tol for steps in curves for _, error in steps[:-1]):
         caption += " It goes further where an output needs that."
     with canvas.figure("convergence", caption) as ax:
-        for index, (series, case) in enumerate(zip(canvas.drawn, cases, strict=True)):
-            record = canvas.records[case.key]
-            last = [number(record, column) for column in ("degree", "unknowns", "error_estimate")]
-            _, unknowns, errors = np.transpose(record["steps"] or [last])
+        for index, (series, steps) in enumerate(zip(canvas.drawn, curves, strict=True)):
+            unknowns, errors = np.transpose(steps)
             label = literal(series_label(canvas.problem.axes, series))
             ax.plot(np.maximum(unknowns, 1), np.maximum(errors, _SMALLEST_DRAWN), label=label, **pen(index))
-        tol = min(case.tol for case in cases)
         ax.axhline(tol, color="0.4", linestyle="--", linewidth=1, label=f"tol = {show(tol)}")
         ax.update_datalim([(unknowns[-1] / 2 + 0.5, tol / 2), (unknowns[-1] * 2 + 1, tol * 2)])
         decay_axes(ax, "unknowns", "estimated relative error", logarithmic=True)
+
+
+def _steps(canvas: Canvas, case: Case) -> list[tuple[int, float]]:
+    """Return the unknowns and the error of each solve on the way to a case's tolerance."""
+    record = canvas.records[case.key]
+    last = number(record, "unknowns"), number(record, "error_estimate")
+    return [(unknowns, error) for _, unknowns, error in record["steps"]] or [last]
 
 
 def _draw_degrees(canvas: Canvas, errors: list[dict[Case, float]]) -> None:

@@ -1,13 +1,15 @@
-"""Logarithmic axes, labelled in plain text: Matplotlib's mathematics would double the cost of a figure."""
+"""Ticks. Logarithmic ones are in plain text, since Matplotlib's mathematics doubles the cost of a figure."""
 
 import math
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 7
+_DIGIT_INCHES = 0.09
 # Ticks within each decade, for ever shorter spans.
 _SUBDIVISIONS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
 
@@ -17,6 +19,21 @@ def power(value: float) -> str:
     digits, _, exponent = f"{value:.1e}".partition("e")
     factor = "" if digits == "1.0" else f"{digits.removesuffix('.0')}×"
     return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def thin_ticks(ax: Axes) -> None:
+    """Use fewer ticks along x for as long as their numbers would touch, once all is drawn."""
+    locator, formatter = ax.xaxis.get_major_locator(), ax.xaxis.get_major_formatter()
+    if not isinstance(locator, MaxNLocator):
+        return
+    ax.apply_aspect()
+    digits_across = ax.bbox.width / ax.figure.dpi / _DIGIT_INCHES
+    for bins in (4, 3, 2):
+        ticks = list(locator())
+        room = digits_across * (ticks[1] - ticks[0]) / np.ptp(ax.get_xlim())
+        if max(map(len, formatter.format_ticks(ticks))) + 1 <= room:
+            break
+        locator.set_params(nbins=bins)
 
 
 def log_x(ax: Axes) -> None:

@@ -186,7 +186,7 @@ def _scale_x(ax: Axes, x: Array, names: Sequence[str]) -> None:
     elif _spans(x, 30) and np.median(x) < 0.2 * x.max():
         log_x(ax)
     else:
-        ax.locator_params("x", nbins=5 if max(len(f"{tick:.10g}") for tick in ax.get_xticks()) < 7 else 3)
+        ax.locator_params("x", nbins=6)
 
 
 def _spans(values: Array, ratio: float) -> bool:

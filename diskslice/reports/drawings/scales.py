@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 7
-_DIGIT_INCHES = 0.09
+_DIGIT_INCHES, _LINE_POINTS = 0.09, 11
 # Ticks within each decade, for ever shorter spans.
 _SUBDIVISIONS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
 
@@ -34,6 +34,8 @@ def thin_ticks(ax: Axes) -> None:
         if max(map(len, formatter.format_ticks(ticks))) + 1 <= room:
             break
         locator.set_params(nbins=bins)
+    if formatter.get_offset():  # That stands on the line of the label.
+        ax.xaxis.labelpad += _LINE_POINTS
 
 
 def log_x(ax: Axes) -> None:

@@ -138,7 +138,7 @@ def _draw_curves(
     with canvas.figure(kind, caption, where) as ax:
         for index, (curve, y, error, bar) in enumerate(zip(curves, values, errors, bars, strict=True)):
             _plot(ax, places[index], y, np.where(bar, error, np.nan), curve.label, index, joined=not names)
-        ax.set(xlabel=literal(key, width=26), ylabel=literal(quantity.title))
+        ax.set(xlabel=literal(key), ylabel=literal(quantity.title))
         ax.grid()
         _scale_x(ax, np.unique(np.concatenate(places)), names)
         if _spans(flat, 1000) and not has_bars:

@@ -61,7 +61,7 @@ def rounded(value: complex, error: float | None, most: int = DIGITS) -> Figures:
         shown = [_at(part, place) for part in parts]
         lost = sum(((part - own) ** 2 for part, own in zip(parts, shown, strict=True)), Decimal(0)).sqrt()
         units = (Decimal(repr(float(error))) + lost).scaleb(-place).to_integral_value(ROUND_CEILING)
-        if units < 10:
+        if units.adjusted() < 1:  # one digit
             break
         place += 1
     bound = max(units, Decimal(1)).quantize(Decimal(1)).scaleb(place)

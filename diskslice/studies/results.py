@@ -27,7 +27,7 @@ from diskslice.api.richer import history, richer, rounding
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
 from diskslice.formulas import Formula
-from diskslice.geometry.domain import is_one_shape, misleading_name
+from diskslice.geometry.domain import is_one_shape, misleading_name, size_of
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.evolution import Evolution
 from diskslice.results.solution import Solution
@@ -48,6 +48,8 @@ _FEWEST_SAMPLES = 41
 _MOST_SAMPLES = 401
 # An evolution has many solutions to measure, and each gets fewer.
 _MOST_SAMPLES_IN_TIME = 101
+# Places around a probe, in sizes of the domain. Wider ones would take in the larger errors at corners.
+_AROUND = 5e-3 * np.array([0, 1, 1j, -1, -1j])
 
 
 @dataclass(frozen=True)
@@ -192,14 +194,22 @@ def _errors(case: Case, result: Solution | Eigenmodes, values: dict[str, complex
     sizes: dict[str, float] = defaultdict(float)
     for column, kind in kinds.items():
         sizes[kind] = max(sizes[kind], abs(values[column]))
+    gaps = {column: abs(value - better[column]) for column, value in values.items()}
     if isinstance(result, Solution):
+        gaps |= _gaps_near_probes(case, result)
         root = np.sqrt(result.domain.area)
         sizes |= {"integral": result.norm() * root, "probe": result.norm() / root}
     share = max(rounding(result), ROUNDING)
-    return {
-        column: float(max(SAFETY * abs(value - better[column]), share * sizes[kinds[column]]))
-        for column, value in values.items()
-    }
+    return {column: float(max(SAFETY * gap, share * sizes[kinds[column]])) for column, gap in gaps.items()}
+
+
+def _gaps_near_probes(case: Case, u: Solution) -> dict[str, float]:
+    """Return the largest distance from the richer solve around each probe. At one point the two may cross."""
+    if u.method != "cells" or not (probes := case.value("probes")):
+        return {}
+    places = (np.array(probes) @ [1, 1j])[:, None] + _AROUND * size_of(u.domain)
+    gaps = np.fmax.reduce(np.abs(u(places.real, places.imag) - richer(u)(places.real, places.imag)), axis=1)
+    return {f"probe_{i + 1}": gap for i, gap in enumerate(gaps)}
 
 
 def _beside_exact(u: Solution, exact: Formula | complex, most: int = _MOST_SAMPLES) -> tuple[Array, Array]:

@@ -117,8 +117,8 @@ def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
     limits = colour_limits(quantity_of(u, view.of, view.others), x, y, values) if kind == "peak" else None
     values = view.shift + view.scale * values
     if limits:
-        ends = view.shift + view.scale * np.array(limits)
-        limits = ends.min(), ends.max()
+        ends = [view.shift + view.scale * limit for limit in limits]
+        limits = min(ends), max(ends)
     with canvas.figure(kind, view.caption, where) as ax:
         _paint(canvas, ax, u, x, y, values, view.label, limits)
         if view.mark:

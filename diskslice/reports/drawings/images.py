@@ -17,7 +17,7 @@ DPI = 150
 # In inches: the axes; the room left of, below, right of and above them; and the narrowest picture.
 _AXES, _ROOM, _NARROWEST = (3.6, 2.8), (1.7, 1.7, 1.3, 0.6), 4.5
 _BORDER_PIXELS = 6
-_WHITE = (255, 255, 255)
+_WHITE, _BLANK = (255, 255, 255), 0xFFFFFFFF
 
 
 def new_axes() -> Axes:
@@ -48,7 +48,7 @@ def picture(ax: Axes) -> Image.Image:
     canvas = FigureCanvasAgg(_sheet(ax))
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
-    inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
+    inked = pixels.view(np.uint32)[..., 0] != _BLANK
     rows, columns = np.flatnonzero(inked.any(axis=1)), np.flatnonzero(inked.any(axis=0))
     content = Image.fromarray(pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
     width = max(content.width + 2 * _BORDER_PIXELS, round(_NARROWEST * DPI))

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 
 _ROUNDING = 1e-12
+# Larger errors come before the solution is resolved, and follow no law.
+_RESOLVED = 0.2
+# A fit is poor if it misses the logarithm of an error by this much.
 _POOR = 0.8
+# A steeper power of N is an exponential seen over too short a span.
 _STEEPEST_POWER = 12
 
 
@@ -58,8 +62,8 @@ def fit_rate(degrees: Sequence[float], errors: Sequence[float]) -> Rate | None:
     if len(n) and error.min() < _ROUNDING:
         falling = np.logical_and.accumulate(error > max(10 * error.min(), _ROUNDING / 100))
         n, error = n[falling], error[falling]
-    if np.count_nonzero(error < 0.2) >= 2:
-        n, error = n[error < 0.2], error[error < 0.2]
+    if np.count_nonzero(error < _RESOLVED) >= 2:
+        n, error = n[error < _RESOLVED], error[error < _RESOLVED]
     if len(set(n)) < 2:
         return None
     rate, misfit = _best_fit(n, error)
@@ -78,5 +82,5 @@ def _best_fit(n: Any, error: Any) -> tuple[Rate, float]:
         fits.append((Rate(algebraic, -float(slope), float(intercept), n[0], n[-1]), misfit))
     (power, power_misfit), (_, exponential_misfit) = fits
     # A few points fit either law, so call a rate exponential only on clear evidence.
-    clear = power_misfit > 0.4 and exponential_misfit < 0.5 * power_misfit
+    clear = power_misfit > _POOR / 2 and exponential_misfit < 0.5 * power_misfit
     return fits[1] if clear or power.decay > _STEEPEST_POWER else fits[0]

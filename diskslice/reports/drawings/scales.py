@@ -9,6 +9,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 7
+# Ticks within this range are short enough to write out.
+_PLAIN = 1e-3, 1e5
 _DIGIT_INCHES, _LINE_POINTS = 0.09, 11
 # Ticks within each decade, for ever shorter spans.
 _SUBDIVISIONS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
@@ -60,7 +62,7 @@ def _tick(axis: Axis, low: float, high: float) -> None:
         if len(ticks) >= 3:
             break
     ticks = ticks[:: math.ceil(len(ticks) / _MOST_TICKS)] if ticks else [math.sqrt(low * high)]
-    plain = ticks[0] >= 1e-3 and ticks[-1] <= 1e5
+    plain = ticks[0] >= _PLAIN[0] and ticks[-1] <= _PLAIN[1]
     axis.set_major_locator(FixedLocator(ticks))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}" if plain else power(value)))
     axis.set_minor_locator(NullLocator())

@@ -17,6 +17,8 @@ from diskslice.studies.cases import Case
 
 # Points on all the cells, which bounds the time to draw their sides.
 _CELL_POINTS = 1e5
+# More cells than this get thinner lines, or they would fill the picture.
+_MANY_CELLS = 2000
 # Bands under the edges. A free edge has none.
 _SUPPORTS: dict[str, dict[str, Any]] = {
     "clamped": {"color": "0.45", "linewidth": 7, "solid_capstyle": "butt"},
@@ -78,6 +80,6 @@ def draw_cells(canvas: Canvas) -> None:
         with canvas.figure(
             "cells", f"The {count:,} cells, of degree up to {canvas.degree(case)}.", where
         ) as ax:
-            ax.plot(around.real, around.imag, color="#3b7fb0", linewidth=0.5 if count < 2000 else 0.25)
+            ax.plot(around.real, around.imag, color="#3b7fb0", linewidth=0.5 if count < _MANY_CELLS else 0.25)
             draw_lines(ax, function.domain)
             frame(ax, np.ptp(patches.x), np.ptp(patches.y))

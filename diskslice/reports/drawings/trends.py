@@ -19,6 +19,8 @@ from diskslice.studies.tables import Record, number
 
 _MOST_FIGURES = 24
 _MOST_CURVES = 12
+# The letters that fit along an axis. Longer names of ticks are slanted.
+_LETTERS_ACROSS = 40
 _TOGETHER = {"eigenvalue": "Eigenvalues", "probe": "u at the probes", "flux": "Flux in through each edge"}
 # The least span of a y axis, relative to the values. A smaller one would need ticks of too many digits.
 _LEAST_SPAN = 1e-4
@@ -180,7 +182,7 @@ def _scale_x(ax: Axes, x: Array, names: Sequence[str]) -> None:
     if names:
         ticks = spread(len(x), _MOST_CURVES)
         texts = [names[tick] for tick in ticks]
-        crowded = len(texts) * max(map(len, texts)) > 40
+        crowded = len(texts) * max(map(len, texts)) > _LETTERS_ACROSS
         ax.set_xticks(ticks, texts, rotation=30 * crowded, ha="right" if crowded else "center")
         ax.set_xlim(-0.5, len(x) - 0.5)
     elif _spans(x, 30) and np.median(x) < 0.2 * x.max():

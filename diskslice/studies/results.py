@@ -20,6 +20,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -113,14 +114,16 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, Sequence[Solution | E
         "method": result.method,
         "steps": [[int(degree), int(unknowns), float(error)] for degree, unknowns, error in steps],
     }
+    with listening():
+        finer: Any = attempt.finer or richer(result)  # type: ignore[type-var]
     if not isinstance(result, Evolution):
-        row, exact = _row(case, result, result, attempt.outputs), case.value("exact")
+        row, exact = _row(case, result, finer, result, attempt.outputs), case.value("exact")
         solutions = list(result.modes) if isinstance(result, Eigenmodes) else [result]
         if exact is not None:
             row["values"]["error"] = relative_error(*_beside_exact(solutions[0], exact))
         return record | row, solutions
     rows = [
-        {"t": time, **_row(case, u, result, attempt.at_times[i] if attempt.at_times else {})}
+        {"t": time, **_row(case, u, finer[i], result, attempt.at_times[i] if attempt.at_times else {})}
         for i, (time, u) in enumerate(zip(result.times.tolist(), result, strict=True))
     ]
     if "exact" in case.settings:
@@ -128,10 +131,16 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, Sequence[Solution | E
     return record | {key: own for key, own in rows[-1].items() if key != "t"} | {"times": rows}, [result]
 
 
-def _row(case: Case, result: Solution | Eigenmodes, whole: Result, outputs: Mapping[str, Estimate]) -> Record:
+def _row(
+    case: Case,
+    result: Solution | Eigenmodes,
+    finer: Solution | Eigenmodes,
+    whole: Result,
+    outputs: Mapping[str, Estimate],
+) -> Record:
     """Return what is read from a result, which may be one time of a ``whole`` evolution."""
     values = _readings(case, result)
-    errors = _errors(case, result, values)
+    errors = _errors(case, result, finer, values)
     if not np.isfinite(values.get("integral", 0)):
         raise InputError("the solution is not finite.")
     for column in (column for column, value in values.items() if "probe" in column and np.isnan(value)):
@@ -186,29 +195,31 @@ def _readings(case: Case, u: Solution | Eigenmodes) -> dict[str, complex]:
     }
 
 
-def _errors(case: Case, result: Solution | Eigenmodes, values: dict[str, complex]) -> dict[str, float]:
+def _errors(
+    case: Case, result: Solution | Eigenmodes, finer: Solution | Eigenmodes, values: dict[str, complex]
+) -> dict[str, float]:
     """Return each reading's distance from that of the richer solve, and no less than rounding leaves."""
     with listening():
-        better = _readings(case, richer(result))  # type: ignore[type-var]
+        better = _readings(case, finer)
     kinds = {column: column.partition("_")[0] for column in values}
     sizes: dict[str, float] = defaultdict(float)
     for column, kind in kinds.items():
         sizes[kind] = max(sizes[kind], abs(values[column]))
     gaps = {column: abs(value - better[column]) for column, value in values.items()}
-    if isinstance(result, Solution):
-        gaps |= _gaps_near_probes(case, result)
+    if isinstance(result, Solution) and isinstance(finer, Solution):
+        gaps |= _gaps_near_probes(case, result, finer)
         root = np.sqrt(result.domain.area)
         sizes |= {"integral": result.norm() * root, "probe": result.norm() / root}
     share = max(rounding(result), ROUNDING)
     return {column: float(max(SAFETY * gap, share * sizes[kinds[column]])) for column, gap in gaps.items()}
 
 
-def _gaps_near_probes(case: Case, u: Solution) -> dict[str, float]:
+def _gaps_near_probes(case: Case, u: Solution, finer: Solution) -> dict[str, float]:
     """Return the largest distance from the richer solve around each probe. At one point the two may cross."""
     if u.method != "cells" or not (probes := case.value("probes")):
         return {}
     places = (np.array(probes) @ [1, 1j])[:, None] + _AROUND * size_of(u.domain)
-    gaps = np.fmax.reduce(np.abs(u(places.real, places.imag) - richer(u)(places.real, places.imag)), axis=1)
+    gaps = np.fmax.reduce(np.abs(u(places.real, places.imag) - finer(places.real, places.imag)), axis=1)
     return {f"probe_{i + 1}": gap for i, gap in enumerate(gaps)}
 
 

@@ -45,6 +45,32 @@ def test_without_outputs_the_answers_shown_hold_the_true_values(report, pattern,
     assert abs(found - true) <= float(error) < 1e-3
 
 
+def test_the_errors_of_probes_cover_a_given_solution_and_points_where_two_solves_cross(tmp_path):
+    probes = np.random.default_rng(0).uniform(-0.55, 0.55, (40, 2)).round(3)
+    (tmp_path / "study.yaml").write_text(f"""
+problems:
+  cells: &shaft
+    domain: {{type: disk_slice, alpha: -0.6, beta: 1}}
+    equation: poisson
+    f: -2
+    method: cells
+    degree: 7
+    probes: {probes.tolist()}
+  fed:
+    <<: *shaft
+    given: {{w: {{equation: poisson, f: -2, degree: 4}}}}
+    f: -w
+    method: spectral
+    degree: 24
+""")
+    w = ds.poisson(ds.DiskSlice(-0.6, 1), -2, tol=1e-11)
+    exact = w, ds.poisson(w.domain, lambda x, y: -w(x, y), degree=60)
+    for outcome, u in zip(solve(load_study(tmp_path / "study.yaml").cases), exact, strict=True):
+        values, errors = outcome.record["values"], outcome.record["errors"]
+        true = {"integral": u.integral()} | {f"probe_{i + 1}": own for i, own in enumerate(u(*probes.T))}
+        assert [column for column in true if abs(values[column] - true[column]) > errors[column]] == []
+
+
 def test_each_kind_of_problem_gets_its_figures(report):
     assert report.kinds(SHAFTS) == ["shape", "solution", "solution", "sweep", "sweep", "convergence", *SERIES]
     assert report.kinds("round shaft") == ["shape", "peak", "solution", "convergence", *SERIES]

@@ -154,7 +154,9 @@ def mark(ax: Axes, point: Mark) -> None:
         }
         ax.plot(point.x, point.y, "o", markersize=9, clip_on=False, zorder=5, **ring)
     if point.text:
-        right, up = np.less([point.x, point.y], ax.dataLim.get_points().mean(axis=0) + 0.1 * ax.dataLim.size)
+        right, up = np.less(
+            [point.x, point.y], ax.dataLim.get_points().mean(axis=0) + 0.1 * np.array(ax.dataLim.size)
+        )
         ax.annotate(
             literal(point.text, width=20),
             (point.x, point.y),

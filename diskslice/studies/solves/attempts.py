@@ -29,7 +29,8 @@ class Attempt(NamedTuple):
     """A case solved once. ``reached`` is the largest error estimate among its solves that have a ``tol``.
 
     It has ``stalled`` if one of those missed its tolerance. The ``warnings`` are those of the outputs.
-    An evolution has its outputs ``at_times``, and ``outputs`` then sums those up.
+    An evolution has its outputs ``at_times``, and ``outputs`` then sums those up. With given solutions,
+    ``finer`` is the richer solve that starts from their richer ones.
     """
 
     result: Result
@@ -38,6 +39,7 @@ class Attempt(NamedTuple):
     reached: float
     stalled: bool
     at_times: Sequence[dict[str, Estimate]] = ()
+    finer: Result | None = None
 
 
 class _Prepared(NamedTuple):
@@ -65,17 +67,19 @@ class Solving:
         results: dict[str, Result] = {}
         for name, stage in stages.items():
             results[name] = self._solve(name, stage, _solutions(results), keep=tol is None)
-        if "outputs" not in case.settings:
+        if "outputs" not in case.settings and not case.given:
             return Attempt(results[""], {}, [], 0.0, False)
         with listening():  # The solves that this takes would only repeat the warnings.
             better = self._richer(stages, results, keep=tol is None)
+        if "outputs" not in case.settings:
+            return Attempt(results[""], {}, [], 0.0, False, finer=better[""])
         errors = [(results[name].error_estimate, s.tol) for name, s in stages.items() if s.degree is None]
         progress = (
             max((error for error, _ in errors), default=0.0),
             any(error > goal for error, goal in errors),
         )
         if not isinstance(run := results[""], ds.Evolution):
-            return Attempt(run, *_outputs(case, results, better), *progress)
+            return Attempt(run, *_outputs(case, results, better), *progress, finer=better[""])
         times, finer = run.times.tolist(), better[""]
         assert isinstance(finer, ds.Evolution)
         found = [
@@ -83,7 +87,7 @@ class Solving:
             for time, u, judge in zip(times, run, finer, strict=True)
         ]
         at_times, heard = zip(*found, strict=True)
-        return Attempt(run, summary(at_times), warnings_once(times, heard), *progress, at_times)
+        return Attempt(run, summary(at_times), warnings_once(times, heard), *progress, at_times, finer)
 
     def _richer(
         self, stages: Mapping[str, Case], results: Mapping[str, Result], keep: bool

@@ -33,7 +33,11 @@ def no_such_edge(name: object, edges: Sequence[str], parts: Sequence[str]) -> st
     elif isinstance(name, str):
         known = {known.casefold(): known for known in selections(edges)}
         meant = [edge for edge in edges if edge.endswith(f".{name}")][:3]
-        meant = meant or [known[key] for key in difflib.get_close_matches(name.casefold(), known, 1, 0.7)]
+        owner, _, own = name.casefold().rpartition(".")
+        # The same side of another shape is no misspelling.
+        others = {key for key in known if key.endswith(f".{own}") and not key.startswith(f"{owner}.")}
+        likely = [key for key in known if owner not in known or key not in others]
+        meant = meant or [known[key] for key in difflib.get_close_matches(name.casefold(), likely, 1, 0.7)]
         text += f" Did you mean {' or '.join(map(repr, meant))}?" if meant else ""
     more = f", and {len(edges) - _LISTED:,} more" if len(edges) > _LISTED else ""
     return f"{text} Its edges are {', '.join(edges[:_LISTED])}{more}."

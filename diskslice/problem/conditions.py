@@ -77,6 +77,12 @@ def read(domain: Domain, boundary: object) -> tuple[dict[str, Field], dict[str, 
                 "Use Dirichlet, Neumann or Robin.",
                 "boundary",
             )
+        if _is_kind(condition):
+            raise InputError(
+                f"{name} names a kind of condition, but gives no value. "
+                "Write Dirichlet(g), Neumann(g) or Robin(r, g).",
+                "boundary",
+            )
         if isinstance(condition, Neumann):
             robin[edge] = ZERO
         elif isinstance(condition, Robin):
@@ -84,6 +90,12 @@ def read(domain: Domain, boundary: object) -> tuple[dict[str, Field], dict[str, 
         g = condition.g if isinstance(condition, Dirichlet | Neumann | Robin) else condition
         values[edge] = edge_field(g, name, size)
     return robin, values
+
+
+def _is_kind(value: object) -> bool:
+    """Return whether a value is a kind of condition, as its class or as a study's word for it."""
+    word = value.__name__ if isinstance(value, type) else value
+    return isinstance(word, str) and word.lower() in ("dirichlet", "neumann", "robin")
 
 
 def edge_field(value: object, name: str, size: float) -> Field:

@@ -11,12 +11,12 @@ from diskslice.core.errors import warn
 from diskslice.core.threads import one_blas_thread
 from diskslice.geometry.domain import outline_of, size_of
 from diskslice.problem.points import Points
+from diskslice.results import cores
 from diskslice.results.cover import Cover, Over
+from diskslice.results.growth import Growth, growths, suspects_for
 from diskslice.results.integration import integrate
 from diskslice.results.peaks import Summit, highest
 from diskslice.results.quantities import Quantity
-from diskslice.results import cores
-from diskslice.results.growth import Growth, growths, suspects_for
 from diskslice.results.singular.suspects import Suspect
 
 # An integral may be this many times less accurate than the solution before that is worth a warning.

@@ -18,6 +18,8 @@ _AIM = 1e-11
 _CHEAP_POINTS, _SHARE_OF_ERROR, _COARSEST_AIM = 3e4, 0.1, 1e-6
 # The points that cutting may add, which take a few seconds; and the narrowest window.
 _MOST_POINTS, _NARROWEST = 3e6, 2.0**-42
+# A round of cutting costs as much as this many points, however few it adds.
+_POINTS_A_ROUND = 1e4
 # Nodes each way beyond a tile's degree.
 _EXTRA_NODES = 8
 # Windows with less than this share of the error between them wait for a later round.
@@ -64,7 +66,7 @@ def integrate(quantity: Quantity, cover: Cover) -> Integral:
         running = np.cumsum(errors.sum(axis=1)[order])
         kept, rows = np.split(order, [np.searchsorted(running, max(allowed / 2, _WAITING * running[-1]))])
         square = found.square[rows].repeat(2)
-        spent += (counts[square] ** cover.dimension).sum()
+        spent += max((counts[square] ** cover.dimension).sum(), _POINTS_A_ROUND)
         if errors.sum() <= aim.allowed(found, spent):
             break
         pieces = _cut(found.bounds[rows], errors[rows].argmax(axis=1), found.cut[rows])

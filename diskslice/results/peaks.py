@@ -30,8 +30,8 @@ Kind = Literal["plain", "jump", "pole", "rounding", "limit"]
 class Summit(NamedTuple):
     """The largest ``value``, at the ``point`` x + iy of a ``tile``.
 
-    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding; or whether the
-    value is extrapolated to a "limit". Most values are below ``size`` in magnitude.
+    Its ``kind`` tells whether the formula has a jump or a pole there, or is nothing but rounding; or whether
+    the value is extrapolated to a "limit". Most values are below ``size`` in magnitude.
     """
 
     value: float

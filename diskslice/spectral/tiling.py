@@ -102,7 +102,8 @@ class TileSeries:
 
     def on(self, points: TilePoints) -> list[Array]:
         in_s, in_t = (
-            chebyshev.chebvander(2 * own.reshape(len(own), -1) - 1, _TERMS - 1) for own in (points.s, points.t)
+            chebyshev.chebvander(2 * own.reshape(len(own), -1) - 1, _TERMS - 1)
+            for own in (points.s, points.t)
         )
         along_s = np.ascontiguousarray(in_s) @ self._series[:, points.tiles]
         if points.t.shape[1] == 1:

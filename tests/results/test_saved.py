@@ -66,3 +66,10 @@ def test_a_solution_comes_back_whole_in_the_earliest_format_that_holds_it(domain
     assert again.domain == domain and again.error_estimate == u.error_estimate
     assert again.maximum("abs(u)") == pytest.approx(u.maximum("abs(u)"), abs=1e-5)
     assert u.integral("abs(u - w)", w=again) < 1e-12
+
+
+def test_a_store_of_the_first_format_lists_no_singular_corners_but_shows_them():
+    first = Path(__file__).parents[1] / "storage" / "format1"
+    assert ds.load(first / "square.zarr").maximum("grad").value == pytest.approx(0.337657, abs=1e-5)
+    with pytest.warns(ds.AccuracyWarning, match=r"is unbounded at the corner \(0.5, -?0.866"):
+        assert ds.load(first / "pipe.zarr").maximum("grad").value == float("inf")

@@ -39,10 +39,11 @@ def digits_for(tol: float | None) -> int:
     return min(max(2 - math.floor(math.log10(tol)), _FEWEST_DIGITS), _MOST_DIGITS)
 
 
-def rounded(value: complex, error: float | None, most: int = DIGITS) -> Figures:
+def rounded(value: complex, error: float | None, most: int = DIGITS, alone: bool = False) -> Figures:
     """Round ``value`` at the first digit of its absolute ``error``, or to ``most`` digits.
 
-    The error is rounded up to one digit, and covers the rounding of the value too.
+    The error is rounded up to one digit, and covers the rounding of the value too. A value that will
+    stand ``alone``, without its error, is rounded until that is one unit in its last digit.
     """
     if cmath.isnan(value):
         return Figures("undefined")
@@ -61,7 +62,7 @@ def rounded(value: complex, error: float | None, most: int = DIGITS) -> Figures:
         shown = [_at(part, place) for part in parts]
         lost = sum(((part - own) ** 2 for part, own in zip(parts, shown, strict=True)), Decimal(0)).sqrt()
         units = (Decimal(repr(float(error))) + lost).scaleb(-place).to_integral_value(ROUND_CEILING)
-        if units.adjusted() < 1:  # one digit
+        if units <= (1 if alone else 9):
             break
         place += 1
     bound = max(units, Decimal(1)).quantize(Decimal(1)).scaleb(place)

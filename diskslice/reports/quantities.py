@@ -9,6 +9,7 @@ from diskslice.studies.problems import Problem
 from diskslice.studies.sweeps import spell
 from diskslice.studies.tables import Record, number, result_columns
 
+QUOTED_DIGITS = 6
 _WORDS = {
     "integral": "Integral of u",
     "norm": "L² norm of u",
@@ -65,14 +66,18 @@ def error_of(record: Record, column: str) -> float | None:
     return record.get("errors", {}).get(column)
 
 
-def figures_of(case: Case, record: Record, column: str, most: int | None = None) -> Figures:
+def figures_of(case: Case, record: Record, column: str) -> Figures:
     """Return a value at the digits that its error supports, or nothing if the record lacks it."""
     if (value := number(record, column)) is None:
         return Figures("")
     if column in ("error", "error_estimate"):
         return Figures(brief(value))
-    most = most or digits_for(case.tol if case.degree is None else None)
-    return rounded(value, error_of(record, column), most)
+    return rounded(value, error_of(record, column), digits_for(case.tol if case.degree is None else None))
+
+
+def quoted(record: Record, column: str, most: int = QUOTED_DIGITS) -> Figures:
+    """Return a value for a caption, which does not give its error."""
+    return rounded(number(record, column), error_of(record, column), most, alone=True)
 
 
 def brief(error: float) -> str:

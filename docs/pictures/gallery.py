@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from diskslice.reports.answers import Solve, instants
 from diskslice.reports.drawings.modes import draw_nodal_lines
 from diskslice.reports.labels import series_label
-from diskslice.reports.quantities import answers_of, figures_of
+from diskslice.reports.quantities import answers_of, quoted
 from diskslice.results.plot import sample_for_display
 from diskslice.studies.results import solve
 from diskslice.studies.study import load_study
@@ -32,7 +32,6 @@ Of a sweep, one case is quoted here. [The tests](../tests/gallery) check the stu
 published values or finite element solutions.
 [Studies](studies.md) and [Outputs](outputs.md) explain the keys.
 """
-DIGITS = 6
 GROUPS = {
     "sections": "Shafts and beams",
     "flow": "Flow in pipes and ducts",
@@ -99,7 +98,7 @@ def answers(problem, found, named):
     lines = []
     quantities = answers_of(problem, [found.record])
     for own in [own for own in quantities if own.kind == "output"] or quantities:
-        value = figures_of(found.case, found.record, own.column, DIGITS).value
+        value = quoted(found.record, own.column).value
         name = f" `{own.column}`" * (own.kind == "output" and own.label != own.column)
         lines.append(f"{text(own.label)}{name}: **{value}** {text(own.unit)}".strip())
     if not any(where):
@@ -129,17 +128,17 @@ def draw(docs):
     paths = sorted((docs.parent / "data" / "studies").glob("*.yaml"))
     for path in sorted(paths, key=lambda own: [*order, own.stem].index(own.stem)):
         study, entry = load_study(path), ENTRIES.get(path.stem, Entry())
-        picture, quoted = f"gallery/{entry.group}/{path.stem}.png", ""
+        picture, listed = f"gallery/{entry.group}/{path.stem}.png", ""
         for number, (problem, found, solutions) in enumerate(solved(study, entry)):
             if not number:
                 draw_thumbnail(solutions, entry, docs / picture, found.case.equation == "eigenmodes")
-            quoted += "" if entry.only else answers(problem, found, len(study.problems) > 1)
+            listed += "" if entry.only else answers(problem, found, len(study.problems) > 1)
         heading = f"### [{path.name}](../data/studies/{path.name})"
         parts = [
             heading,
             f"![{path.stem}]({picture})",
             textwrap.fill(text(study.description), 120, break_on_hyphens=False),
-            quoted,
+            listed,
         ]
         rows[entry.group].append("\n\n".join(parts).rstrip())
     page = [INTRODUCTION.rstrip()]

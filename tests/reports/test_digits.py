@@ -39,5 +39,9 @@ def test_the_interval_shown_holds_the_one_estimated_and_is_not_much_wider(value,
     assert radius <= max(3 * Fraction(error), 21 * abs(Fraction(value)) / 10**most)
 
 
+def test_a_number_without_its_error_is_right_to_one_unit_of_its_last_digit():
+    assert rounded(55.3321149, 2.4e-4, alone=True).value == "55.332"
+
+
 def test_a_tight_tolerance_shows_the_digits_that_it_asks_for():
     assert rounded(math.pi, 1e-14, digits_for(1e-12)).value == "3.1415926535898"

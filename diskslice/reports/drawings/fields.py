@@ -13,7 +13,8 @@ from diskslice.reports.answers import at_times
 from diskslice.reports.digits import rounded
 from diskslice.reports.drawings.canvas import Canvas, literal
 from diskslice.reports.drawings.modes import draw_modes
-from diskslice.reports.drawings.peaks import Mark, View, peak_views, place
+from diskslice.reports.drawings.peaks import MARKED_DIGITS, Mark, View, peak_views, place
+from diskslice.reports.quantities import QUOTED_DIGITS
 from diskslice.results.answers import quiet_peak
 from diskslice.results.plot import colour_limits, plot_field, sample_for_display
 from diskslice.results.solution import Solution, quantity_of
@@ -86,9 +87,17 @@ def plain_view(u: Solution, case: Case) -> View:
     low, high = np.nanmin(values), np.nanmax(values)
     error = u.error_estimate * max(-low, high)
     if high - low <= min(2 * max(error, _ROUNDING * abs(high)), _FLAT * abs(high)):  # Do not magnify errors.
-        return View(of, label, f"{label} is {rounded(high, error, 6).value} everywhere.", scale=0, shift=high)
+        return View(
+            of,
+            label,
+            f"{label} is {rounded(high, error, QUOTED_DIGITS, alone=True).value} everywhere.",
+            scale=0,
+            shift=high,
+        )
     word, peak = ("largest", u.maximum(of)) if high >= -low * (1 - _TIE) else ("least", u.minimum(of))
-    short, long = (rounded(peak.value, error, most).value for most in (4, 6))
+    short, long = (
+        rounded(peak.value, error, most, alone=True).value for most in (MARKED_DIGITS, QUOTED_DIGITS)
+    )
     name = "deflection" if case.is_plate and of == "u" else label
     caption = f"The {word} {name} is {long}, at {place(peak.x, peak.y, size_of(u.domain))}."
     return View(of, label, caption, Mark(peak.x, peak.y, short))

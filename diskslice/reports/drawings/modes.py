@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from diskslice.core.arguments import Array
 from diskslice.reports.drawings.canvas import Canvas
-from diskslice.reports.quantities import figures_of, outputs_of
+from diskslice.reports.quantities import outputs_of, quoted
 from diskslice.results.plot import plot_field, sample_for_display, stacked
 from diskslice.studies.cases import Case
 from diskslice.studies.outputs.language import parsed_outputs
@@ -43,10 +43,10 @@ def draw_nodal_lines(ax: Axes, x: Array, y: Array, values: Array, width: float) 
 def _caption(canvas: Canvas, case: Case, number: int) -> str:
     """Return a mode's eigenvalue, and the outputs that follow from that one alone."""
     record, compounds = canvas.records[case.key], parsed_outputs(case.settings)
-    caption = f"Mode {number}, λ = {figures_of(case, record, f'eigenvalue_{number}').value}."
+    caption = f"Mode {number}, λ = {quoted(record, f'eigenvalue_{number}').value}."
     for output in outputs_of(canvas.problem):
         calls = compounds[output.column].calls
         if calls and all(c.function == "eigenvalue" and c.numbers[0].constant == number for c in calls):
-            caption += f" {output.label} is {figures_of(case, record, output.column).value} {output.unit}"
+            caption += f" {output.label} is {quoted(record, output.column).value} {output.unit}"
             caption = f"{caption.rstrip()}."
     return caption

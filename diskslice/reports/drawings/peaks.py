@@ -8,7 +8,7 @@ import numpy as np
 
 from diskslice.core.errors import InputError
 from diskslice.formulas.calls import Compound
-from diskslice.reports.quantities import Quantity, figures_of, outputs_of
+from diskslice.reports.quantities import Quantity, outputs_of, quoted
 from diskslice.results.quantities import MOMENTS, NAMES
 from diskslice.studies.cases import Case
 from diskslice.studies.outputs.language import names_used, parsed_outputs
@@ -17,6 +17,7 @@ from diskslice.studies.problems import Problem
 from diskslice.studies.settings import numbers
 from diskslice.studies.tables import Record, number
 
+MARKED_DIGITS = 4
 _SUPERLATIVES = {"maximum": "largest", "minimum": "least"}
 
 
@@ -75,15 +76,13 @@ def peak_views(problem: Problem, case: Case, record: Record, size: float) -> Ite
             others = {name: known[name] for name in names}
             view = View(of, of, words, mark._replace(text=value), others)
             if line := _line(compound, known):
-                view = _in_units(view, output, case, record, f"{over}, at {where}", line)
+                view = _in_units(view, output, record, f"{over}, at {where}", line)
             yield view
         known[output.column] = number(record, output.column)
 
 
-def _in_units(
-    view: View, output: Quantity, case: Case, record: Record, where: str, line: tuple[float, float]
-) -> View:
-    short, long = (figures_of(case, record, output.column, most) for most in (4, None))
+def _in_units(view: View, output: Quantity, record: Record, where: str, line: tuple[float, float]) -> View:
+    short, long = quoted(record, output.column, MARKED_DIGITS), quoted(record, output.column)
     unit = f" {output.unit}" if output.unit and long.is_number else ""
     caption = f"{output.label} is {long.value}{unit}{where}."
     label = output._replace(label=output.column).title

@@ -26,7 +26,8 @@ def draw_snapshots(canvas: Canvas) -> None:
         for index, (x, y, values) in zip(chosen, samples, strict=True):
             u, moment = run[index], f"t = {show(float(run.times[index]))}"
             view = plain_view(u, case)
-            with canvas.figure("snapshot", view.caption, ", ".join(filter(None, [where, moment]))) as ax:
+            caption = "The real part of u. " * is_complex + view.caption
+            with canvas.figure("snapshot", caption, ", ".join(filter(None, [where, moment]))) as ax:
                 label = "Re u" if is_complex else _label(canvas, case)
                 plot_field(ax, u.domain, x, y, values.real, label, (np.nanmin(every), np.nanmax(every)))
                 if view.mark and not is_complex:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from weakref import WeakSet
 
 import numpy as np
@@ -13,7 +14,7 @@ from diskslice.cells.elliptic import CellFactored
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.refinement.errors import RICHER, Errors
 from diskslice.cells.refinement.planning import LAYER, MOST_LAYERS, Layout, Planner
-from diskslice.cells.refinement.roughness import rough_terms
+from diskslice.cells.refinement.roughness import error_power, rough_terms
 from diskslice.cells.refinement.survey import Survey
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
@@ -51,7 +52,7 @@ class Setting:
     real: bool
     # The data of the latest start. Only the refinement that follows it reads this.
     survey: Survey = field(init=False)
-    # The terms of Dirichlet data that jump within an edge.
+    # The terms that jump within an edge, or are rough along a seam.
     jumping: Sequence[str] = ()
     # The discretisations that were handed out, and are still in use.
     living: "WeakSet[CellDiscretization]" = field(default_factory=WeakSet)
@@ -92,11 +93,12 @@ class CellDiscretization:
 
     def factor(self, form: Form) -> CellFactored:
         assert isinstance(form, Elliptic)
-        factored = CellFactored(
-            self.space, form, lambda load: [*self._rough_terms(form, load), *self.setting.jumping]
-        )
+        factored = CellFactored(self.space, form, partial(self._rough_names, form))
         self._factored.add(factored)
         return factored
+
+    def _rough_names(self, form: Form, load: Load) -> list[str]:
+        return list(dict.fromkeys([*self._rough_terms(form, load), *self.setting.jumping]))
 
     def _rough_terms(self, form: Form, load: Load) -> dict[str, float]:
         if self._rough is None or self._rough[:2] != (form, load):
@@ -137,10 +139,7 @@ class CellDiscretization:
         error = error_by(self.richer())
         if error > enough or not (orders := self._rough_terms(form, load)):
             return error
-        # The error is in what lies nearer to the line than any point does. If that is infinite, the line is
-        # an edge on which the test functions vanish.
-        order = min(orders.values())
-        power = max(order + (1 if order > -1.02 else 2), 0.05)
+        power = error_power(min(orders.values()))
         nearer = ((self.degree + 3) / (self.degree + 3 + RICHER)) ** 2
         return error / (2 * (1 - nearer**power)) if nearer**power > 0.5 else error
 
@@ -153,7 +152,7 @@ class CellDiscretization:
             )
         # If the error spreads or is measured otherwise, local errors must fall as it must. But far from the
         # goal it may fall faster than they do.
-        target = errors.largest * min(2 * AIM * tol / last.error, 0.5)
+        target = errors.largest * min(AIM * tol / last.error, 0.5)
         target = max(target, min(AIM * tol / 3, errors.largest / 100), _ROUNDING)
         spent = sum(
             judged_cost(t.discretization.layout, setting).seconds

@@ -23,6 +23,8 @@ from diskslice.cells.refinement.first import (
 )
 from diskslice.cells.refinement.forecast import singularities
 from diskslice.cells.refinement.planning import LAYER, USUAL_RATE, Layout, Planner
+from diskslice.cells.refinement.roughness import varying_terms
+from diskslice.cells.refinement.seams import Seam, seamed, seams_of
 from diskslice.cells.refinement.survey import Survey
 from diskslice.cells.refinement.walls import has_layers
 from diskslice.core.arguments import Array
@@ -44,8 +46,14 @@ _FULL_DEGREE = 8
 _DATA_MARGIN = 2
 # The relative error in an eigenvalue is up to this many times the square of that in its mode.
 _EIGENVALUE_ERROR = 100.0
+# Data is searched for seams if it takes some cells more, and before it takes many. A search may miss a weak
+# seam beside a strong one, so there are several.
+_SOME_CELLS, _MANY_CELLS, _SEARCHES = 16, 200, 3
 # A smaller tolerance would only buy rounding.
 _LEAST_TOL = 1e-14
+
+# None if no edge has data that varies.
+_Breaks = tuple[Break, ...] | None
 
 
 class CellMethod:
@@ -57,11 +65,12 @@ class CellMethod:
     def __init__(self, domain: Domain, goal: Goal) -> None:
         self.domain, self.goal = domain, goal
         self._outline = outline_of(domain)
-        self._coarsest: tuple[tuple[Break, ...] | None, Outline, Mesh] | None = None
+        # The latest breaks and seams, the outline with them, and its roots.
+        self._coarsest: tuple[tuple[_Breaks, tuple[Seam, ...]], Outline, Mesh] | None = None
         # Whether all of the latest data is constant within each part.
         self._uniform = False
-        # What `start` was last asked, apart from the loads; and the layout for that alone.
-        self._last: tuple[object, Layout, Setting] | None = None
+        # For what `start` was last asked, apart from the loads: the layouts for that alone.
+        self._last: dict[object, tuple[Layout, Setting]] | None = None
 
     def emptied(self) -> "CellMethod":
         return type(self)(self.domain, self.goal)
@@ -72,30 +81,61 @@ class CellMethod:
         assert isinstance(form, Elliptic)
         require_cell_degree(degree)
         # Edge values that vary may change their law at any vertex, and at breaks in between.
-        outline = self._outline
-        breaks = breaks_of(outline, form, loads) if varying_edges(form, loads) else None
-        if self._coarsest is None or self._coarsest[0] != breaks:
-            outline = outline if breaks is None else broken(outline, breaks)
-            self._coarsest = breaks, outline, Mesh.of(Roots.of(outline))
-        _, outline, mesh = self._coarsest
-        inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
-        places = {complex(jump.x, jump.y) - outline.origin for jump in self._jumps(form, loads)}
-        places |= {complex(vertex) for vertex, own in inside if own.jumping}
-        fields = [*form.coefficients, *(own for load in loads for own in (load.source, *load.stress))]
-        self._uniform = breaks is None and not any(field.varies for field in fields)
-        question = form, mesh, places, degree, modes, self._uniform
-        if self._last is None or self._last[0] != question:
-            jumps = np.sort(np.array(list(places), complex))
-            self._last = question, *self._first(stretched(outline, mesh, form), form, jumps, degree, modes)
-        _, layout, setting = self._last
-        setting.jumping = sorted({name for _, own in inside for name in own.jumping})
-        planner = setting.planner
-        setting.survey = Survey(layout.mesh.of_roots, form, loads, max(planner.preferred, 6) + 2)
-        budget = Budget(setting, form, loads[0] if loads else Load())
-        layout = setting.survey.resolved(layout, planner, AIM * setting.tol / _DATA_MARGIN, budget.allows)
+        breaks = breaks_of(self._outline, form, loads) if varying_edges(form, loads) else None
+        self._uniform = breaks is None and not varying_terms(form, loads)
+        seams: tuple[Seam, ...] = ()
+        for search in range(_SEARCHES + 1):
+            first, setting = self._planned(form, loads, breaks, seams, degree, modes)
+            planner, load = setting.planner, loads[0] if loads else Load()
+            setting.survey = Survey(first.mesh.of_roots, form, loads, max(planner.preferred, 6) + 2)
+            resolved = partial(
+                setting.survey.resolved,
+                planner=planner,
+                target=AIM * setting.tol / _DATA_MARGIN,
+                affordable=Budget(setting, form, load).allows,
+            )
+            layout = resolved(first, pause_at=len(first.mesh) + _MANY_CELLS)
+            added = len(layout.mesh) - len(first.mesh)
+            if search == _SEARCHES or added < _SOME_CELLS:
+                break
+            if not (found := seams_of(layout.mesh, form, loads, setting.tol, seams)):
+                break
+            seams += tuple(found)
+        if added >= _MANY_CELLS:
+            layout = resolved(layout)
         if degree is not None:
             layout = _of_degree(layout.mesh, planner, max(degree, 1))
         return self._discretization(layout, setting).or_equal()
+
+    def _planned(
+        self,
+        form: Elliptic,
+        loads: Sequence[Load],
+        breaks: _Breaks,
+        seams: tuple[Seam, ...],
+        degree: int | None,
+        modes: int,
+    ) -> tuple[Layout, Setting]:
+        """Return the layout that knows no more of the loads than where they are rough or steep."""
+        outline = self._outline if breaks is None else broken(self._outline, breaks)
+        inside = list(zip(outline.vertices[::-1], (breaks or ())[::-1], strict=False))
+        places = {complex(jump.x, jump.y) - outline.origin for jump in self._jumps(form, loads)}
+        places |= {complex(vertex) for vertex, own in inside if own.jumping}
+        question = form, breaks, seams, frozenset(places), degree, modes, self._uniform
+        known = self._last = self._last or {}
+        if question not in known:
+            if self._coarsest is None or self._coarsest[0] != (breaks, seams):
+                if seams:
+                    outline = seamed(outline, Roots.of(outline), seams, len(self._outline.vertices))
+                self._coarsest = (breaks, seams), outline, Mesh.of(Roots.of(outline))
+            mesh, jumps = stretched(*self._coarsest[1:], form), np.sort(np.array(list(places), complex))
+            known[question] = self._first(mesh, form, jumps, degree, modes)
+        known[question] = layout, setting = known.pop(question)
+        if len(known) > _SEARCHES + 1:
+            del known[next(iter(known))]
+        names = {name for _, own in inside for name in own.jumping}
+        setting.jumping = sorted(names | {seam.rough for seam in seams if seam.rough})
+        return layout, setting
 
     def _jumps(self, form: Elliptic, loads: Sequence[Load]) -> list[Jump]:
         return [jump for load in loads for jump in corner_jumps(form, load)]
@@ -127,7 +167,8 @@ class CellMethod:
         return (tol / _EIGENVALUE_ERROR) ** 0.5
 
     def _layout(self, mesh: Mesh, form: Elliptic, setting: Setting, at_corners: float, modes: int) -> Layout:
-        smooth = first_layout(mesh, form, setting.planner, AIM * setting.tol, modes)
+        assert self._coarsest is not None
+        smooth = first_layout(mesh, form, setting.planner, AIM * setting.tol, modes, self._coarsest[0][1])
         planner, target = setting.planner, AIM * setting.tol
         layout = with_corners(smooth, planner, at_corners)
         if at_corners != target:

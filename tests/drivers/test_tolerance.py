@@ -68,15 +68,17 @@ def test_a_narrow_source_is_not_missed(degree):
         )
 
 
-def test_a_source_with_a_jump_is_named_and_judged_honestly():
+@pytest.mark.parametrize("method", ["spectral", "auto"])
+def test_a_source_with_a_jump_is_named_and_judged_honestly(method):
     def exact(x, y):
         r = np.maximum(np.hypot(x, y), 1e-9)
         return np.where(r < 0.5, (r * r - 0.25) / 4 + np.log(0.5) / 8, np.log(r) / 8)
 
     with pytest.warns(ds.AccuracyWarning) as caught:
-        u = ds.poisson(ds.DiskSlice(-1, 1), lambda x, y: x * x + y * y < 0.25)
+        u = ds.poisson(ds.DiskSlice(-1, 1), lambda x, y: x * x + y * y < 0.25, method=method)
     messages = " ".join(str(warning.message) for warning in caught)
-    assert "f is rough" in messages and "tol = 1e-06 is not met" in messages
+    # Cells find the circle, and follow it.
+    assert "f is rough" in messages and ("tol = 1e-06 is not met" in messages) == (method == "spectral")
     assert u.degree < 512
     assert_honest(u, error(u, exact, 301))
 

@@ -1,6 +1,6 @@
 """A first layout from the form alone: layers at corners and walls, and cells that follow its waves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from diskslice.cells.mesh.layers import shrunk
 from diskslice.cells.points import Grid, GridPoints
 from diskslice.cells.refinement.forecast import SINGULAR_SIZE, Singularities, at_corners, forecast
 from diskslice.cells.refinement.planning import TIP_DEGREE, USUAL_RATE, Layout, Needs, Planner
+from diskslice.cells.refinement.seams import Seam
 from diskslice.cells.refinement.walls import wall_degree, with_walls
 from diskslice.cells.space import JUMP_MARGIN, distance_to
 from diskslice.core.arguments import Array
@@ -41,14 +42,16 @@ def usual_error(degree: int) -> float:
     return float(_SMOOTH_ERROR * np.exp(-USUAL_RATE * degree))
 
 
-def first_layout(mesh: Mesh, form: Elliptic, planner: Planner, target: float, modes: int) -> Layout:
+def first_layout(
+    mesh: Mesh, form: Elliptic, planner: Planner, target: float, modes: int, seams: Sequence[Seam] = ()
+) -> Layout:
     """Return a layout that is likely to meet a relative ``target`` away from the corners.
 
     The cells of ``mesh`` are the roots.
     """
     widest, roots = float(mesh.extents[1].max()), mesh.roots
     mesh, rates = with_walls(
-        _for_waves(_for_thin_parts(mesh, planner, target), form, planner, target, modes), form
+        _for_waves(_for_thin_parts(mesh, planner, target), form, planner, target, modes), form, seams
     )
     numbers, sizes = _wave_numbers(mesh, form, modes), mesh.extents[0]
     # The solution varies by less across a cell that is small beside the largest: by much less, if no corner

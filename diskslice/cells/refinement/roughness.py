@@ -1,6 +1,7 @@
 """Which terms have a jump, a kink or worse along a line that the cells do not follow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,19 @@ _ZOOMS_TO_ROUNDING = 19
 _ROUGH, _NOISE = 1e-8, 1e-13
 # Beside a break most differences are below this share of the largest. In noise they are all alike.
 _ALONE = 0.01
+# Once data is smooth on the scale of a zoom, the next one lowers its differences by more than this factor.
+_SMOOTH = 5e-4
+# With poles at a distance w, as in atan(x / w), a sixth derivative is about this times the size over w⁶.
+_SIXTH_DERIVATIVE = 6e4
+
+# Takes the numbers of some functions on (0, 1), and points over (function, point).
+Sampler = Callable[[Array, Array], Array]
+
+
+def varying_terms(form: Form, loads: Sequence[Load]) -> list[Term]:
+    """Return each term that may vary within a part, once."""
+    fields = (*form.coefficients, *(field for load in loads for field in (load.source, *load.stress)))
+    return list({id(term): term for field in fields for _, term in field.terms if varies(term)}.values())
 
 
 def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, float]:
@@ -29,52 +43,99 @@ def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, flo
 
     A jump has order 0 and a kink 1. Roughness far below ``tol``, or only at a corner, does not count.
     """
-    fields = (*form.coefficients, load.source, *load.stress)
-    terms = {id(term): term for field in fields for _, term in field.terms if varies(term)}
-    cells = np.flatnonzero(~mesh.is_triangle | (mesh.centre < 0))
     orders: dict[str, float] = {}
-    for term in terms.values():
-        if (order := _order(mesh, cells, term, tol)) is not None:
-            orders[term.name] = min(order, orders.get(term.name, np.inf))
+    for term in varying_terms(form, [load]):
+        lines = Lines.through_misfits(mesh, term, tol, _SUSPECTS)
+        if lines is not None and (found := zoom(lines.sample, len(lines.cells))[2]).size:
+            orders[term.name] = min(float(np.median(found)), orders.get(term.name, np.inf))
     return orders
 
 
-def _order(mesh: Mesh, cells: Array, term: Term, tol: float) -> float | None:
-    field, tails, sizes = Field.of(term), np.zeros(len(mesh)), np.zeros(len(mesh))
-    worst = np.zeros((2, len(mesh)))
-    for found, some, points in grids(mesh, cells, _DEGREE):
-        values, count = field.at(points).reshape(len(some), -1), len(found.nodes)
-        tails[some], sizes[some] = spectrum(found, values)[:, -2:].sum(axis=1), np.abs(values).mean(axis=1)
-        matrix = found.analysis[0]
-        misfit = np.abs(values - values @ matrix @ (matrix.T * (found.weights.sum() / found.weights)))
-        worst[:, some] = found.nodes[np.array(np.divmod((misfit * found.weights).argmax(axis=1), count))]
-    areas = mesh.areas
-    typical = np.average(sizes, weights=areas)
-    suspects = np.argsort(-tails * areas)[:_SUSPECTS]
-    suspects = suspects[tails[suspects] > max(10 * tol, 1e-9) * typical]
-    if not suspects.size:
-        return None
-    # Follow the lines in s and in t through the point of the worst misfit.
-    cells, in_s = np.tile(suspects, 2), (np.arange(2 * len(suspects)) < len(suspects))[:, None]
+class Lines(NamedTuple):
+    """Lines across cells, along s or else t, through the points with ``s`` and ``t``. Each is over lines."""
 
-    def sample(rows: Array, along: Array) -> Array:
-        s, t = worst[:, cells[rows], None]
-        return field.at(
-            ScatteredPoints(mesh, cells[rows], np.where(in_s[rows], along, s), np.where(in_s[rows], t, along))
+    mesh: Mesh
+    field: Field
+    cells: Array
+    s: Array
+    t: Array
+    in_s: Array
+
+    @classmethod
+    def through_misfits(cls, mesh: Mesh, term: Term, tol: float, most: int) -> "Lines | None":
+        """Return two lines in each of the cells that follow a term least, through the worst point."""
+        field, (tails, sizes), worst = Field.of(term), np.zeros((2, len(mesh))), np.zeros((2, len(mesh)))
+        for found, some, points in grids(
+            mesh, np.flatnonzero(~mesh.is_triangle | (mesh.centre < 0)), _DEGREE
+        ):
+            values, count = field.at(points).reshape(len(some), -1), len(found.nodes)
+            tails[some], sizes[some] = (
+                spectrum(found, values)[:, -2:].sum(axis=1),
+                np.abs(values).mean(axis=1),
+            )
+            matrix = found.analysis[0]
+            misfit = np.abs(values - values @ matrix @ (matrix.T * (found.weights.sum() / found.weights)))
+            worst[:, some] = found.nodes[np.array(np.divmod((misfit * found.weights).argmax(axis=1), count))]
+        suspects = np.argsort(-tails * mesh.areas)[:most]
+        suspects = suspects[tails[suspects] > max(10 * tol, 1e-9) * np.average(sizes, weights=mesh.areas)]
+        cells, in_s = np.tile(suspects, 2), np.arange(2 * len(suspects)) < len(suspects)
+        return cls(mesh, field, cells, worst[0, cells], worst[1, cells], in_s) if suspects.size else None
+
+    def points(self, rows: Array, along: Array) -> ScatteredPoints:
+        s, t, in_s = self.s[rows, None], self.t[rows, None], self.in_s[rows, None]
+        return ScatteredPoints(
+            self.mesh, self.cells[rows], np.where(in_s, along, s), np.where(in_s, t, along)
         )
 
-    rows, _, orders = zoom(sample, len(cells))
-    return float(np.median(orders)) if rows.size else None
+    def sample(self, rows: Array, along: Array) -> Array:
+        return self.field.at(self.points(rows, along))
 
 
-def zoom(
-    sample: Callable[[Array, Array], Array], count: int, exactly: bool = False
-) -> tuple[Array, Array, Array]:
-    """Close in on the least smooth point of each of ``count`` functions on (0, 1).
+def narrowest(lines: Lines) -> tuple[Array, Array, Array]:
+    """Return the least smooth point of each line, the width of what happens there, and its order.
 
-    ``sample`` takes some of their numbers, and points over (function, point). Return the functions that are
-    not smooth there, those points, and the orders. The points are found to 1e-5, or else ``exactly``,
-    and only those that stand alone.
+    The order of what is smooth is infinite. The width of what is rough is the doubt in the point.
+    """
+    rows = np.arange(len(lines.cells))
+    place, window, bumps, sizes = _closed_in(lines.sample, len(rows), exactly=True)
+    ends = lines.points(rows, np.c_[place, 0 * place, 0 * place + 1])
+    z = ends.mesh.map(ends.cells, ends.s, ends.t)[0]
+    smooth = ((bumps[1:] < _SMOOTH * bumps[:-1]) & (bumps[1:] > 0))[: 2 * _ZOOMS]
+    step, rough = smooth.argmax(axis=0) + 1, ~smooth.any(axis=0) & (bumps[_ZOOMS - 1] > _ROUGH * sizes)
+    bump = np.maximum(bumps[step, rows], 1e-16 * sizes) + 1e-300
+    width = (7 / _POINTS) ** step / _POINTS * (_SIXTH_DERIVATIVE * sizes / bump) ** (1 / 6)
+    width = np.where(rough, window, np.where(smooth.any(axis=0), width, np.inf))
+    return z[:, 0], width * np.abs(z[:, 2] - z[:, 1]), np.where(rough, _orders(bumps), np.inf)
+
+
+def zoom(sample: Sampler, count: int, exactly: bool = False) -> tuple[Array, Array, Array]:
+    """Return those of ``count`` functions that are not smooth, a point where each is not, and its order.
+
+    The points are found to 1e-5; or else ``exactly``, and then only those that stand alone.
+    """
+    place, _, bumps, sizes = _closed_in(sample, count, exactly)
+    rows = np.flatnonzero(bumps[_ZOOMS - 1] > _ROUGH * sizes)
+    return rows, place[rows], _orders(bumps)[rows]
+
+
+def _orders(bumps: Array) -> Array:
+    """Return the power of the spacing with which the differences fall."""
+    return np.log((bumps[_ZOOMS - 1] + 1e-300) / (bumps[1] + 1e-300)) / np.log(7 / _POINTS) / (_ZOOMS - 2)
+
+
+def error_power(order: float) -> float:
+    """Return how the error from a rough line falls with the distance of the nearest points from it.
+
+    It lies in what is nearer than they are. If that is infinite, the line is an edge on which the test
+    functions vanish.
+    """
+    return max(order + (1 if order > -1.02 else 2), 0.05)
+
+
+def _closed_in(sample: Sampler, count: int, exactly: bool) -> tuple[Array, Array, Array, Array]:
+    """Close in on the least smooth point of each function.
+
+    Return those points, the last windows' widths, the largest difference over (zoom, function), and sizes.
     """
     rows, start, width = np.arange(count), np.zeros(count), np.ones(count)
     places, bumps = (np.arange(_POINTS) + 0.5) / _POINTS, np.zeros((_ZOOMS_TO_ROUNDING, count))
@@ -84,14 +145,14 @@ def zoom(
         if not step:
             sizes = np.maximum(np.abs(values).max(axis=1), np.median(np.abs(values)))
         bumps[step, rows] = differences.max(axis=1)
-        if exactly and step == _ZOOMS - 1:
-            bumps[step, rows] *= np.median(differences, axis=1) < _ALONE * bumps[step, rows]
         seen = bumps[step, rows] > (_ROUGH if step < _ZOOMS else _NOISE) * sizes[rows]
+        if exactly and step == _ZOOMS - 1:
+            noise = seen & (np.median(differences, axis=1) > _ALONE * bumps[step, rows])
+            noise &= bumps[step, rows] > _SMOOTH * bumps[step - 1, rows]
+            bumps[step, rows[noise]], seen = 0, seen & ~noise
         rows = rows[seen]
         if not rows.size:
             break
         start[rows] += width[rows] * differences[seen].argmax(axis=1) / _POINTS
         width[rows] *= 7 / _POINTS
-    rows = np.flatnonzero(bumps[_ZOOMS - 1] > _ROUGH * sizes)
-    orders = np.log(bumps[_ZOOMS - 1, rows] / bumps[1, rows]) / np.log(7 / _POINTS) / (_ZOOMS - 2)
-    return rows, (start + width / 2)[rows], orders
+    return start + width / 2, width, bumps, sizes

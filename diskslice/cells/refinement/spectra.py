@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from diskslice.cells.element import Element, element
+from diskslice.cells.element import Element, element, to_legendre
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.points import Grid, GridPoints
 from diskslice.core.arguments import Array
@@ -26,6 +26,13 @@ def spectrum(found: Element, values: Array) -> Array:
     values = values - values[:, :1]
     scale = np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-300)
     return _PEAK * scale * np.sqrt(np.add.reduceat(np.abs(values / scale @ matrix) ** 2, starts, axis=1))
+
+
+def spectrum_along(found: Element, values: Array) -> Array:
+    """Return the same for the degrees in t alone, on a quadrilateral."""
+    count = len(found.nodes)
+    terms = values.reshape(-1, count, count) @ to_legendre(count)[1 : found.degree + 1].T
+    return found.weights.reshape(count, count).sum(axis=1) @ np.abs(terms)
 
 
 def needed_degree(sizes: Array) -> tuple[Array, Array]:

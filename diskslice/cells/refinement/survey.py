@@ -13,7 +13,7 @@ from diskslice.cells.points import INSIDE, Grid, GridPoints, weights_of
 from diskslice.cells.refinement.breaks import varying_edges
 from diskslice.cells.refinement.errors import relevance
 from diskslice.cells.refinement.planning import Layout, Needs, Planner, singular_from, touching
-from diskslice.cells.refinement.spectra import grids, needed_degree, spectrum
+from diskslice.cells.refinement.spectra import grids, needed_degree, spectrum, spectrum_along
 from diskslice.cells.refinement.witnesses import Witnesses
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field
@@ -59,10 +59,12 @@ class Survey:
         target: float,
         affordable: Callable[[Layout], bool],
         scale: float | None = None,
+        pause_at: float = np.inf,
     ) -> Layout:
         """Refine until the data's effect is within ``target`` times ``scale``, as far as is affordable.
 
-        Without a scale, the size of the solution is guessed from the data.
+        Without a scale, the size of the solution is guessed from the data. The work is left unfinished once
+        there are ``pause_at`` cells.
         """
         if not self.varies:
             return layout
@@ -85,11 +87,11 @@ class Survey:
                     break
                 continue
             layout = finer
-            if finer.mesh is mesh:
+            if finer.mesh is mesh or len(finer.mesh) >= pause_at:
                 break
             effects, hidden, fresh = effects[source], hidden[source], np.flatnonzero(~same)
             effects[fresh], hidden[fresh] = (found[fresh] for found in self._effects(finer.mesh, fresh))
-        self._last = layout.mesh, (effects[:, 0] / size + effects[:, 1]) / target
+        self._last = mesh, (effects[:, 0] / size + effects[:, 1]) / target
         return layout
 
     def slow_cells(self, layout: Layout) -> Array:
@@ -136,17 +138,24 @@ class Survey:
                 self._stiffness(mesh, some),
                 mesh.extents[:, some, None],
             )
+            # The terms of a strip's data are as a rule across it. Those along it are counted apart.
+            strip = np.flatnonzero(mesh.walled[mesh.parent[some]] & (not found.triangle))
             wave = _WAVE * orders / length
+            along, wave[strip] = wave[strip], _WAVE * orders / width[strip]
             response = 1 / (diffusion * (wave**2 + 8 / width**2) + speed * wave + reaction)
+            lengthwise = diffusion[strip] * along * (along + 0.5 / width[strip]) + reaction[strip]
             for k, (field, outer, inner) in enumerate(self._inside):
                 values = field.at(points).reshape(len(some), -1)
-                sizes = spectrum(found, values)
+                sizes, noise = spectrum(found, values), _NOISE * np.abs(values).max(axis=1, keepdims=True)
                 hidden[some] |= self._witnesses.missed(k, mesh, some, values, sizes[:, -2:].sum(axis=1))
-                sizes = np.maximum(sizes - _NOISE * np.abs(values).max(axis=1, keepdims=True), 0)
                 # Where diffusion rules, a term of the data makes one of a higher degree in u.
-                sizes = sizes[:, np.maximum(orders - 1 - (2 - outer), 0)]
+                cause = np.maximum(orders - 1 - (2 - outer), 0)
+                effect = np.maximum(sizes - noise, 0)[:, cause] * response * wave**outer
+                if strip.size:
+                    sizes = np.maximum(spectrum_along(found, values[strip]) - noise[strip], 0)
+                    effect[strip] += sizes[:, cause] * along**outer / lengthwise
                 slope = np.maximum(self._widest, length) ** -float(inner or 0)
-                effects[some, int(inner is not None)] += sizes * response * wave**outer * slope
+                effects[some, int(inner is not None)] += effect * slope
         if self._on_edges and (mesh.edge[cells] >= 0).any():
             self._add_edges(effects, mesh, cells)
         return effects, hidden

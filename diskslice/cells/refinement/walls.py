@@ -1,4 +1,6 @@
-"""Strips along the edges where the form makes a thin layer: by a strong flow, or a reaction that damps."""
+"""Strips along steep seams, and along edges where a strong flow or a damping reaction makes a thin layer."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,11 +10,14 @@ from diskslice.cells.mesh.graphs import components, following, largest_by
 from diskslice.cells.mesh.layers import separated, shrunk
 from diskslice.cells.points import ScatteredPoints
 from diskslice.cells.refinement.planning import LAYER
+from diskslice.cells.refinement.seams import Seam, steepness
 from diskslice.core.arguments import Array
 from diskslice.problem.forms import Elliptic
 
 # A cell follows an edge layer over this many of its widths.
 _WIDTHS = 12.0
+# It follows a steep seam over this many.
+_SEAM_WIDTHS = 2.5
 # s and t beside the middle of each side of a triangle.
 _BESIDE_SIDES = np.array([[0.5, 0.999, 0.5], [0.001, 0.5, 0.999]])
 
@@ -24,13 +29,13 @@ def has_layers(form: Elliptic) -> bool:
     return not waves or any(field.constant != 0 for field in (*form.velocity, *form.drift))
 
 
-def with_walls(mesh: Mesh, form: Elliptic) -> tuple[Mesh, Array]:
+def with_walls(mesh: Mesh, form: Elliptic, seams: Sequence[Seam]) -> tuple[Mesh, Array]:
     """Add walls to a mesh with no layers. Also return the inverse width of the edge layer at each vertex."""
     forest = mesh.forest
-    if not has_layers(form):
+    if not has_layers(form) and all(seam.width == np.inf for seam in seams):
         return mesh, np.zeros(forest.vertex_count)
     while True:
-        rate = _decay_rates(mesh, form)
+        rate = _decay_rates(mesh, form, seams)
         widths = rate[forest.triangles] * mesh.extents[0, :, None] / _WIDTHS
         # Strips cannot reach a corner, so the triangles there must be as small as the layer.
         large = ((widths > 1) & forest.corner[forest.triangles]).any(axis=1)
@@ -62,10 +67,10 @@ def wall_degree(mesh: Mesh, rate: Array, target: float) -> Array:
     outer = (rate * np.where(mesh.walled, across, longest))[mesh.parent] * RATIO**mesh.layer
     inner = (rate * across)[mesh.parent] * RATIO ** (mesh.layer + 1) * (mesh.layer < mesh.cuts[mesh.parent])
     digits = np.maximum(np.log(0.2 / target) - inner, 0)
-    return np.maximum(np.sqrt((outer - inner) * digits), digits / np.log(3 + 30 / (outer + 1e-300)))
+    return np.maximum(np.sqrt((outer - inner) * digits), digits / np.log(3 + 0.7 * digits / (outer + 1e-300)))
 
 
-def _decay_rates(mesh: Mesh, form: Elliptic) -> Array:
+def _decay_rates(mesh: Mesh, form: Elliptic, seams: Sequence[Seam]) -> Array:
     """Return how fast a disturbance dies away inward from the outlined sides at each vertex."""
     forest, (s, t) = mesh.forest, _BESIDE_SIDES[:, None].repeat(len(mesh), axis=1)
     at = Coefficients(form, ScatteredPoints(mesh, np.arange(len(mesh)), s, t))
@@ -79,5 +84,8 @@ def _decay_rates(mesh: Mesh, form: Elliptic) -> Array:
     # The larger root μ of diffusion·μ² - velocity·μ - damping = 0, for exp(-μ·distance).
     rate = half + np.sqrt(half**2 + damping / diffusion + 0j)
     rate = np.where(forest.outlined & (rate.real > np.abs(rate.imag) / 2), np.abs(rate), 0)
+    if seams:
+        middles = mesh.map(np.arange(len(mesh)), s.round(1), t.round(1))[0]
+        rate = np.maximum(rate, _WIDTHS / _SEAM_WIDTHS * steepness(seams, middles) * forest.outlined)
     ends = np.stack([forest.triangles, following(forest.triangles)])
     return largest_by(ends.ravel(), np.tile(rate.ravel(), 2), forest.vertex_count)

@@ -22,6 +22,8 @@ CacheFolder = str | os.PathLike[str] | Supply | None
 
 # Cells need about this degree for a tolerance. Held below it by max_degree, they would be very many.
 _CELL_DEGREE, _CELL_DEGREE_PER_DIGIT = 4, 1.25
+# Past this degree a run of solves is quicker on cells.
+_HIGHEST_FOR_MANY = 200
 
 
 class Methods:
@@ -91,7 +93,10 @@ class Methods:
         if not one_operator or not outline_of(like.domain).smooth.all():
             return [self._cells]
         expected = self.spectral.forecast(like, loads)
-        suits = expected.outlook is Outlook.GOOD and expected.degree <= self._goal.max_degree
+        # Thin layers slow one series less than they slow cells, unless its solves must iterate.
+        direct = all(data.constant is not None for data in (*like.coefficients, *loads[0].edges.values()))
+        suits = expected.outlook is Outlook.GOOD or (direct and expected.outlook is Outlook.SLOW)
+        suits = suits and expected.degree <= min(self._goal.max_degree, _HIGHEST_FOR_MANY)
         return [self.spectral, self._cells] if suits else [self._cells]
 
 

@@ -41,7 +41,8 @@ def inside(domain: Domain, count: int) -> Points:
     spread = low + (high - low) * ((0.5 + np.arange(_TRIES * count)[:, None] * _STEPS) % 1)
     rim = np.c_[x, y][np.isfinite(x)]
     chosen = np.r_[spread[domain.contains(*spread.T)][:count], rim[:: len(rim) // 16 + 1]]
-    return Points(*np.ascontiguousarray(chosen.T))
+    x, y = np.ascontiguousarray(chosen.T)
+    return Points(x, y, parts_at(domain, x, y))
 
 
 def parts_at(domain: Domain, x: Array, y: Array) -> Array:

@@ -104,7 +104,7 @@ class Case:
             if "point_loads" in self.settings or not kinds.isdisjoint(("free", "simply_supported")):
                 return True
         method = self.settings.get("method", "auto")
-        if self.equation in ("nonlinear", "wave") and method == "auto" and self.degree is None:
+        if self.equation == "nonlinear" and method == "auto" and self.degree is None:
             return True
         return method == "cells" or not is_one_shape(self.domain())
 

@@ -11,41 +11,46 @@ from dataclasses import replace
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.drivers.evolution.breaks import has_break, is_by_part
 from diskslice.drivers.nonlinear.binding import bound, bound_equation, typical_state
-from diskslice.drivers.nonlinear.states import Uniform, projection
+from diskslice.drivers.nonlinear.states import projection
 from diskslice.interface import Discretization, Method
-from diskslice.problem import jumps
-from diskslice.problem.clouds import along_edges, inside, parts_at
+from diskslice.problem.clouds import inside
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Load, Tensor, shifted
-from diskslice.problem.laws import Undefined, laws_in, uses
-from diskslice.problem.points import Points
-from diskslice.problem.reading import ByPart
+from diskslice.problem.laws import SOLUTION, Undefined, uses
 from diskslice.problem.signals import signals_of
 from diskslice.problem.timeline import Timeline, scanned_times
 from diskslice.problem.transient import Transient, product
 
 # After a time t, a layer of heat is about as steep as that of an implicit step this many times shorter.
 _STEEPNESS = 4.0
+# Where the conduction is nonlinear, what a layer did so many times earlier still counts.
+_MEMORY = 8.0
 # Waves are followed up to this many times their root mean square frequency.
 _BANDWIDTH = 1.5
 # Data is fitted in time to the tolerance, but within these limits.
 _FIT = (1e-11, 1e-6)
+_LEVEL_POINTS = 50
 
 
 class Plan:
-    """For a ``problem`` with increasing positive ``outputs``."""
+    """For a ``problem`` with increasing positive ``outputs``.
+
+    ``form`` and ``loads`` are the steady equation. Once it has started, ``rough_start`` names the initial
+    values that have a jump or a kink, and ``frequency`` is their root mean square one, in a wave.
+    """
 
     def __init__(self, problem: Transient, outputs: Array, tolerance: float) -> None:
-        self.problem, self._tolerance = problem, tolerance
+        self.problem, domain = problem, problem.form.domain
         level, signals, telling = 0.0, None, outputs[-1:]
         if not problem.constant:
-            cloud = inside(problem.form.domain, 50)
-            cloud.part = parts_at(problem.form.domain, cloud.x, cloud.y)
-            level = problem.initial[0].at(cloud).mean().item()
+            level = problem.initial[0].at(inside(domain, _LEVEL_POINTS)).mean().item()
             signals, telling = signals_of(problem, level, scanned_times(outputs))
         self.timeline = Timeline(signals, outputs, float(np.clip(tolerance, *_FIT)))
-        self._age = self.timeline.shortest_age(outputs)
+        self._rate = _STEEPNESS / self.timeline.shortest_age(outputs)
+        if uses(*problem.form.coefficients[:-1], *problem.weights) & SOLUTION:
+            self._rate *= _MEMORY
         try:
             state = typical_state(problem.form, problem.load, [level], float(telling[0]), *problem.weights)
         except Undefined as error:
@@ -53,70 +58,60 @@ class Plan:
         equations = [bound_equation(problem.form, problem.load, state, time) for time in telling.tolist()]
         self._plain, self.loads = equations[0][0], [load for _, load in equations]
         self._inertia = bound(problem.weights[-1], state, float(telling[0]))
-        self.form = self._shifted(-_STEEPNESS / self._age if problem.order == 1 else 0.0)
-        # The names of the initial values that no polynomial follows.
-        self.rough_start: list[str] = []
+        self.form, self.frequency = self._shifted(-self._rate if problem.order == 1 else 0.0), 0.0
+        named = zip(("initial", "rate"), problem.initial, strict=False)
+        self._varying = {name: data for name, data in named if data.constant is None}
+        self.rough_start = [name for name, data in self._varying.items() if has_break(domain, data)]
 
     def _shifted(self, amount: float) -> Elliptic:
         form = shifted(self._plain, amount * self._inertia)
         assert isinstance(form, Elliptic)
         return form
 
-    def initial_loads(self, rate: float | None = None) -> list[Load]:
-        """Return loads that stand for the initial values, beside those of the data."""
-        rate = rate or _STEEPNESS / self._age
+    def all_loads(self) -> list[Load]:
+        """Return `loads`, and others that stand for the initial values.
+
+        Those with a jump are left out: cells would spend all their budget on what heat smooths at once.
+        """
+        rate = self.frequency or self._rate
+        powers = {"initial": self.problem.order, "rate": 1}
+        smooth = [(name, data) for name, data in self._varying.items() if name not in self.rough_start]
         return [
-            Load(rate ** (self.problem.order - k) * product(self._inertia, data, name))
-            for k, (data, name) in enumerate(zip(self.problem.initial, ("initial", "rate"), strict=False))
-            if data.constant is None
+            *self.loads,
+            *(Load(rate ** powers[name] * product(self._inertia, data, name)) for name, data in smooth),
         ]
 
     def start(self, method: Method, degree: int | None) -> Discretization:
         """Return the first discretisation to try."""
-        if all(data.constant is not None for data in self.problem.initial):
-            return method.start(self.form, self.loads, degree)
-        # Cells would spend all their budget on a jump that heat smooths at once. So first look without it.
-        plain = method.start(self.form, self.loads, degree)
-        self.rough_start = self._rough_start(plain)
-        if not self.rough_start:
-            found = method.start(self.form, [*self.loads, *self.initial_loads()], degree)
-            self.rough_start = self._rough_start(found)
-        if self.problem.order == 1:
-            return method.start(self.form, self.loads, degree) if self.rough_start else found
-        frequency = _BANDWIDTH * self._frequency((plain if self.rough_start else found).lean())
-        self.form = self._shifted(frequency**2)
-        return method.start(
-            self.form, [*self.loads, *([] if self.rough_start else self.initial_loads(frequency))], degree
-        )
-
-    def _rough_start(self, discretization: Discretization) -> list[str]:
-        factored = discretization.factor(
-            Elliptic(self.form.domain, robin=dict.fromkeys(self.form.robin, ZERO))
-        )
-        return [
+        found = method.start(self.form, self.all_loads(), degree)
+        # A method may find a jump that is too small for `has_break` to come across.
+        plain = found.factor(Elliptic(self.form.domain, robin=dict.fromkeys(self.form.robin, ZERO)))
+        small = [
             name
-            for data in self.problem.initial
-            if data.constant is None
-            for name in factored.rough(Load(data))
+            for name, data in self._varying.items()
+            if name not in self.rough_start and plain.rough(Load(data))
         ]
+        self.rough_start += small
+        if self.problem.order == 2 and self._varying and not self.rough_start:
+            self.frequency = max(self._frequency(found.lean(), data) for data in self._varying.values())
+            self.form = self._shifted((_BANDWIDTH * self.frequency) ** 2)
+        elif not small:
+            return found
+        return method.start(self.form, self.all_loads(), degree)
 
-    def _frequency(self, discretization: Discretization) -> float:
-        """Return the root mean square frequency of the initial values."""
-        rule, found, a = discretization.quadrature(), 0.0, self._plain.diffusion
+    def _frequency(self, discretization: Discretization, data: Field) -> float:
+        if is_by_part(data):
+            return 0.0
+        rule, a = discretization.quadrature(), self._plain.diffusion
         stiffness = np.abs((0.5 * (a.xx + a.yy) if isinstance(a, Tensor) else a).on(rule))
-        for data in self.problem.initial:
-            if data.constant is None and not _by_part(data) and not self.rough_start:
-                u, ux, uy = np.abs(projection(discretization, self.form, data).on(rule, 1)) ** 2
-                mass = np.sum(rule.weights * np.abs(self._inertia.on(rule)) * u)
-                found = max(found, np.sum(rule.weights * stiffness * (ux + uy)) / mass if mass else 0.0)
-        return math.sqrt(found)
+        u, ux, uy = np.abs(projection(discretization, self.form, data).on(rule, 1)) ** 2
+        mass = np.sum(rule.weights * np.abs(self._inertia.on(rule)) * u)
+        return math.sqrt(np.sum(rule.weights * stiffness * (ux + uy)) / mass) if mass else 0.0
 
     @property
     def starts_smoothly(self) -> bool:
         """Whether a discretisation can hold the initial value."""
-        return "initial" not in [name.partition("[")[0] for name in self.rough_start] and not _by_part(
-            self.problem.initial[0]
-        )
+        return "initial" not in self.rough_start and not is_by_part(self.problem.initial[0])
 
     def rough_data(self, discretization: Discretization) -> Sequence[str]:
         """Return the names of the sources, coefficients and edge values that jump or kink in space."""
@@ -125,51 +120,10 @@ class Plan:
     def posed_on(self, discretization: Discretization, rough_source: bool) -> Transient:
         """Return the problem with its rough data in the form that a discretisation integrates best."""
         problem, load = self.problem, self.problem.load
-        if self.rough_start:
-            initial = (
-                own if own.constant is not None else discretization.integrable(own) for own in problem.initial
-            )
-            problem = replace(problem, initial=tuple(initial))
-        if rough_source and load.source.constant is None and not uses(load.source):
-            problem = replace(problem, load=replace(load, source=discretization.integrable(load.source)))
-        return problem
-
-    def travelling_breaks(self) -> list[str]:
-        """Return what starts a jump or a kink in a wave, each as the start of a sentence."""
-        problem, found = self.problem, [f"{name} has a jump or a kink" for name in self.rough_start]
-        found += [
-            f"{name} differs between parts"
-            for data, name in zip(problem.initial, ("initial", "rate"), strict=True)
-            if _by_part(data)
-            and all(term.constant is not None for _, own in data.terms for term in getattr(own, "terms", ()))
+        named = zip(("initial", "rate"), problem.initial, strict=False)
+        initial = [
+            discretization.integrable(data) if name in self.rough_start else data for name, data in named
         ]
-        cloud = inside(self.form.domain, 400)
-        cloud.part = parts_at(self.form.domain, cloud.x, cloud.y)
-        sizes = [float(np.abs(data.on(cloud)).max()) for data in problem.initial]
-        for edge, points in along_edges(self.form.domain, self.form.dirichlet, 16).items():
-            g = problem.load.on_edge(edge)
-            wanted = [self._at(g, points, 1e-13 * self._age), *([] if uses(g) else [0.0])]
-            reach = max(
-                np.abs(self._at(g, points, self._age)).max(),
-                np.abs(self.loads[0].on_edge(edge).on(points)).max(),
-            )
-            for data, name, value, size in zip(
-                problem.initial, ("initial", "rate"), wanted, sizes, strict=False
-            ):
-                size = max(size, reach * (name == "initial"))
-                if np.abs(data.on(points) - value).max() > max(self._tolerance, jumps.SMALLEST) * size:
-                    found.append(f"{name} disagrees with the edge {edge!r}")
-            for before, after in zip(self.timeline.segments, self.timeline.segments[1:], strict=False):
-                step = self._at(g, points, after.start * (1 + 1e-13)) - self._at(g, points, before.end)
-                if np.abs(step).max() > max(self._tolerance, 1e-6) * reach:
-                    found.append(f"{next(laws_in(g)).name} jumps at t = {before.end:.6g}")
-                    break
-        return found
-
-    @staticmethod
-    def _at(data: Field, points: Points, time: float) -> Array:
-        return bound(data, Uniform(0.0), time).at(points)
-
-
-def _by_part(data: Field) -> bool:
-    return data.constant is None and any(isinstance(term, ByPart) for _, term in data.terms)
+        if rough_source and load.source.constant is None and not uses(load.source):
+            load = replace(load, source=discretization.integrable(load.source))
+        return replace(problem, initial=tuple(initial), load=load)

@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import schur
-from scipy.special import roots_jacobi
 
 from diskslice.core.arguments import Array
 
@@ -23,7 +22,7 @@ class Radau:
 
     def __init__(self, stages: int) -> None:
         self.stages = stages
-        self.nodes = np.append((roots_jacobi(stages - 1, 1, 0)[0] + 1) / 2, 1.0)
+        self.nodes = np.append(legendre.legroots([0] * (stages - 1) + [-1, 1])[:-1] + 1, 2) / 2
         # From the stages to the Legendre series of the polynomial through them.
         self.series = np.linalg.inv(legendre.legvander(2 * self.nodes - 1, stages - 1))
         points = np.append(0.0, self.nodes)

@@ -6,6 +6,7 @@ Each trial is a whole run, and a run that is finer in both space and time judges
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow, warn
 from diskslice.core.memory import keep_freed_memory
 from diskslice.drivers import diagnosis
-from diskslice.drivers.evolution import krylov, snapshots
+from diskslice.drivers.evolution import breaks, krylov, snapshots
 from diskslice.drivers.evolution.planning import Plan
 from diskslice.drivers.evolution.progress import Progress
 from diskslice.drivers.evolution.runs import Accuracy, Frame, Run
@@ -38,6 +39,9 @@ _MEASURED, _FOLLOWED = 48, 10
 _PATIENCE = 4.0
 # Where a jump or a kink travels, a richer run shares much of the error.
 _SHARED_IF_ROUGH = 2.0
+# Below the first error a wave is resolved. It converges slowly if that falls by less than this power of the
+# unknowns.
+_RESOLVED, _CRAWL = 1e-2, 1.5
 # The error in time is looked at once the whole is within so many times tol, and tightened so often at most.
 _NEAR, _MOST_TIGHTENINGS = 300.0, 3
 
@@ -50,7 +54,7 @@ def solve(problem: Transient, times: Array, ranked: Ranking, goal: Goal) -> Evol
     with Progress(("heat", "wave")[problem.order - 1], float(times[-1])) as progress:
         search = _Search(problem, times, goal, progress)
         plan = search.plan
-        methods = ranked(plan.form, [*plan.loads, *plan.initial_loads()], search.one_operator)
+        methods = ranked(plan.form, plan.all_loads(), search.one_operator)
         starts = (search.start(method) for method in methods)
         if goal.degree is None:
             trial, steps, *_ = meet(goal.tol, search, starts)
@@ -74,13 +78,21 @@ def _spread(times: Array, count: int) -> Array:
     return times[np.unique(np.concatenate(places).round().astype(int))]
 
 
+class _Distance(NamedTuple):
+    """The largest ``gap`` between two runs, the ``time`` of it, and the largest |u| that counts."""
+
+    gap: float
+    size: float
+    time: float
+
+
 class _Search:
     def __init__(self, problem: Transient, times: Array, goal: Goal, progress: Progress) -> None:
         self._problem, self._times, self._goal, self._progress = problem, times, goal, progress
         self._tolerance = max(_SHARE * goal.tol, _LEAST) if goal.degree is None else _WITH_DEGREE
         self._outputs = times[times > 0]
         self.plan = Plan(problem, self._outputs if len(self._outputs) else np.ones(1), self._tolerance)
-        self.one_operator = problem.constant and problem.order == 1
+        self.one_operator = krylov.suits(problem)
         self._lessons, self._tightenings, self._time_error = Lessons(), 0, math.inf
         self._runs: dict[tuple[Discretization, bool], Run] = {}
         self._trials: dict[Discretization, Trial] = {}
@@ -89,7 +101,7 @@ class _Search:
         self.breaks: list[str] = []
         # What moves must be resolved wherever it passes, and not only where the outputs find it.
         self._between = np.zeros(0)
-        if len(self._outputs) and not (self.one_operator and problem.form.symmetric):
+        if len(self._outputs) and not (self.one_operator and problem.order == 1 and problem.form.symmetric):
             self._between = np.linspace(0, times[-1], _FOLLOWED + 1, endpoint=False)[1:]
             if uses(*problem.fields) & SOLUTION:
                 self._between = np.append(self._outputs[0] / np.array([16, 4]), self._between)
@@ -97,7 +109,10 @@ class _Search:
     def start(self, method: Method) -> Discretization:
         found = self.plan.start(method, self._goal.degree)
         self.rough = self.plan.rough_data(found)
-        self.breaks = self.plan.travelling_breaks() if self._problem.order == 2 else []
+        if self._problem.order == 2:
+            self.breaks = breaks.in_wave(
+                self._problem, self.plan.timeline, self.plan.rough_start, self._goal.tol
+            )
         if self.rough or self.breaks:
             self._tolerance = max(self._tolerance, _IF_ROUGH)
         return found
@@ -117,9 +132,9 @@ class _Search:
             np.union1d(self._outputs, self._between),
         )
         run = None if len(times) else Run()
-        if run is None and self.one_operator:
+        if run is None and self.one_operator and not self.breaks:
             try:
-                run = krylov.run(problem, discretization, times, accuracy)
+                run = krylov.run(problem, discretization, times, accuracy, self.plan.frequency)
             except krylov.NotConverged:
                 self.one_operator = False
         if run is None:
@@ -134,16 +149,16 @@ class _Search:
             )
         return run
 
-    def _distance(self, own: Run, better: Run, discretization: Discretization) -> tuple[float, float]:
-        """Return the largest difference at the outputs, and the largest |u| there or at the start."""
+    def _distance(self, own: Run, better: Run, discretization: Discretization) -> _Distance:
+        worst = float(self._times[-1])
         gap, size = 0.0, float(np.abs(self._problem.initial[0].on(discretization.quadrature())).max())
         for time in _spread(self._times, _MEASURED).tolist():
             if time or self.plan.starts_smoothly:
                 found = better.frames[time].function.get().distance(own.frames[time].function.get())
                 if not math.isfinite(found[0]):
                     raise overflow()
-                gap, size = max(gap, found[0]), max(size, found[1])
-        return gap, size
+                gap, size, worst = max(gap, found[0]), max(size, found[1]), time if found[0] > gap else worst
+        return _Distance(gap, size, worst)
 
     def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
         before = min((trial.error for trial in self._trials.values()), default=math.inf)
@@ -161,7 +176,7 @@ class _Search:
             return False
         if self._tightenings == _MOST_TIGHTENINGS or self._tolerance <= _LEAST:
             return False
-        gap, size = self._distance(self._run(own, False), self._run(own, True), own)
+        gap, size, _ = self._distance(self._run(own, False), self._run(own, True), own)
         self._time_error = relative(SAFETY * gap, size)
         if self._time_error < max(trial.error, tol) / 3:
             return False
@@ -173,36 +188,49 @@ class _Search:
     def _trial(self, discretization: Discretization, enough: float) -> Trial:
         plan, own, found = self.plan, self._run(discretization, False), {}
         if not self._lessons.scale and not self.one_operator:
-            self._lessons.scale = self._distance(own, own, discretization)[1]
+            self._lessons.scale = self._distance(own, own, discretization).size
 
         def error_by(judge: Discretization) -> float:
-            found[judge] = gap, size = self._distance(own, self._run(judge, True), discretization)
+            found[judge] = gap, size, _ = self._distance(own, self._run(judge, True), discretization)
             return relative(SAFETY * gap, size)
 
         error = discretization.judge(plan.form, plan.loads[0], error_by, enough)
         error *= _SHARED_IF_ROUGH if self.breaks else 1
         judge = max(found, key=lambda other: self._run(other, True).unknowns)
-        better, (gap, size) = self._run(judge, True), found[judge]
+        better, (gap, size, worst) = self._run(judge, True), found[judge]
         floor = relative(better.rounding, size)
         self._judges[discretization] = judge, size, max(error / relative(gap, size), SAFETY)
-        effort = max(1.0, better.work / _PATIENCE) * (_PATIENCE if self.breaks else 1)
+        # A finer wave also takes shorter steps. And one that converges slowly is not worth waiting for.
+        effort = max(1.0, better.work * self._problem.order / _PATIENCE)
+        effort *= _PATIENCE if self.breaks or self._crawls(error, own.unknowns) else 1
         return Trial(
             discretization,
             plan.form,
             plan.loads[0],
             max(error, floor),
-            self._comparisons(own, better),
+            self._comparisons(own, better, worst),
             lambda: bool(self.rough or self.breaks),
             own.unknowns,
             floor,
             effort,
         )
 
-    def _comparisons(self, own: Run, better: Run) -> list[Comparison]:
+    def _crawls(self, error: float, unknowns: int) -> bool:
+        """Return whether a wave's error falls as if some derivative of it jumped."""
+        before = [
+            trial
+            for trial in self._trials.values()
+            if trial.error < _RESOLVED and 2 * trial.unknowns < unknowns
+        ]
+        return self._problem.order == 2 and any(
+            error > trial.error * (trial.unknowns / unknowns) ** _CRAWL for trial in before
+        )
+
+    def _comparisons(self, own: Run, better: Run, worst: float) -> list[Comparison]:
         """Before the first output, the errors of heat count for less the earlier they are."""
         found, first = [], self._outputs[0] if len(self._outputs) else 0.0
         outputs = self._times if self.plan.starts_smoothly or not first else self._outputs
-        for time in (*self._between.tolist(), *_spread(outputs, _FOLLOWED).tolist()):
+        for time in (*self._between.tolist(), *np.union1d(_spread(outputs, _FOLLOWED), worst).tolist()):
             pair = [run.frames[time].function.get() for run in (own, better)]
             if 0 < time < first and self._problem.order == 1:
                 pair = [function.combined([(time / first) ** 2]) for function in pair]

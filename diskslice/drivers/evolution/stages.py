@@ -9,7 +9,7 @@ from diskslice.core.arguments import Array
 from diskslice.drivers.evolution.radau import Radau
 from diskslice.drivers.nonlinear.binding import bound, slopes_needed
 from diskslice.drivers.nonlinear.linearising import Linearised, solve_iterate
-from diskslice.drivers.nonlinear.states import Iterate, State
+from diskslice.drivers.nonlinear.states import Iterate, State, Uniform
 from diskslice.interface import Discretization, Factored, Solved
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Load, shifted
@@ -19,10 +19,14 @@ from diskslice.problem.transient import Transient
 
 
 class Start(NamedTuple):
-    """The ``times`` of a step's stages, and the ``values`` of u and perhaps u_t on the rule as it begins."""
+    """The ``times`` of a step's stages, and the ``values`` of u and perhaps u_t on the rule as it begins.
+
+    It is ``abrupt`` if those need not agree with the edges.
+    """
 
     times: Array
     values: Sequence[Array]
+    abrupt: bool
 
 
 class Stages:
@@ -93,14 +97,32 @@ class Stages:
         """Return the part of the terms in u_t and u_tt that the factors leave out, over (stage, point)."""
         shape = (self._scheme.stages, *(1 for _ in start.values[0].shape))
         found = sum(map(np.multiply, self._samples, self.rates(start, np.zeros(shape))[1:]))
-        for k, weight in enumerate(self._problem.weights):
-            if uses(weight):
-                stages = np.array([state.on(self._rule)[0] for state in guess])
-                own = [bound(weight, *pair) for pair in zip(guess, start.times.tolist(), strict=True)]
-                found = (
-                    found + (_sampled(own, self._rule) - self._samples[k]) * self.rates(start, stages)[k + 1]
-                )
-        return np.asarray(found)
+        capacity, rule = self._problem.weights[0], self._rule
+        if not uses(capacity):
+            return np.asarray(found)
+        stages = np.array([state.on(rule)[0] for state in guess])
+        rate = self.rates(start, stages)[1]
+        if start.abrupt and uses(capacity) == {"u"}:
+            stored = np.tensordot(self._scheme.derivative / self.length, self._heat_gained(start, stages), 1)
+        else:
+            own = [bound(capacity, *pair) for pair in zip(guess, start.times.tolist(), strict=True)]
+            stored = _sampled(own, rule) * rate
+        return np.asarray(found + stored - self._samples[0] * rate)
+
+    def _heat_gained(self, start: Start, stages: Array) -> Array:
+        """Return the integral of the capacity over u, from the start to each stage.
+
+        Where u leaps to meet the edges, capacity·u_t at the stages would not add up to that.
+        """
+        (before,), (nodes, weights) = start.values, np.polynomial.legendre.leggauss(self._scheme.stages)
+
+        def mean(after: Array) -> Array:
+            between = (Uniform(before + (after - before) * (node + 1) / 2) for node in nodes)
+            return np.tensordot(
+                weights / 2, [bound(self._problem.weights[0], u, 0.0).at(self._rule) for u in between], 1
+            )
+
+        return np.array([(after - before) * mean(after) for after in stages])
 
     def _is_real(self, loads: Sequence[Load], *samples: Array) -> bool:
         """Return whether the solves for conjugate eigenvalues would be conjugate."""

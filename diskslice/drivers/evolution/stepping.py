@@ -41,7 +41,7 @@ _NEWTON_SHARE, _MOST_SWEEPS, _MOST_TANGENTS, _SLOW_SWEEPS = 0.2, 14, 3, 8
 _COLLAPSE = 1e-7
 _MOST_FAILURES, _MOST_STEPS = 25, 200_000
 # A wave that a discretisation can carry turns by at most this many radians for each stage of the least step.
-_LEAST_TURN = 0.25
+_LEAST_TURN = 0.8
 # A step's error may be this many times the rounding in one solve.
 _NOISE = 30.0
 
@@ -118,11 +118,10 @@ class Stepper:
         while left:
             if (longest := segment.longest_step(place)) < length * (1 - 1e-9):
                 length, left = _fitted(longest, span - place)
-            start = Start(
-                np.minimum(segment.start + place + length * self._scheme.nodes, segment.end), self._values
-            )
+            times = np.minimum(segment.start + place + length * self._scheme.nodes, segment.end)
+            start = Start(times, self._values, abrupt=not place)
             weight, power = self._weight(segment, place + length)
-            step = self._attempt(start, length, self._tolerance / math.sqrt(weight), smooth=place > 0)
+            step = self._attempt(start, length, self._tolerance / math.sqrt(weight))
             excess = math.inf if step is None else self._excess(step, start, weight)
             least = self._least_step(longest)
             if step is None or (excess > 1 and length > 1.5 * least):
@@ -193,7 +192,7 @@ class Stepper:
             self._run.work += 2 * (old.factorisations + old.solves / SOLVES_PER_FACTORISATION)
         self._stages = stages
 
-    def _attempt(self, start: Start, length: float, tolerance: float, smooth: bool) -> _Step | None:
+    def _attempt(self, start: Start, length: float, tolerance: float) -> _Step | None:
         """Solve for the stages, or return None if Newton's method fails."""
         problem, middle = self._problem, self._scheme.stages // 2
         fresh = self._stages is None or abs(self._stages.length / length - 1) > 1e-12
@@ -217,7 +216,7 @@ class Stepper:
             except Undefined:
                 raise overflow() from None
         guess, size = (
-            self._predicted(length, smooth),
+            self._predicted(length, not start.abrupt),
             self._size(start.times[-1], np.abs(start.values[0]).max()),
         )
         for tangent in range(_MOST_TANGENTS):

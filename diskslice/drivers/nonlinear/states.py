@@ -27,9 +27,9 @@ class State(Protocol):
 
 
 class Uniform:
-    """One value and one slope everywhere: a stand-in for a solution that is not yet known."""
+    """Values that are the same whichever points are asked for: as a rule, one value and one slope."""
 
-    def __init__(self, *values: complex) -> None:
+    def __init__(self, *values: Samples) -> None:
         self.values = values
 
     def on(self, points: Points) -> Sequence[Samples]:

@@ -122,9 +122,4 @@ def function_from_record(
     space = Space(Mesh(forest, arrays["layers"]), arrays["degrees"], arrays["jumps"])
     if arrays["unknowns"].shape != (space.size,):
         raise InputError("This saved solution is damaged: its unknowns do not fit its mesh.", "path")
-    function = CellFunction(domain, space, arrays["unknowns"])
-    if "heights" not in arrays:
-        return function
-    from diskslice.cells.plates.function import PlateFunction  # It builds on this module.
-
-    return PlateFunction.restored(function, arrays)
+    return CellFunction(domain, space, arrays["unknowns"])

@@ -19,6 +19,10 @@ def function_from_record(domain: Domain, attrs: dict[str, Any], arrays: Mapping[
     """Undo `function_record`."""
     if "method" not in attrs:
         return expansion.function_from_record(domain, attrs, arrays)
+    if "heights" in arrays:
+        from diskslice.cells.plates.function import plate_from_record
+
+        return plate_from_record(domain, attrs, arrays)
     from diskslice.cells.function import function_from_record as from_cells
 
     return from_cells(domain, attrs, dict(arrays))

@@ -117,7 +117,7 @@ def round_eigenvalues(count, ends, hole=0, nu=0.3):
         return np.linalg.det(np.moveaxis(columns, (0, 1), (-2, -1)))
 
     found, grid = [], np.arange(0.5, 16, 0.1)
-    for n in range(count):
+    for n in range(count + 2):
         for i in np.flatnonzero(np.diff(np.sign(determinant(grid, n)))):
             found += [brentq(determinant, grid[i], grid[i + 1], (n,), xtol=1e-14) ** 4] * (2 if n else 1)
     return np.sort(found)[:count]

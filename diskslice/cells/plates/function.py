@@ -1,11 +1,12 @@
 """A plate's deflection on cells, with the rigidity that its moments need."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from diskslice.cells.evaluation import Series
-from diskslice.cells.function import CellFunction
+from diskslice.cells.function import CellFunction, function_from_record
 from diskslice.cells.plates.unknowns import raised_vertices
 from diskslice.cells.points import weights_of
 from diskslice.cells.space import Space
@@ -30,6 +31,9 @@ class PlateFunction(CellFunction):
         vector[raised] += vector[centres]
         super().__init__(domain, space, vector)
         self.heights, self.rigidities = heights, rigidities
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return plate_from_record, (self.domain, *self.record())
 
     @lazy
     def _shape(self) -> Series:
@@ -60,6 +64,9 @@ class PlateFunction(CellFunction):
             heights = heights + factor * other.heights
         return PlateFunction(self.domain, self.space, heights, self.rigidities)
 
+    def real(self) -> "PlateFunction":
+        return PlateFunction(self.domain, self.space, self.heights.real.copy(), self.rigidities)
+
     def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
         """Return ∫ ∂u/∂n over each edge, which on a clamped one is given."""
         assert isinstance(form, Plate)
@@ -80,11 +87,12 @@ class PlateFunction(CellFunction):
         arrays["heights"] = self.heights[: self.space.mesh.vertex_count]
         return attrs, arrays if self.rigidities is None else {**arrays, "rigidities": self.rigidities}
 
-    @classmethod
-    def restored(cls, plain: CellFunction, arrays: Mapping[str, Array]) -> "PlateFunction":
-        """Return the function whose record gave ``plain``, and holds ``arrays``."""
-        heights = np.concatenate([arrays["heights"], plain.vector[plain.space.mesh.vertex_count :]])
-        return cls(plain.domain, plain.space, heights, arrays.get("rigidities"))
+
+def plate_from_record(domain: Domain, attrs: Mapping[str, Any], arrays: Mapping[str, Array]) -> PlateFunction:
+    """Return the function whose `record` this is."""
+    plain = function_from_record(domain, attrs, arrays)
+    heights = np.concatenate([arrays["heights"], plain.vector[plain.space.mesh.vertex_count :]])
+    return PlateFunction(domain, plain.space, heights, arrays.get("rigidities"))
 
 
 class _ByCell(Series):

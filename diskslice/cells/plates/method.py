@@ -9,8 +9,8 @@ from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.method import CellMethod
 from diskslice.cells.plates.corners import kinks_of, plate_corners, with_sites
 from diskslice.cells.plates.discretization import PlateDiscretization, PlateSetting
-from diskslice.cells.plates.factored import EFFORT
 from diskslice.cells.plates.planning import PlatePlanner, evened, layer_degree
+from diskslice.cells.plates.system import EFFORT
 from diskslice.cells.refinement.corners import Corners
 from diskslice.cells.refinement.first import degrees_for_waves, first_layout
 from diskslice.cells.refinement.planning import Layout

@@ -1,22 +1,22 @@
 """A plate's inverse for eigenmodes, and its modes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import eigh
 
 from diskslice.cells.assembly import sampled
+from diskslice.cells.factors.condensation import EPSILON
 from diskslice.cells.plates.motions import motions_of
+from diskslice.cells.plates.system import PlateSystem
 from diskslice.cells.points import weights_of
 from diskslice.core.arguments import Array
 from diskslice.interface import Function, Solved
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Load
 
-if TYPE_CHECKING:
-    from diskslice.cells.plates.factored import PlateFactored
-
+# Rounding in the search for modes is harmless below this share of the root of a negligible error.
+_HARMLESS = 0.1
 # A mode is rigid if this share of its mass moves rigidly. Of any other, none does.
 _RIGID = 0.9
 # Eigenvalues that differ by less than this share are one, whatever the tolerance.
@@ -26,7 +26,7 @@ _REPEATED = 1e-11
 class PlateBlock:
     """The inverse on all functions. A vector holds values at the Gauss points, times √(density·weight)."""
 
-    def __init__(self, factored: "PlateFactored", density: Field) -> None:
+    def __init__(self, factored: PlateSystem, density: Field) -> None:
         self._factored, self._space, self._unknowns = factored, factored.space, factored.unknowns
         self._weights = weights_of(self._space.points)[:, None]
         self._root = np.sqrt(
@@ -34,15 +34,19 @@ class PlateBlock:
         )
         self.size, self.rank = len(self._root), factored.rank
 
-    def _solve(self, vectors: Array) -> Array:
+    def _solve(self, vectors: Array, enough: float = 0.0) -> Array:
         right = self._unknowns.from_tested(self._space.tested(self._root * vectors))
-        return self._factored.inverse(right)[0]
+        return self._factored.inverse(right, enough=enough)[0]
 
     def _vectors(self, x: Array) -> Array:
         return self._root * self._space.values(self._unknowns.to_space(x))
 
     def inverse(self, vectors: Array, quickly: bool = False) -> Array:
-        return self._vectors(self._solve(vectors))
+        # `modes` squares the error. Beside a shift within the spectrum, most of it lies along the modes.
+        enough = (
+            _HARMLESS * (self._factored.negligible + EPSILON) ** 0.5 if self._factored.definite else np.inf
+        )
+        return self._vectors(self._solve(vectors, enough if quickly else 0.0))
 
     def vector(self, data: Field) -> Array:
         return self._root[:, 0] * data.on(self._space.points)

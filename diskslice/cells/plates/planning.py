@@ -28,9 +28,9 @@ from diskslice.core.arguments import Array
 _ENERGY_ERROR, _ENERGY_RATE, _VALUE_ERROR, _VALUE_RATE = 0.3, 1.55, 0.03, 1.2
 # The errors of a fan's layers add up. That is felt beyond this many.
 _LAYERS = 3
-# Below this exponent fans are so deep that wide ones pay, up to about 100°.
+# Below this exponent fans are so deep that wide ones pay, up to about 120°.
 # They have this many times the error.
-_DEEP, _WIDE, _WIDE_ERROR = 0.35, 1.3, 5.0
+_DEEP, _WIDE, _WIDE_ERROR = 0.35, 1.15, 5.0
 # Below the first degree a layer is far worse than that. The second is the cheapest for a tip.
 _LEAST_DEGREE, _TIP_DEGREE = 4, 6
 # A batch of cells costs as much in Python's time as this sum of its cells' degree³ does in arithmetic.
@@ -64,7 +64,7 @@ class PlatePlanner(Planner):
         (mesh, degrees), exponent = layout, self.corners.exponent
         cells, vertex = touching(mesh)
         degree = -largest_by(vertex, -degrees[cells], len(exponent), -float(self.highest))
-        missed = np.flatnonzero(excess + self._in_tip(degree) > 1e-9)
+        missed = np.flatnonzero(excess + self._in_tip(degree) > 0)
         if not missed.size:
             return layout
         tip, layers = min(_TIP_DEGREE, self.highest), mesh.layers.copy()

@@ -21,6 +21,8 @@ _STEP = 0.5
 _WEAKEST = -0.25
 # Growth below this share of what the term would give in another direction is the error in its direction.
 _ASKEW = 0.05
+# A quantity grows if each step is this share of the last or more, and not below the second share of itself.
+_STEADY, _ROUNDING = 0.9, 1e-9
 
 
 class Growth(NamedTuple):
@@ -96,8 +98,8 @@ def _followed(
         ]
         possible = np.nan_to_num([np.abs(np.diff(values(other)))[:, 1] for other in turned], posinf=0)
         (first, second), last = np.diff(own).T, own[:, 2]
-        grows = (second / first > 0.9) & (
-            np.abs(second) > _ASKEW * possible.max(axis=0) + 1e-9 * np.abs(last)
+        grows = (second / first > _STEADY) & (
+            np.abs(second) > _ASKEW * possible.max(axis=0) + _ROUNDING * np.abs(last)
         )
         grows |= np.isinf(last)
         rates = np.log(np.abs(second / first))[grows] / np.log(_SHARES[1] / _SHARES[2])

@@ -24,6 +24,8 @@ _POINTS_A_ROUND = 1e4
 _EXTRA_NODES = 8
 # Windows with less than this share of the error between them wait for a later round.
 _WAITING = 0.02
+# A pole has one sign if its windows agree this well.
+_ONE_SIGN = 0.7
 # Multiples of a quantity's usual size that mark off the slopes of a pole, and its top.
 _SLOPES, _TOP = 1e3, 1e7
 # A top that is unresolved at this share of the domain's width is a pole; or at the second, if the work ends.
@@ -55,7 +57,7 @@ def integrate(quantity: Quantity, cover: Cover) -> Integral:
     found = _joined(applied(np.arange(len(cover)), whole, cover.node_counts(wanted, first=True)))
     if found.undefined.any():
         cover.require_defined(quantity)
-    counts, aim, spent = cover.node_counts(wanted), _Aim(quantity, cover), 0
+    counts, aim, spent = cover.node_counts(wanted), _Aim(quantity, cover), 0.0
     while spent < _MOST_POINTS:
         errors = np.where(np.ptp(found.bounds, axis=2) > _NARROWEST, _errors(found), 0)
         if errors.sum() <= (allowed := aim.allowed(found, spent)):
@@ -87,7 +89,7 @@ class _Aim:
         self._quantity, self._cover = quantity, cover
         self._relative, self._floor, self._level = _AIM, 0.0, 0
 
-    def allowed(self, found: Windows, spent: int) -> float:
+    def allowed(self, found: Windows, spent: float) -> float:
         quantity, magnitude = self._quantity, found.magnitude.sum()
         if self._level == 0 and _errors(found).sum() > _AIM * magnitude:
             # A quantity such as u - w, or u along a fixed edge, may be little but rounding.
@@ -127,7 +129,7 @@ def _diverged(found: Windows, cover: Cover, thin: float) -> Integral | None:
     # Each window has one vote, since at the very top rounding may turn the sign.
     lean = (found.value.real[high] / found.magnitude[high]).mean()
     point = cover.points(found.square[worst], *spread_over(found.bounds[worst], np.array([0.5])))
-    value = math.copysign(math.inf, lean) if abs(lean) > 0.7 else math.nan
+    value = math.copysign(math.inf, lean) if abs(lean) > _ONE_SIGN else math.nan
     return Integral(value, 1.0, math.inf, 0.0, complex(point.x.item(), point.y.item()))
 
 

@@ -23,6 +23,8 @@ _UNSEEN = 2e-4
 _BEYOND = 2e-3
 # Values within this share of the largest take the colour just above zero.
 _RIPPLE = 5e-4
+# Numbers of these sizes are written with no factor.
+_PLAIN = (0.01, 1000)
 # Points on a full turn of a line.
 _LINE_POINTS = 200
 
@@ -147,7 +149,7 @@ def frame(ax: Axes, width: float, height: float) -> None:
 
 def _colour_bar(ax: Axes, bands: ContourSet, levels: Array, scale: float, label: str) -> None:
     """Add a bar whose numbers are in units of ``scale``, unless that is near one."""
-    unit, inset = 1.0 if 0.01 <= scale <= 1000 else scale, 1e-6 * (levels[-1] - levels[0])
+    unit, inset = 1.0 if _PLAIN[0] <= scale <= _PLAIN[1] else scale, 1e-6 * (levels[-1] - levels[0])
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(levels[0] / unit, levels[-1] / unit))
     ticks = ticks[(ticks * unit >= levels[0] - inset) & (ticks * unit <= levels[-1] + inset)]
     bar = ax.figure.colorbar(bands, ax=ax, label=label if unit == 1 else f"{label}  (× {unit:.0e})")

@@ -10,12 +10,6 @@ from tests.results.examples import METHODS, SQUARE, wall
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-@pytest.fixture(scope="module", params=METHODS)
-def bowl(request):
-    """u = 1 - r² on the unit disk."""
-    return ds.poisson(ds.Disk(), -4, method=request.param)
-
-
 @pytest.mark.parametrize(
     ("of", "exact"),
     [

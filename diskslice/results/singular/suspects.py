@@ -1,6 +1,7 @@
 """The points at which an equation lets its solution hold r^λ with an unbounded slope."""
 
 import cmath
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ def unknown_suspects(domain: Domain) -> list[Suspect]:
     return [_at(z, 1.0, "possible") for z in outline.origin + outline.vertices[~outline.smooth]]
 
 
-def suspects_of(form: Form, load: Load) -> list[Suspect]:
+def suspects_of(form: Form, load: Load) -> Sequence[Suspect]:
     """Return the suspects of the solution of an equation."""
     jumps = [Suspect(jump.x, jump.y, 0.0, "certain") for jump in corner_jumps(form, load)]
     if isinstance(form, Elliptic):

@@ -35,6 +35,8 @@ _STRONG, _WEAK, _FAINT, _ROUNDING = 0.1, 0.03, 1e-3, 1e-7
 _BEYOND_DOUBT = 5
 # A ray is resolved if it is this many times as long as the smallest tile at its start.
 _RESOLVED = 8
+# A measured power counts if it is above the first, and within the second of that on the next ray.
+_LEAST_POWER, _SAME_POWER = 0.1, 0.05
 
 
 class Verdict(NamedTuple):
@@ -80,8 +82,10 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
         return Verdict("present", exponent, lengths[first + 1])
     # Edge data such as sqrt(x) brings a lower power of its own. A misfit that never falls is a layer.
     lower = exponent + steps / math.log(_SHRINK)
-    rising = ~level & (steps > 0) & (lower > 0.1) & (strength > np.maximum(_MARGIN * worst, _FAINT))[1:]
-    if (first := _run(rising[1:] & rising[:-1] & (np.abs(np.diff(lower)) < 0.05), 1)) is not None:
+    rising = (
+        ~level & (steps > 0) & (lower > _LEAST_POWER) & (strength > np.maximum(_MARGIN * worst, _FAINT))[1:]
+    )
+    if (first := _run(rising[1:] & rising[:-1] & (np.abs(np.diff(lower)) < _SAME_POWER), 1)) is not None:
         return Verdict("present", float(lower[first + 1]), lengths[first + 1])
     # The solve is too coarse to be sure.
     seen = level & upheld & (strength[1:] > _STRONG)

@@ -35,6 +35,8 @@ _EFFORT = {"poisson": 1, "nonlinear": 10, "heat": 30, "wave": 30}
 _OTHER_EFFORT = _CORNER_EFFORT = 3
 # A further source reuses the factors, and a picture only evaluates: each costs this share of a solve.
 _REUSE_SHARE = 1 / 4
+# Steps in time and Newton's steps hold several wide factorisations: this many times the bytes of Poisson's.
+_LAW_MEMORY = 30
 # An operator and its stencils, over the square of the degree.
 _STORE_BYTES = 1750
 # The half dozen figures of a problem.
@@ -91,6 +93,14 @@ def peak_memory(case: Case, degree: int) -> float:
     return PROCESS_BYTES + (min(needed, _MOST_CELL_BYTES_FOR_TOL) if case.degree is None else needed)
 
 
+def likely_memory(case: Case) -> float:
+    """Return the peak bytes that a case seldom passes."""
+    degree = likely_degree(case)
+    if case.degree is None and _spectral_memory(case, degree) is None:
+        degree = min(degree, _LIKELY_CELL_DEGREE)
+    return peak_memory(case, degree)
+
+
 def least_memory(case: Case) -> float:
     """Return the bytes that a case is sure to need: 0 where the solver picks the degree or the mesh."""
     spectral = None if case.degree is None else _spectral_memory(case, case.degree)
@@ -99,8 +109,11 @@ def least_memory(case: Case) -> float:
 
 def _spectral_memory(case: Case, degree: int) -> tuple[int, int] | None:
     """Return the bytes of a solve and of its error estimate, or None unless the series can pose it."""
-    if case.on_cells or EQUATIONS[case.equation].has_laws:
+    if case.on_cells:
         return None
+    if EQUATIONS[case.equation].has_laws:
+        further = _LAW_MEMORY * plan.memory(comparison_degree(degree))
+        return None if case.degree is None else (plan.memory(degree), further)
     try:
         form, load = posing.check(case.domain(), case.equation, **arguments.terms(case.settings))
     except InputError:

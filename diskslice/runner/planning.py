@@ -50,12 +50,15 @@ class Task:
     @lazy
     def likely_memory(self) -> float:
         """The bytes that its worker is likely to need. The first case is the largest."""
-        return estimates.peak_memory(self.cases[0], estimates.likely_degree(self.cases[0]))
+        return estimates.likely_memory(self.cases[0])
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One job of a rule. ``key`` changes whenever its result would. ``memory`` is in bytes a thread."""
+    """One job of a rule. ``key`` changes whenever its result would.
+
+    ``memory`` is in bytes a thread. The ``reserve`` lets one solve at a time go on to its highest degree.
+    """
 
     rule: str
     part: int
@@ -65,6 +68,7 @@ class Job:
     recipes: tuple[Recipe, ...] = ()
     tasks: tuple[Task, ...] = ()
     threads: int = 1
+    reserve: float = 0.0
 
     @property
     def steps(self) -> int:
@@ -73,7 +77,7 @@ class Job:
 
     def mem_mb(self, threads: int = 1) -> int:
         """Return the memory to ask of a cluster."""
-        return math.ceil((2 * PROCESS_BYTES + threads * self.memory) / 1e6)
+        return math.ceil((2 * PROCESS_BYTES + threads * self.memory + self.reserve) / 1e6)
 
     def runtime(self, threads: int = 1) -> int:
         """Return the minutes to ask of a cluster."""
@@ -140,15 +144,18 @@ def _store_jobs(rule: str, recipes: list[Recipe], cache: Path, job_seconds: floa
 
 def _sweep_job(part: int, tasks: list[Task], own_workers: bool) -> Job:
     cases = [case for task in tasks for case in task.cases]
+    likely = max(task.likely_memory for task in tasks)
     largest = (task.cases[0] for task in tasks)
+    most = max(estimates.peak_memory(case, estimates.highest_degree(case)) for case in largest)
     return Job(
         "sweep",
         part,
         digest(sorted((case.key, case.solutions) for case in cases)),
         sum(task.seconds for task in tasks),
-        max(estimates.peak_memory(case, estimates.highest_degree(case)) for case in largest),
+        likely,
         tasks=tuple(tasks),
         threads=_useful_workers(tasks) if own_workers else 1,
+        reserve=max(most - likely, 0.0),
     )
 
 

@@ -90,6 +90,21 @@ def test_cells_need_no_stores_and_ask_for_ordinary_resources(tmp_path, shape, go
     assert 1000 < job.mem_mb() < 6000 and 10 < job.runtime() < 20
 
 
+@pytest.mark.parametrize(
+    "equation",
+    [
+        "poisson, f: 1",
+        "elliptic, f: 1, diffusion: {xx: 1, yy: 2}",
+        "heat, initial: 1, times: [1]",
+        "heat, initial: 1, times: [1], degree: 40",
+    ],
+)
+def test_an_ordinary_solve_needs_no_worker_and_each_thread_little_memory(tmp_path, equation):
+    study = f"name: a\nproblems:\n  p: {{domain: {{type: half_disk}}, equation: {equation}}}"
+    (job,) = planned(tmp_path, study).jobs["sweep"]
+    assert job.tasks[0].likely_memory < 1e9 and job.mem_mb(8) - job.mem_mb(1) < 7000
+
+
 def test_all_sources_share_one_factorisation_for_each_degree(tmp_path, monkeypatch):
     run = planned(tmp_path, DISK.replace("f: -4", "f: [1, x, y, x*y]"))
     degrees, solver = [], ds.Solver

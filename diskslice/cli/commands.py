@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="diskslice", description="Solve PDEs on disk slices and trapeziums, and report the convergence."
+        prog="diskslice", description="Solve the PDEs of a study to a tolerance, and report the answers."
     )
     parser.add_argument("--version", action="version", version=metadata.version("diskslice"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -25,10 +25,8 @@ from typing import Any
 import numpy as np
 
 from diskslice.api.richer import history, richer, rounding
-from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
-from diskslice.formulas import Formula
-from diskslice.geometry.domain import is_one_shape, misleading_name, size_of
+from diskslice.geometry.domain import misleading_name, size_of
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.evolution import Evolution
 from diskslice.results.solution import Solution
@@ -38,17 +36,12 @@ from diskslice.studies.names import place_named
 from diskslice.studies.outputs.estimates import ROUNDING, SAFETY, Estimate
 from diskslice.studies.outputs.language import parsed_outputs
 from diskslice.studies.solves.attempts import Solving
+from diskslice.studies.solves.exact import true_error, true_errors
 from diskslice.studies.solves.tightening import tightened
 from diskslice.studies.tables import Record, write_tables
 
-__all__ = ["Outcome", "Record", "evaluate", "failure", "relative_error", "solve", "write_tables"]
+__all__ = ["Outcome", "Record", "failure", "solve", "write_tables"]
 
-# The true error is measured on a grid with this many points each way, beside two for each degree,
-_FEWEST_SAMPLES = 41
-# up to this many. Cells have a low degree whatever they resolve, so they get the most.
-_MOST_SAMPLES = 401
-# An evolution has many solutions to measure, and each gets fewer.
-_MOST_SAMPLES_IN_TIME = 101
 # Places around a probe, in sizes of the domain. Wider ones would take in the larger errors at corners.
 _AROUND = 5e-3 * np.array([0, 1, 1j, -1, -1j])
 
@@ -90,17 +83,6 @@ def failure(case: Case, cause: BaseException | str) -> Record:
     return record | {"outputs": {}, "method": None, "steps": []}
 
 
-def evaluate(term: Formula | complex, x: Array, y: Array) -> Array:
-    """Return the values at the points of a number or a formula."""
-    return term(x, y) if callable(term) else np.full(np.shape(x), term)
-
-
-def relative_error(values: Array, reference: Array) -> float:
-    """Return the largest difference over the largest reference value, where both are defined."""
-    known = np.isfinite(reference) & ~np.isnan(values)
-    return float(np.abs(values - reference)[known].max() / (np.abs(reference[known]).max() or 1))
-
-
 def _solved(case: Case, solving: Solving) -> tuple[Record, Sequence[Solution | Evolution]]:
     attempt = solving.attempt(case)
     if attempt.outputs and case.degree is None:
@@ -120,14 +102,15 @@ def _solved(case: Case, solving: Solving) -> tuple[Record, Sequence[Solution | E
         row, exact = _row(case, result, finer, result, attempt.outputs), case.value("exact")
         solutions = list(result.modes) if isinstance(result, Eigenmodes) else [result]
         if exact is not None:
-            row["values"]["error"] = relative_error(*_beside_exact(solutions[0], exact))
+            row["values"]["error"] = true_error(solutions[0], exact)
         return record | row, solutions
     rows = [
         {"t": time, **_row(case, u, finer[i], result, attempt.at_times[i] if attempt.at_times else {})}
         for i, (time, u) in enumerate(zip(result.times.tolist(), result, strict=True))
     ]
     if "exact" in case.settings:
-        _add_true_errors(case, result, rows)
+        for row, error in zip(rows, true_errors(case, result), strict=True):
+            row["values"]["error"] = error
     return record | {key: own for key, own in rows[-1].items() if key != "t"} | {"times": rows}, [result]
 
 
@@ -155,18 +138,6 @@ def _row(
             for name, own in outputs.items()
         },
     }
-
-
-def _add_true_errors(case: Case, run: Evolution, rows: Sequence[Record]) -> None:
-    x, y, first = run[0].sample(_FEWEST_SAMPLES)
-    start = np.abs(evaluate(case.at(0.0).value("exact"), x, y)[~np.isnan(first)])
-    gaps, sizes = [], [np.max(start, initial=0.0, where=np.isfinite(start))]
-    for row, u in zip(rows, run, strict=True):
-        computed, true = _beside_exact(u, case.at(row["t"]).value("exact"), _MOST_SAMPLES_IN_TIME)
-        sizes.append(np.max(np.abs(true), initial=0.0, where=np.isfinite(true) & ~np.isnan(computed)))
-        gaps.append(relative_error(computed, true) * (sizes[-1] or 1))
-    for row, gap in zip(rows, gaps, strict=True):
-        row["values"]["error"] = float(gap / (max(sizes) or 1))
 
 
 def _misleading_names(case: Case) -> Iterator[str]:
@@ -221,20 +192,3 @@ def _gaps_near_probes(case: Case, u: Solution, finer: Solution) -> dict[str, flo
     places = (np.array(probes) @ [1, 1j])[:, None] + _AROUND * size_of(u.domain)
     gaps = np.fmax.reduce(np.abs(u(places.real, places.imag) - finer(places.real, places.imag)), axis=1)
     return {f"probe_{i + 1}": gap for i, gap in enumerate(gaps)}
-
-
-def _beside_exact(u: Solution, exact: Formula | complex, most: int = _MOST_SAMPLES) -> tuple[Array, Array]:
-    """Return the computed values and the true ones, at the same points."""
-    count = most if u.method == "cells" else min(2 * u.degree + _FEWEST_SAMPLES, most)
-    x, y, computed = u.sample(count)
-    true = evaluate(exact, x, y)
-    # At a point or on a line a sound formula can be NaN: r·log(r) at a corner, or a root of a rounded zero.
-    lacking = (~np.isfinite(true) & ~np.isnan(computed))[1:-1, 1:-1]
-    patches = np.argwhere(lacking[1:, 1:] & lacking[1:, :-1] & lacking[:-1, 1:] & lacking[:-1, :-1])
-    if patches.size:
-        first = tuple(patches[0] + 1)
-        raise InputError(f"exact: the formula is not finite at ({x[first]:.6g}, {y[first]:.6g}).")
-    if not is_one_shape(u.domain):  # A region's grid misses its edges and corners.
-        x, y = u.domain.outline(count)
-        computed, true = np.append(computed, u(x, y)), np.append(true, evaluate(exact, x, y))
-    return computed, true

@@ -17,7 +17,8 @@ problems:
     # The types are disk, ellipse, rectangle, polygon, disk_slice, half_disk, conic_slice and
     # trapezium; dxf, for a drawing; and region, which combines any of them.
     domain: {type: disk_slice, alpha: depth - R, beta: R, radius: R}
-    # The equations are poisson, helmholtz, biharmonic, elliptic and eigenmodes.
+    # The equations are poisson, helmholtz, biharmonic, elliptic, eigenmodes, heat, wave
+    # and nonlinear.
     equation: poisson
     # A number, or a formula in x and y such as 1 + erf(5*(1 - x^2)).
     f: -2

@@ -107,7 +107,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 def _as_written(location: Location, tree: Node) -> Location:
     """Return the place of a fault in the file, where a shared parameter stands apart from its problems."""
-    if location[2:3] != ("parameters",) or len(location) < 4:
+    if location[2:3] != ("parameters",) or not location[3:]:
         return location
     own, shared = (tree.at(keys).value for keys in (location[:3], ("parameters",)))
     is_own = isinstance(own, dict) and location[3] in own and own is not tree.at(location[:2]).value

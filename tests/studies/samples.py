@@ -14,6 +14,27 @@ problems:
     degrees: [4, 8]
     probes: [[0.2, 0.0]]
 """
+PLATE_AND_HEAT = """\
+problems:
+  slab:
+    domain: {type: polygon, vertices: [[0, 0], [2, 0], [0, 1]], fillets: [0, 0.1, 0], edges: [a, b, a]}
+    equation: biharmonic
+    point_loads: [[0.3, 0.3, 1]]
+    poisson_ratio: 0.2
+    boundary: {a: [free, simply_supported], b: {clamped: [0, x]}}
+    outputs: {M: maximum(Mx)}
+  quench:
+    parameters: {R: 2}
+    domain: {type: disk, radius: R}
+    given: {w: {equation: nonlinear, f: -exp(u/9), guess: 0}}
+    equation: heat
+    initial: w
+    times: {from: 0, to: R, count: 3}
+    source: t*u*w
+    boundary: {arc: {robin: [1, t]}}
+    exact: t
+    outputs: {T: "t*at(u, 0, 0)"}
+"""
 FULL = """\
 parameters: {D: 2, R: D/2}
 problems:

@@ -15,7 +15,7 @@ from diskslice.studies.schema.combine import parse_combination
 from diskslice.studies.schema.domains import DOMAINS
 from diskslice.studies.schema.equations import EQUATIONS
 from diskslice.studies.study import load_study
-from tests.studies.samples import CLEAN, FULL
+from tests.studies.samples import CLEAN, FULL, PLATE_AND_HEAT
 
 
 def seeded(examples):
@@ -141,6 +141,8 @@ WORDS += [
     "u",
     "R",
     "from",
+    "free",
+    "t",
 ]
 
 
@@ -162,16 +164,16 @@ SLIPS = st.lists(st.tuples(st.integers(0, 400), st.sampled_from(WORDS)), min_siz
 
 
 @seeded(400)
-@given(st.sampled_from([CLEAN, FULL]), SLIPS)
+@given(st.sampled_from([CLEAN, FULL, PLATE_AND_HEAT]), SLIPS)
 def test_any_slip_of_the_hand(tmp_path_factory, text, slips):
     check_slips(tmp_path_factory.getbasetemp(), text, slips)
 
 
 @pytest.mark.slow
 @seeded(3000)
-@given(SLIPS)
-def test_many_more_slips(tmp_path_factory, slips):
-    check_slips(tmp_path_factory.getbasetemp(), FULL, slips)
+@given(st.sampled_from([FULL, PLATE_AND_HEAT]), SLIPS)
+def test_many_more_slips(tmp_path_factory, text, slips):
+    check_slips(tmp_path_factory.getbasetemp(), text, slips)
 
 
 @seeded(200)

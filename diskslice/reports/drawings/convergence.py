@@ -14,7 +14,7 @@ from diskslice.reports.labels import series_label, show
 from diskslice.reports.quantities import error_of, outputs_of
 from diskslice.studies.cases import Case
 from diskslice.studies.problems import MOST_DRAWN, Series
-from diskslice.studies.results import relative_error
+from diskslice.studies.solves.exact import relative_error
 from diskslice.studies.tables import number
 
 _SMALLEST_DRAWN = 1e-17

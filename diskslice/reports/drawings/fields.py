@@ -19,7 +19,7 @@ from diskslice.results.answers import quiet_peak
 from diskslice.results.plot import colour_limits, plot_field, sample_for_display
 from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case
-from diskslice.studies.results import evaluate
+from diskslice.studies.solves.exact import evaluate
 
 _MOST_PEAKS = 4
 # A sweep's domains share one frame unless the largest is this many times the smallest.

@@ -52,6 +52,13 @@ class Estimate(NamedTuple):
     peaks: list[Peak]
 
 
+class Remark(NamedTuple):
+    """A warning about one output."""
+
+    output: str
+    cause: str
+
+
 class _Taken(NamedTuple):
     call: Call
     query: Query | None
@@ -64,12 +71,12 @@ class _Evaluation:
 
     values: dict[str, complex]
     taken: dict[str, list[_Taken]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
 
 
 def estimate(
     settings: Settings, own: State, richer: State, tol: float, rounding: float
-) -> tuple[dict[str, Estimate], list[str]]:
+) -> tuple[dict[str, Estimate], list[Remark]]:
     """Return the outputs by name, and warnings. ``rounding`` is a relative error that both solves share."""
     outputs = parsed_outputs(settings)
     used = names_used(outputs)
@@ -118,7 +125,7 @@ def _evaluate(outputs: Mapping[str, Compound], known: Mapping[str, complex], sta
         is_sound = all(cmath.isfinite(scope[word]) for word in inputs if word in outputs)
         if not cmath.isfinite(value) and not heard and is_sound:
             heard.append(f"the formula gives {value}.")
-        result.warnings += [f"{name}: {message}" for message in heard]
+        result.warnings += [Remark(name, message) for message in heard]
     return result
 
 

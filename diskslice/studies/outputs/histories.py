@@ -3,7 +3,7 @@
 import cmath
 from collections.abc import Mapping, Sequence
 
-from diskslice.studies.outputs.estimates import Estimate
+from diskslice.studies.outputs.estimates import Estimate, Remark
 
 
 def summary(at_times: Sequence[Mapping[str, Estimate]]) -> dict[str, Estimate]:
@@ -16,11 +16,10 @@ def summary(at_times: Sequence[Mapping[str, Estimate]]) -> dict[str, Estimate]:
     return found
 
 
-def warnings_once(times: Sequence[float], heard: Sequence[Sequence[str]]) -> list[str]:
-    """Return the first warning of each output, with its time. Warnings start with their output's name."""
+def warnings_once(times: Sequence[float], heard: Sequence[Sequence[Remark]]) -> list[str]:
+    """Return the first warning of each output, with its time."""
     first: dict[str, str] = {}
-    for time, messages in zip(times, heard, strict=True):
-        for message in messages:
-            name, _, cause = message.partition(": ")
+    for time, remarks in zip(times, heard, strict=True):
+        for name, cause in remarks:
             first.setdefault(name, f"{name}, first at t = {time:g}: {cause}")
     return list(first.values())

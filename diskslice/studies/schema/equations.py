@@ -33,7 +33,7 @@ class EquationKind(NamedTuple):
     @property
     def has_laws(self) -> bool:
         """Whether its data may depend on time or on the solution."""
-        return len(self.variables) > 2
+        return self.variables != ("x", "y")
 
 
 _MEASURES = ("exact", "probes", "norm", "block_norms")

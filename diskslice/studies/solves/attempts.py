@@ -18,7 +18,7 @@ from diskslice.results.solution import Solution, function_of
 from diskslice.studies import arguments
 from diskslice.studies.cases import Case, Result
 from diskslice.studies.listening import listening
-from diskslice.studies.outputs.estimates import Estimate, estimate
+from diskslice.studies.outputs.estimates import Estimate, Remark, estimate
 from diskslice.studies.outputs.histories import summary, warnings_once
 from diskslice.studies.outputs.language import reads_solution
 from diskslice.studies.outputs.readings import State
@@ -74,12 +74,12 @@ class Solving:
         if "outputs" not in case.settings:
             return Attempt(results[""], {}, [], 0.0, False, finer=better[""])
         errors = [(results[name].error_estimate, s.tol) for name, s in stages.items() if s.degree is None]
-        progress = (
-            max((error for error, _ in errors), default=0.0),
-            any(error > goal for error, goal in errors),
-        )
+        reached = max((error for error, _ in errors), default=0.0)
+        stalled = any(error > goal for error, goal in errors)
         if not isinstance(run := results[""], ds.Evolution):
-            return Attempt(run, *_outputs(case, results, better), *progress, finer=better[""])
+            outputs, remarks = _outputs(case, results, better)
+            warnings = [f"{name}: {cause}" for name, cause in remarks]
+            return Attempt(run, outputs, warnings, reached, stalled, finer=better[""])
         times, finer = run.times.tolist(), better[""]
         assert isinstance(finer, ds.Evolution)
         found = [
@@ -87,7 +87,7 @@ class Solving:
             for time, u, judge in zip(times, run, finer, strict=True)
         ]
         at_times, heard = zip(*found, strict=True)
-        return Attempt(run, summary(at_times), warnings_once(times, heard), *progress, at_times, finer)
+        return Attempt(run, summary(at_times), warnings_once(times, heard), reached, stalled, at_times, finer)
 
     def _richer(
         self, stages: Mapping[str, Case], results: Mapping[str, Result], keep: bool
@@ -132,20 +132,19 @@ class Solving:
 
 
 def _solutions(results: Mapping[str, Result]) -> dict[str, Solution]:
-    """Return the function that each result stands for in a formula: the first mode, or the last time's."""
-    return {
-        name: own.modes[0]
-        if isinstance(own, Eigenmodes)
-        else own[-1]
-        if isinstance(own, ds.Evolution)
-        else own
-        for name, own in results.items()
-    }
+    return {name: _solution(result) for name, result in results.items()}
+
+
+def _solution(result: Result) -> Solution:
+    """Return the function that a result stands for in a formula: the first mode, or the last time's."""
+    if isinstance(result, Eigenmodes):
+        return result.modes[0]
+    return result[-1] if isinstance(result, ds.Evolution) else result
 
 
 def _outputs(
     case: Case, results: Mapping[str, Result], better: Mapping[str, Result]
-) -> tuple[dict[str, Estimate], list[str]]:
+) -> tuple[dict[str, Estimate], list[Remark]]:
     shared = sum(rounding(result) for result in results.values())
     return estimate(case.settings, _state(case, results), _state(case, better), case.tol, shared)
 

@@ -14,7 +14,7 @@ from diskslice.cells.elliptic import CellFactored
 from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.refinement.errors import RICHER, Errors
 from diskslice.cells.refinement.planning import LAYER, MOST_LAYERS, Layout, Planner
-from diskslice.cells.refinement.roughness import error_power, rough_terms
+from diskslice.cells.refinement.roughness import error_power, rough_across_sides, rough_terms
 from diskslice.cells.refinement.survey import Survey
 from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
@@ -98,7 +98,8 @@ class CellDiscretization:
         return factored
 
     def _rough_names(self, form: Form, load: Load) -> list[str]:
-        return list(dict.fromkeys([*self._rough_terms(form, load), *self.setting.jumping]))
+        followed = *self.setting.jumping, *rough_across_sides(self.layout.mesh, form, load)
+        return list(dict.fromkeys([*self._rough_terms(form, load), *followed]))
 
     def _rough_terms(self, form: Form, load: Load) -> dict[str, float]:
         if self._rough is None or self._rough[:2] != (form, load):

@@ -1,20 +1,26 @@
 """Which terms have a jump, a kink or worse along a line that the cells do not follow."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from diskslice.cells.mesh.cells import Mesh
-from diskslice.cells.points import ScatteredPoints
+from diskslice.cells.points import INSIDE, ScatteredPoints
 from diskslice.cells.refinement.spectra import grids, spectrum
 from diskslice.core.arguments import Array
+from diskslice.problem.data import Datum
 from diskslice.problem.fields import Field, Term, varies
 from diskslice.problem.forms import Form, Load
+from diskslice.problem.points import Points
+from diskslice.problem.reading import ByPart
 
 _DEGREE = 8
 # The cells that are looked into: those that follow a term least.
 _SUSPECTS = 24
+# So many of the longest sides are looked across, by this share of a triangle.
+_SIDES, _ACROSS = 100, 0.06
 # A zoom takes so many points, and so often narrows to the 7 of the largest sixth difference. It ends at a
 # spacing of 1e-5, where what is smooth has vanished.
 _POINTS, _ZOOMS = 48, 5
@@ -49,6 +55,32 @@ def rough_terms(mesh: Mesh, form: Form, load: Load, tol: float) -> dict[str, flo
         if lines is not None and (found := zoom(lines.sample, len(lines.cells))[2]).size:
             orders[term.name] = min(float(np.median(found)), orders.get(term.name, np.inf))
     return orders
+
+
+def rough_across_sides(mesh: Mesh, form: Form, load: Load) -> list[str]:
+    """Return the names of the user's terms that are rough along a line which sides happen to follow."""
+    terms = [term for term in varying_terms(form, [load]) if isinstance(term, Datum | ByPart)]
+    if not terms:
+        return []
+    forest, whole = mesh.forest, Mesh(mesh.forest, 0 * mesh.layers)
+    lengths = np.abs(forest.chords)
+    # Each side is crossed from the lower of its two triangles, so that the line stays within both.
+    order = np.argsort((whole.areas[:, None] / lengths).ravel(), kind="stable")
+    sides = order[np.unique(forest.sides[0].ravel()[order], return_index=True)[1]]
+    sides = sides[~forest.outlined.ravel()[sides]]
+    cells, side = np.divmod(sides[np.argsort(-lengths.ravel()[sides], kind="stable")[:_SIDES], None], 3)
+
+    def sample(field: Field, rows: Array, along: Array) -> Array:
+        own, across = side[rows], _ACROSS * (along - INSIDE)
+        s, t = np.where(own == 1, 1 + across, INSIDE), np.where(own == 1, INSIDE, own / 2 + across)
+        z = whole.map(cells[rows, 0], s, t)[0] + mesh.roots.origin
+        return field.at(Points(z.real.copy(), z.imag.copy(), whole.part[cells[rows]]))
+
+    return [
+        term.name
+        for term in terms
+        if len(cells) and zoom(partial(sample, Field.of(term)), len(cells))[0].size
+    ]
 
 
 class Lines(NamedTuple):

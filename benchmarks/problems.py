@@ -94,13 +94,14 @@ def _on_a_slice(alpha: float, beta: float) -> dict[str, Problem]:
 
 
 _CORNERED = Meshes((1, 0.6, 0.4), (3, 4, 5, 6, 7), range(6, 18))
+_FEW_LAYERS = Meshes((1, 0.6, 0.4, 0.3), (3, 4, 5), range(6, 14))
 _REGIONS = {
     "l": Problem("L, f = 1", shapes.l_shape(), 1e-6, 1, _CORNERED, 1.0),
     "keyway": Problem("Shaft with a keyway", shapes.keyway(), 1e-6, 1, _CORNERED, -2.0),
     "stratified": Problem(
         "Two fluids in a pipe", shapes.stratified_pipe(), 1e-8, 1, _CORNERED, -1.0, diffusion=(1, 50)
     ),
-    "l-modes": Problem("Ten eigenvalues of the L", shapes.l_shape(), 1e-8, None, _CORNERED, count=10),
+    "l-modes": Problem("Ten eigenvalues of the L", shapes.l_shape(), 1e-8, None, _FEW_LAYERS, count=10),
     "front": Problem(
         "NIST 09a, a front",
         shapes.unit_square(),

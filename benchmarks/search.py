@@ -35,7 +35,7 @@ class Found(NamedTuple):
 def error_of(problem: Problem, values: np.ndarray, truth: Any) -> float:
     """Return the largest error, relative to each eigenvalue or else to the largest value."""
     sizes = np.abs(truth)
-    return float((np.abs(values - truth) / (sizes if problem.count else sizes.max())).max())
+    return float(np.nanmax(np.abs(values - truth) / (sizes if problem.count else sizes.max())))
 
 
 def found(name: str) -> Found:

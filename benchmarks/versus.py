@@ -8,6 +8,8 @@ import sys
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from benchmarks import contenders
 from benchmarks.problems import PROBLEMS
 from benchmarks.search import FOLDER, Settings, error_of, found
@@ -51,6 +53,7 @@ def compare(name: str) -> Row:
         [partial(_run, "ngsolve", name, settings) for settings in theirs],
         seconds=4,
     )
+    assert np.isfinite(plain.result).all()
     alone = [timing.seconds for timing in timings[: len(best)]]
     checked = [first + finer.seconds for first, finer in zip(alone, timings[len(best) :], strict=True)]
     at_degree = min(zip((own.seconds for own in fixed), range(len(fixed)), strict=True), default=None)

@@ -51,13 +51,14 @@ class Sampling(NamedTuple):
     Each unit of ``oversampling`` adds enough points to see a feature a hundredth of the domain wide. It needs
     none if the ``data_degree`` is known. A search takes short steps up to the degree ``close``, where it is
     as a rule the data or the waves that leave the error. Until it sees otherwise it takes ``few_terms`` of
-    the corners: the leading ones alone.
+    the corners: the leading ones alone. After a near miss it keeps the degree ``judged_at``.
     """
 
     oversampling: int = 0
     data_degree: int | None = None
     close: int = 0
     few_terms: bool = False
+    judged_at: int = 0
 
 
 @dataclass(eq=False)
@@ -119,7 +120,9 @@ class SpectralDiscretization:
         return self._hierarchy.at(self.degree, False, Sampling(0, self._sampling.data_degree or 0))
 
     def richer(self) -> "SpectralDiscretization":
-        return self._judge_at(comparison_degree(self.degree, self._sampling.close))
+        return self._judge_at(
+            self._sampling.judged_at or comparison_degree(self.degree, self._sampling.close)
+        )
 
     def cut_from(self, better: Solved) -> Solved | None:
         assert isinstance(better, SpectralSolved)
@@ -127,7 +130,9 @@ class SpectralDiscretization:
 
     def _judge_at(self, degree: int) -> "SpectralDiscretization":
         known = self._sampling.data_degree is not None
-        return self._hierarchy.at(degree, True, self._sampling if known else Sampling(oversampling=1))
+        return self._hierarchy.at(
+            degree, True, self._sampling._replace(judged_at=0) if known else Sampling(oversampling=1)
+        )
 
     def judge(
         self, form: Form, load: Load, error_by: Callable[[Discretization], float], enough: float
@@ -165,23 +170,30 @@ class SpectralDiscretization:
         last, most = trials[-1], self._hierarchy.goal.max_degree
         if self.degree >= most:
             raise Stalled(f"max_degree = {most} is reached")
-        if self._hierarchy.impatient and too_slow(trials, tol):
+        near_miss = self._sampling.judged_at
+        if self._hierarchy.impatient and not near_miss and too_slow(trials, tol):
             raise Stalled("the series converges too slowly")
         # Short steps say little of the rate.
         spaced = [trial for trial in trials if trial.discretization.degree >= self._sampling.close]
         if hopeless(spaced, tol, most) and not self._may_speed_up(last):
             raise Stalled(f"at this rate max_degree = {most} would not suffice")
-        degree, sampling = following(self.degree, self._sampling.close), self._sampling
-        if sampling.few_terms:
-            own, better = last.comparisons[0]
-            assert isinstance(better, Expansion)
-            if better.differs_most_at_a_corner(own):
-                # One more short step shows what all the terms can do.
-                sampling = sampling._replace(close=min(sampling.close, degree + 1), few_terms=False)
-            else:
-                degree = max(degree, extrapolated(block_norms(better.series), self.degree, last.error / tol))
-                sampling = sampling._replace(few_terms=degree < sampling.close)
+        degree, sampling = self._next_step(last, tol)
         return self._hierarchy.at(min(degree, most), self._resolution.corners, sampling)
+
+    def _next_step(self, last: Trial, tol: float) -> tuple[int, Sampling]:
+        sampling = self._sampling._replace(judged_at=0)
+        degree = self._sampling.judged_at or following(self.degree, sampling.close)
+        if not sampling.few_terms or self._sampling.judged_at:
+            return degree, sampling
+        own, better = last.comparisons[0]
+        assert isinstance(better, Expansion)
+        if better.differs_most_at_a_corner(own):
+            # One more short step shows what all the terms can do.
+            return degree, sampling._replace(close=min(sampling.close, degree + 1), few_terms=False)
+        needed = extrapolated(block_norms(better.series), self.degree, last.error / tol)
+        if needed < degree == self.richer().degree:
+            return needed, sampling._replace(judged_at=degree)
+        return max(needed, degree), sampling._replace(few_terms=needed < sampling.close)
 
     def _may_speed_up(self, trial: Trial) -> bool:
         """Return whether something smooth is unresolved, so that the rate so far means nothing."""

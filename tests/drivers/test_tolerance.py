@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 import sympy
-from scipy.special import erf
+from scipy.special import erf, exp1
 
 import diskslice as ds
 from tests.manufactured import SMOOTH, X, Y, bubble, error, function, operator
@@ -195,3 +195,24 @@ def test_the_estimate_sees_the_error_of_sampling_a_kink():
     with pytest.warns(ds.AccuracyWarning):
         u = ds.poisson(ds.Trapezium(0), "abs(x - 0.5)", boundary=boundary, **options)
     assert_honest(u, error(u, lambda x, y: (np.abs(x - 0.5) ** 3 - 0.125) / 6, 301))
+
+
+@pytest.mark.parametrize("tol", [3e-5, 1e-6, 1e-8])
+def test_a_solve_cut_from_its_judge_is_judged_honestly(tol):
+    """A Gaussian of width w on the unit disk: u = w/4·(Ein(r²/w) - Ein(1/w)), with Ein entire."""
+    w = 1 / 400
+
+    def exact(x, y):
+        s = np.maximum(x * x + y * y, 1e-300) / w
+        return w / 4 * (exp1(s) + np.log(s * w) - exp1(1 / w))
+
+    u = ds.poisson(ds.Disk(), f"exp(-(x^2 + y^2)/{w})", tol=tol)
+    assert u.method == "spectral" and u.degree > 64 and u.error_estimate <= tol
+    assert_honest(u, error(u, exact, 301))
+
+
+def test_a_near_miss_is_cut_again_from_the_same_judge():
+    shape, f = ds.DiskSlice(-0.3, 0.7), "1 + erf(5*(1 - 10*((x - 0.5)^2 + y^2)))"
+    u, fine = ds.poisson(shape, f, tol=1e-8), ds.poisson(shape, f, degree=250, corners=True)
+    assert u.degree < 190 and u.error_estimate <= 1e-8
+    assert_honest(u, np.abs(u.sample(301)[2] - fine.sample(301)[2]).max() / np.abs(fine.sample(301)[2]).max())

@@ -14,6 +14,10 @@ _GROWTH, _LEAST_STEP = 0.4, 8
 # Where smooth data or waves call for a high degree, the error falls steeply past it, and a short step does.
 # Even if it fell only as the square of the degree, the estimate would be above a third of the error.
 _CLOSE_GROWTH, _LEAST_CLOSE_STEP = 0.11, 4
+# After a near miss the same judge serves again, if it is this share higher and its terms this much smaller.
+_CLOSEST_GROWTH, _CLEARLY_BETTER = 0.05, 2.0
+# An extrapolation aims this far below the tolerance.
+_AIM = 1.4
 _DATA_STEP = 32
 # Above this degree a finer solve costs too much, and the comparison is with a coarser one.
 _HIGHEST_REFINED = 600
@@ -65,15 +69,19 @@ def following(degree: int, close: int) -> int:
 
 
 def extrapolated(norms: Array, degree: int, excess: float) -> int:
-    """Return the degree at which an error at ``degree`` falls by ``excess``, within one long step.
+    """Return the degree to try after one whose error was ``excess`` times too large, within one long step.
 
-    The error is taken to fall as the block ``norms`` of a finer solution do past that degree.
+    The error is taken to fall as the block ``norms`` of its judge do. The result lies below that judge's
+    degree only if the judge would still be clearly better.
     """
-    start, end = norms[degree : degree + _LEAST_CLOSE_STEP], norms[-_LEAST_CLOSE_STEP:]
+    start, end, judge = norms[degree:][:_LEAST_CLOSE_STEP], norms[-_LEAST_CLOSE_STEP:], _closely_finer(degree)
     if not start.max(initial=0) > end.max() > 0:
-        return degree
+        return judge
     rate = math.log(start.max() / end.max()) / (norms.size - _LEAST_CLOSE_STEP - degree)
-    return min(rung(int(min(degree + math.log(excess) / rate, 2 * degree))), finer(degree))
+    needed = math.ceil(min(degree + math.log(_AIM * excess) / rate, 2 * degree))
+    if judge - needed >= max(math.log(_CLEARLY_BETTER) / rate, _CLOSEST_GROWTH * needed):
+        return needed
+    return min(rung(max(needed, judge)), finer(degree))
 
 
 def comparison_degree(degree: int, close: int = 0) -> int:

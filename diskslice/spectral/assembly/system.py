@@ -200,7 +200,7 @@ class System:
             return float(np.linalg.norm(value.T @ self._inverse(_EPSILON * noise * signs), axis=0).max())
 
         # One pattern of signs can all but miss a single direction that the equation amplifies.
-        if (found := change(1)) > _AMPLIFIED * np.linalg.norm(value.T @ u) / scale:
+        if (found := change(1)) > _AMPLIFIED * np.linalg.norm(value.T @ (u / scale)):
             found = change(_SIGN_PATTERNS)
         return float(scale * found / self.grid.factors.root_area)
 

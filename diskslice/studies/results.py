@@ -26,24 +26,22 @@ import numpy as np
 
 from diskslice.api.richer import history, richer, rounding
 from diskslice.core.errors import InputError, warn
-from diskslice.geometry.domain import misleading_name, size_of
+from diskslice.geometry.domain import misleading_name
 from diskslice.results.eigenmodes import Eigenmodes
 from diskslice.results.evolution import Evolution
-from diskslice.results.solution import Solution
+from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case, Result
 from diskslice.studies.listening import line, listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.estimates import ROUNDING, SAFETY, Estimate
 from diskslice.studies.outputs.language import parsed_outputs
+from diskslice.studies.outputs.readings import gaps_around
 from diskslice.studies.solves.attempts import Solving
 from diskslice.studies.solves.exact import true_error, true_errors
 from diskslice.studies.solves.tightening import tightened
 from diskslice.studies.tables import Record, write_tables
 
 __all__ = ["Outcome", "Record", "failure", "solve", "write_tables"]
-
-# Places around a probe, in sizes of the domain. Wider ones would take in the larger errors at corners.
-_AROUND = 5e-3 * np.array([0, 1, 1j, -1, -1j])
 
 
 @dataclass(frozen=True)
@@ -186,9 +184,8 @@ def _errors(
 
 
 def _gaps_near_probes(case: Case, u: Solution, finer: Solution) -> dict[str, float]:
-    """Return the largest distance from the richer solve around each probe. At one point the two may cross."""
+    """Return the largest distance from the richer solve around each probe."""
     if u.method != "cells" or not (probes := case.value("probes")):
         return {}
-    places = (np.array(probes) @ [1, 1j])[:, None] + _AROUND * size_of(u.domain)
-    gaps = np.fmax.reduce(np.abs(u(places.real, places.imag) - finer(places.real, places.imag)), axis=1)
+    gaps = gaps_around(quantity_of(u, "u", {}), quantity_of(finer, "u", {}), np.array(probes) @ [1, 1j])
     return {f"probe_{i + 1}": gap for i, gap in enumerate(gaps)}

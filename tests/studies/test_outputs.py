@@ -67,6 +67,15 @@ def test_the_estimate_covers_a_peak_that_is_taken_all_along_an_edge(run):
             assert abs(float(row[name]) - value) / 3 <= error <= float(row["tol"]) * value
 
 
+def test_the_estimate_at_a_point_holds_wherever_the_two_solves_cross(records):
+    points = np.linspace(0.45, 0.95, 60) * np.exp(1j * np.arange(60))
+    ring = "{type: region, shapes: {a: {type: disk}, b: {type: disk, radius: 0.4}}, combine: a - b}"
+    formulas = outputs(**{f"s{i}": f"at(ux, {z.real}, {z.imag})" for i, z in enumerate(points)})
+    (record,) = records(problem(domain=ring, f="0", boundary="x/(x^2 + y^2)", degree="4", outputs=formulas))
+    for z, own in zip(points, record["outputs"].values(), strict=True):
+        assert abs(own["value"] - (-1 / z**2).real) <= own["error"]
+
+
 def test_the_error_of_the_rule_counts_where_both_solves_share_it(run, monkeypatch):
     # Both solves are exact, so their difference cannot show what a rule with few points misses.
     monkeypatch.setattr(integration, "_MOST_POINTS", 0)

@@ -17,7 +17,7 @@ from diskslice.results.solution import names_in
 from diskslice.studies.listening import listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import names_used, parsed_outputs
-from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State, shortfall_at_peak
+from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State, Taken
 from diskslice.studies.settings import Settings, numbers
 
 # An error is this many times the difference from the richer solve, which has an error of its own.
@@ -59,7 +59,7 @@ class Remark(NamedTuple):
     cause: str
 
 
-class _Taken(NamedTuple):
+class _Called(NamedTuple):
     call: Call
     query: Query | None
     found: Found
@@ -70,7 +70,7 @@ class _Evaluation:
     """The outputs on one state. ``values`` has their names beside the numbers that they use."""
 
     values: dict[str, complex]
-    taken: dict[str, list[_Taken]] = field(default_factory=dict)
+    taken: dict[str, list[_Called]] = field(default_factory=dict)
     warnings: list[Remark] = field(default_factory=list)
 
 
@@ -85,7 +85,9 @@ def estimate(
     sizes = {name: [_size(own, taken) for taken in first.taken[name]] for name in outputs}
     floors = _spread(outputs, known, first, sizes, max(rounding, ROUNDING))
     leeways = _spread(outputs, known, first, sizes, tol)
-    unseen = {name: [*map(partial(_unseen, own), first.taken[name], second.taken[name])] for name in outputs}
+    unseen = {
+        name: [*map(partial(_unseen, own, richer), first.taken[name], second.taken[name])] for name in outputs
+    }
     shared = _spread(outputs, known, first, unseen, 1.0)
     estimates = {}
     for name in outputs:
@@ -114,7 +116,7 @@ def _evaluate(outputs: Mapping[str, Compound], known: Mapping[str, complex], sta
                     query, found = None, Found(math.nan)
                     heard.append(str(error))
                 scope[call.variable] = found.value
-                result.taken[name].append(_Taken(call, query, found))
+                result.taken[name].append(_Called(call, query, found))
         inputs = {word: scope[word] for word in formula.variables}
         try:
             value = result.values[name] = _plain(formula.evaluate(inputs))
@@ -147,7 +149,7 @@ def _plain(value: Array) -> complex:
     return complex(value) if value.imag else float(value.real)
 
 
-def _size(state: State, taken: _Taken) -> float:
+def _size(state: State, taken: _Called) -> float:
     if taken.query is None or not cmath.isfinite(taken.found.value):
         return 0.0
     size = 0.0
@@ -157,12 +159,14 @@ def _size(state: State, taken: _Taken) -> float:
     return max(abs(taken.found.value), size if math.isfinite(size) else 0.0)
 
 
-def _unseen(state: State, taken: _Taken, better: _Taken) -> float:
-    """Return the part of a reading's error that its difference from the ``better`` one does not show."""
-    difference = abs(taken.found.value - better.found.value)
-    if taken.query is None or taken.found.point is None or not math.isfinite(difference):
-        return taken.found.error
-    return max(shortfall_at_peak(state, taken.query, better.found) - difference, 0.0)
+def _unseen(own: State, richer: State, first: _Called, second: _Called) -> float:
+    """Return the part of a reading's error that its difference from the richer solve's does not show."""
+    gap, difference = 0.0, abs(first.found.value - second.found.value)
+    if first.query and second.query and math.isfinite(difference):
+        both = Taken(own, first.query, first.found), Taken(richer, second.query, second.found)
+        with contextlib.suppress(InputError):  # Near its point a formula may be undefined.
+            gap = max(READINGS[first.call.function].gap(*both) - difference, 0.0)
+    return first.found.error + gap
 
 
 def _spread(
@@ -191,7 +195,7 @@ def _spread(
     return spreads
 
 
-def _peak(taken: _Taken) -> Peak:
+def _peak(taken: _Called) -> Peak:
     assert taken.query and taken.found.point
     x, y = taken.found.point
     value = float(taken.found.value.real)

@@ -7,15 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.formulas import Formula
 from diskslice.formulas.calls import Signature
+from diskslice.geometry.domain import size_of
 from diskslice.problem.points import Points
 from diskslice.results.answers import measured_integral
+from diskslice.results.quantities import Quantity
 from diskslice.results.solution import Solution, function_of, quantity_of, values_at
 
 # The domain's members that an output may use by name.
 MEASURES = ("area", "perimeter")
+# Places around a point, in sizes of the domain. Wider ones would take in the larger errors at corners.
+_AROUND = 5e-3 * np.array([0, 1, 1j, -1, -1j])
 
 
 @dataclass(frozen=True)
@@ -56,25 +61,39 @@ class Found(NamedTuple):
     error: float = 0.0
 
 
+class Taken(NamedTuple):
+    """A reading that was made on one state."""
+
+    state: State
+    query: Query
+    found: Found
+
+
 class Reading(NamedTuple):
     """A function for outputs. Its place may be a part only if it ``takes_parts``.
 
     ``size`` is about what the value would be if nothing in it cancelled. It tells zero from rounding.
+    ``gap`` is a second measure of how far it is from the richer solve's, where the two may agree by chance.
     """
 
     signature: Signature
     take: Callable[[State, Query], Found]
     size: Callable[[State, Query], float]
     takes_parts: bool = False
+    gap: Callable[[Taken, Taken], float] = lambda own, better: 0.0
+
+
+def _quantity(state: State, query: Query) -> Quantity:
+    return quantity_of(state.u, query.of, query.others)
 
 
 def _integral(state: State, query: Query) -> Found:
-    found = measured_integral(quantity_of(state.u, query.of, query.others), query.place)
+    found = measured_integral(_quantity(state, query), query.place)
     return Found(found.value, error=found.error)
 
 
 def _mean(state: State, query: Query) -> Found:
-    found = measured_integral(quantity_of(state.u, query.of, query.others), query.place)
+    found = measured_integral(_quantity(state, query), query.place)
     return Found(found.value / found.measure, error=found.error / found.measure)
 
 
@@ -83,19 +102,32 @@ def _peak(method: str, state: State, query: Query) -> Found:
     return Found(value, (float(x), float(y)))
 
 
-def shortfall_at_peak(state: State, query: Query, better: Found) -> float:
+def _gap_at_peak(own: Taken, better: Taken) -> float:
     """Return how far a formula in slopes is from the ``better`` solve's peak, at that peak's own point.
 
     Along a ridge the errors of slopes ripple, and two solves' highest ripples can agree by chance.
     """
-    quantity = quantity_of(state.u, query.of, query.others)
-    if better.point is None or not quantity.derivatives:
+    quantity = _quantity(own.state, own.query)
+    if better.found.point is None or not quantity.derivatives:
         return 0.0
     # On a line between parts the slopes jump, and the side that the peak is on comes nearest.
-    parts = np.unique(function_of(state.u).tiling.part)
-    x, y = (np.full(parts.shape, coordinate) for coordinate in better.point)
-    gaps = np.abs(quantity.on(Points(x, y, parts)) - better.value)
+    parts = np.unique(function_of(own.state.u).tiling.part)
+    x, y = (np.full(parts.shape, coordinate) for coordinate in better.found.point)
+    gaps = np.abs(quantity.on(Points(x, y, parts)) - better.found.value)
     return float(min(gaps[np.isfinite(gaps)], default=0.0))
+
+
+def gaps_around(own: Quantity, better: Quantity, points: Array) -> Array:
+    """Return the largest difference near each of the ``points`` x + iy. At one place, the two may cross."""
+    places = points[:, None] + _AROUND * size_of(own.subject.function.domain)
+    around = Points(places.real, places.imag)
+    gaps = np.abs(own.on(around) - better.on(around))
+    return np.max(gaps, axis=1, initial=0.0, where=np.isfinite(gaps))
+
+
+def _gap_at_point(own: Taken, better: Taken) -> float:
+    points = np.array([complex(*real_point(own.query.numbers))])
+    return gaps_around(_quantity(own.state, own.query), _quantity(better.state, better.query), points).item()
 
 
 def _at(state: State, query: Query) -> Found:
@@ -165,9 +197,11 @@ def _over(name: str, take: Callable[[State, Query], Found], size: Callable[[Stat
 READINGS = {
     "integral": _over("integral", _integral, _integral_size),
     "mean": _over("mean", _mean, _typical),
-    "maximum": _over("maximum", partial(_peak, "maximum"), _typical),
-    "minimum": _over("minimum", partial(_peak, "minimum"), _typical),
-    "at": Reading(Signature("at(u, 0.5, 0)", ("field", "number", "number")), _at, _typical),
+    "maximum": _over("maximum", partial(_peak, "maximum"), _typical)._replace(gap=_gap_at_peak),
+    "minimum": _over("minimum", partial(_peak, "minimum"), _typical)._replace(gap=_gap_at_peak),
+    "at": Reading(
+        Signature("at(u, 0.5, 0)", ("field", "number", "number")), _at, _typical, gap=_gap_at_point
+    ),
     "flux": Reading(Signature("flux(edge)", ("name",)), _flux, _flux_size),
     "length": Reading(Signature("length(edge)", ("name",)), _length, lambda state, query: 0.0),
     "eigenvalue": Reading(Signature("eigenvalue(1)", ("number",)), _eigenvalue, _eigenvalue_size),

@@ -82,13 +82,14 @@ def forecast(survey: Survey, form: Form, loads: Sequence[Load], tol: float, corn
 
     data_degree = None if None in whole else max(filter(None, whole), default=0)
     # A narrow term may hardly move the solution, but the solves that judge it must resolve it.
-    high = data_degree is None or max(degree, data_degree // 2) > _ITERATIVE_DEGREE
+    iterates = any(side not in equation.robin for side, _ in edges)
     slow = (
-        (high and any(side not in equation.robin for side, _ in edges))
+        data_degree is None
+        or (iterates and max(degree, data_degree // 2) > _ITERATIVE_DEGREE)
         or layers > max(waves, _LAYER_DEGREE)
         or not all(_direct(own, rounding) for own in coefficients)
+        or (tol < _CORNERS_MATTER and _hard_corners(survey, equation))
     )
-    slow = slow or (tol < _CORNERS_MATTER and _hard_corners(survey, equation))
     hopeless = None in needs or any(corner_jumps(form, load) for load in loads)
     return Forecast(
         degree,

@@ -1,6 +1,7 @@
 """Outputs and given solutions, against closed forms. An error estimate must cover the true error."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ from scipy.special import jn_zeros
 
 import diskslice as ds
 from diskslice.results import integration
+from diskslice.studies.outputs.estimates import Estimate
+from diskslice.studies.solves.attempts import Attempt
+from diskslice.studies.solves.tightening import tightened
 from tests.studies.samples import DISK, problem
 
 HALF_DISK_RATE = np.pi / 8 - 1 / np.pi
@@ -229,3 +233,11 @@ def test_faults_are_found_without_solving(load, keys, message):
     with pytest.raises(ds.InputError, match=r"line \d") as caught:
         load(problem(**keys))
     assert message in str(caught.value)
+
+
+def test_what_a_finer_solve_finds_unbounded_is_not_reported_from_a_coarser_one():
+    def attempt(peak, reached):
+        found = {"Q": Estimate(1.0, 1e-9, 0, 1e-6, []), "peak": Estimate(peak, math.inf, 0, 1e-6, [])}
+        return Attempt(None, found, [], reached, False)
+
+    assert tightened(attempt(3.0, 1e-7), 1e-6, partial(attempt, math.inf)).outputs["peak"].value == math.inf

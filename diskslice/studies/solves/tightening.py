@@ -38,10 +38,12 @@ def tightened(first: Attempt, tol: float, solve: Callable[[float], Attempt]) -> 
         try:
             with listening():  # Its tolerance is not the user's, and its other warnings were given before.
                 attempts.append(solve(goal))
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, RuntimeError):
             break
     targets = _targets(attempts[-1].outputs, tol)
-    best = min(attempts, key=lambda attempt: max(_shortfall(attempt, targets), 1.0))
+    # An attempt was too coarse if it has a number for what the last one finds unbounded.
+    alike = (attempt for attempt in attempts if _targets(attempt.outputs, tol).keys() == targets.keys())
+    best = min(alike, key=lambda attempt: max(_shortfall(attempt, targets), 1.0))
     missed = [
         f"{name}: tol = {tol:g} is not met. It is {own.value:.6g}, with an error of about {own.error:.1e}."
         for name, own in best.outputs.items()

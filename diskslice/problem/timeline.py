@@ -21,7 +21,7 @@ _MOST_PIECES = 50_000
 # Across a knot where the data is smooth, it misfits by less than this many times the tolerance.
 _SMOOTH = 30.0
 # An output this near after a jump, beside its time, is meant to be at it.
-_SAME_TIME = 1e-12
+SAME_TIME = 1e-12
 
 # From times to values over (time, signal), whose largest are about one.
 Signals = Callable[[Array], Array]
@@ -149,9 +149,9 @@ class Timeline:
             hard[~hard] = self._misfits((inner - half)[~hard], (inner + half)[~hard]) > _SMOOTH
         bounds = [0, *(np.flatnonzero(hard) + 1).tolist(), len(lengths)]
         # What is left between a jump and the next knot may be too short to step through.
-        brief = jumps | (lengths < _SAME_TIME * knots[1:])
+        brief = jumps | (lengths < SAME_TIME * knots[1:])
         spans = [(a, b) for a, b in pairwise(bounds) if not brief[a:b].all()]
-        reaches = [knots[a] * (1 + _SAME_TIME) for a, _ in spans[1:]] + [knots[-1]]
+        reaches = [knots[a] * (1 + SAME_TIME) for a, _ in spans[1:]] + [knots[-1]]
         return [
             Segment(knots[a : b + 1], float(reach), not a or bool(brief[a - 1]))
             for (a, b), reach in zip(spans, reaches, strict=True)

@@ -46,6 +46,8 @@ _MOST_VECTORS, _MOST_ENTRIES, _FEW_VECTORS = (120, 400), 6e7, 60
 _LOOK_SHARE, _LOOK_STEP, _TIMES_SEEN = 0.1, 4, 12
 # The noise in a wave is about so many times what the discretisation misses of the initial values.
 _NOISE = 2.0
+# Changes that stay within this factor over so many looks come from faint, short waves. It also bounds those.
+_PLATEAU, _LOOKS_IN_PLATEAU = 2.0, 4
 _ROUNDING, _SYMMETRIC = 1e-14, 1e-11
 # With this many times the shift, T is a projection.
 _PROJECTING = 1e40
@@ -59,13 +61,17 @@ class NotConverged(Exception):
 
 
 class _Window(NamedTuple):
-    """The error allowed in it is ``tolerance`` times the larger of ``size`` and the result."""
+    """The error allowed in it is ``tolerance`` times the larger of ``size`` and the result.
+
+    One that has stopped falling is accepted if it is ``harmless``.
+    """
 
     times: Array
     shift: float
     tolerance: float
     size: float = 0.0
     most: int = _MOST_VECTORS[0]
+    harmless: float = 0.0
 
 
 class _Start(NamedTuple):
@@ -93,7 +99,9 @@ def run(
         highest = _HIGHEST * max(frequency, math.sqrt(spacing))
         most = int(min(_MOST_VECTORS[1], _MOST_ENTRIES / np.size(rule.weights)))
         most = most if highest * times[-1] < most else _FEW_VECTORS
-        _add_window(problem, discretization, _Window(times, highest**2, tolerance, most=most), found)
+        _add_window(
+            problem, discretization, _Window(times, highest**2, tolerance, 0.0, most, accuracy.plain), found
+        )
         return found
     growth = float(np.max(np.real(problem.form.reaction.on(rule) / weight.on(rule))))
     for own in _windows(times):
@@ -139,7 +147,8 @@ def _add_window(problem: Transient, discretization: Discretization, window: _Win
                 lost = np.linalg.norm(vector - gain * finisher.inverse(vector[:, None])[:, 0])
                 lost *= _NOISE * (1 if data is gap else shift**-0.5) / size
                 own_window = own_window._replace(tolerance=max(window.tolerance, float(lost)))
-            basis, own = _project(block, vector, own_window, response, before_solve=order == 1)
+            basis, own, left = _project(block, vector, own_window, response, before_solve=order == 1)
+            found.unresolved = max(found.unresolved, _PLATEAU * left)
             found.work += (len(basis) + min(own.shape)) / SOLVES_PER_FACTORISATION
             if len(own) < len(basis):  # Few times are cheaper to solve for than the whole basis.
                 basis, own = own @ basis, np.eye(len(own))
@@ -166,14 +175,15 @@ def _frames(functions: Sequence[Function], weights: Array, order: int) -> list[F
 
 def _project(
     block: Block, start: Array, window: _Window, response: _Response, before_solve: bool
-) -> tuple[Array, Array]:
-    """Return a basis over (vector, entry) by Arnoldi's method, and the `_weights` of its vectors."""
+) -> tuple[Array, Array, float]:
+    """Return a basis over (vector, entry) by Arnoldi's method, its `_weights`, and any error that is left."""
     length, times, most = float(np.linalg.norm(start)), window.times, window.most
     seen = np.geomspace(times[0], times[-1], _TIMES_SEEN)
     image = block.inverse(start[:, None] / length)[:, 0]
     basis = np.empty((most + 1, len(start)), np.result_type(start, image))
     matrix, before = np.zeros((most + 1, most), basis.dtype), np.zeros((_TIMES_SEEN, most + 1))
     basis[0], look, short = start / length, _LOOK_STEP, False
+    changes: list[float] = []
     weights = partial(_weights, window.shift, response, before_solve)
     for count in range(1, most + 1):
         short = short or (
@@ -194,8 +204,16 @@ def _project(
                 change, size = np.linalg.norm(now - before, axis=1).max(), np.linalg.norm(now, axis=1).max()
             if whole and not size < np.inf:
                 raise overflow()
-            if whole or change <= max(window.tolerance, _ROUNDING * _SHIFT) * max(window.size, size) < np.inf:
-                return basis[:count], length * weights(square, times).reshape(-1, count)
+            changes.append(float(change / max(window.size, size, 1e-300)))
+            done = whole or changes[-1] <= max(window.tolerance, _ROUNDING * _SHIFT)
+            recent = changes[-_LOOKS_IN_PLATEAU:]
+            stuck = max(recent) <= min(window.harmless, _PLATEAU * changes[-1])
+            if done or stuck:
+                return (
+                    basis[:count],
+                    length * weights(square, times).reshape(-1, count),
+                    0.0 if done else max(recent),
+                )
             before, look = now, count + max(_LOOK_STEP, int(_LOOK_SHARE * count))
         basis[count] = image / rest
         image = block.inverse(basis[count, :, None])[:, 0]

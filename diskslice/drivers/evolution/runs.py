@@ -41,6 +41,8 @@ class Run:
     work: float = 0.0
     # The largest absolute error from rounding that a finer run may share.
     rounding: float = 0.0
+    # A relative error in time that is known, and that a finer run may share too.
+    unresolved: float = 0.0
 
     def add(self, times: Array, frames: Sequence[Frame]) -> None:
         self.frames.update(zip(times.tolist(), frames, strict=True))

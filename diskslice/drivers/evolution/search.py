@@ -198,7 +198,7 @@ class _Search:
         error *= _SHARED_IF_ROUGH if self.breaks else 1
         judge = max(found, key=lambda other: self._run(other, True).unknowns)
         better, (gap, size, worst) = self._run(judge, True), found[judge]
-        floor = relative(better.rounding, size)
+        floor = max(relative(better.rounding, size), own.unresolved)
         self._judges[discretization] = judge, size, max(error / relative(gap, size), SAFETY)
         # A finer wave also takes shorter steps. And one that converges slowly is not worth waiting for.
         effort = max(1.0, better.work * self._problem.order / _PATIENCE)

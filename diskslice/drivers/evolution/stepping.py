@@ -5,6 +5,7 @@ output times, and the error at their ends, of twice the order, neither piles up 
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -24,7 +25,7 @@ from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, combinat
 from diskslice.drivers.resonance import mean_spacing
 from diskslice.interface import Discretization
 from diskslice.problem.laws import Undefined, uses
-from diskslice.problem.timeline import Segment, Timeline
+from diskslice.problem.timeline import SAME_TIME, Segment, Timeline
 from diskslice.problem.transient import Transient
 
 # Stages for tolerances down to each of three limits, and beyond. More of them take longer steps, but each new
@@ -33,7 +34,9 @@ _STAGES, _STAGES_FROM = (5, 7, 9, 11), (1e-5, 1e-8, 1e-11)
 # New factors are worth a step that is longer by the first ratio; or by the second, after so many steps, or
 # if each step takes several sweeps.
 _GROWTH, _SLOW_GROWTH, _PATIENCE, _MOST_GROWTH = 3.0, 1.7, 6, 16.0
-_MARGIN = 0.8
+# A new length is this share of the one that would just do. A rejected step shrinks within the next limits, or
+# by the last number if Newton's method has failed.
+_MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 # Newton's method may leave this share of a step's tolerance. It gets so many sweeps for each tangent, and so
 # many tangents. After more sweeps than the last number, the next step gets a new one.
 _NEWTON_SHARE, _MOST_SWEEPS, _MOST_TANGENTS, _SLOW_SWEEPS = 0.2, 14, 3, 8
@@ -42,16 +45,24 @@ _COLLAPSE = 1e-7
 _MOST_FAILURES, _MOST_STEPS = 25, 200_000
 # A wave that a discretisation can carry turns by at most this many radians for each stage of the least step.
 _LEAST_TURN = 0.8
+# That step is also no more than this share of a piece of the data.
+_LEAST_SHARE = 1 / 8
+# Lengths that differ by this share are the same.
+_SAME = 1e-9
+# Past this size the next step would overflow.
+_HUGE = 1e290
 # A step's error may be this many times the rounding in one solve.
 _NOISE = 30.0
 
 
 @dataclass
 class Lessons:
-    """What runs have learnt for later ones: the largest |u| at the outputs, and each segment's first step."""
+    """What runs have learnt for later ones."""
 
+    # The largest |u| at the outputs.
     scale: float = 0.0
-    first_steps: dict[float, float] = field(default_factory=dict)
+    # For the start of each segment, the places at which the last plain run's steps ended.
+    ends: dict[float, list[float]] = field(default_factory=dict)
     # A share of the least step for a wave, once that has proved too long.
     caution: float = 1.0
 
@@ -87,7 +98,11 @@ class Stepper:
     ) -> None:
         self._problem, self._discretization, self._timeline = problem, discretization, timeline
         self._outputs, self._times, self._lessons = outputs, times, lessons
-        self._rule, self._tolerance = discretization.quadrature(), accuracy.tolerance
+        self._rule, self._tolerance, self._finer = (
+            discretization.quadrature(),
+            accuracy.tolerance,
+            accuracy.finer,
+        )
         stages = _STAGES[sum(accuracy.plain < least for least in _STAGES_FROM)]
         self._scheme = radau(stages + 2 * (problem.order - 1) + accuracy.finer)
         self._values = [np.array(data.at(self._rule)) for data in problem.initial]
@@ -111,43 +126,49 @@ class Stepper:
 
     def _cross(self, segment: Segment, progress: Progress) -> None:
         """Step through a segment. Places are counted from its start, so that short steps there are exact."""
-        span, place, failures, repeats = segment.end - segment.start, 0.0, 0, 0
-        first = min(self._next_output(segment, 0.0), span)
-        wanted = self._lessons.first_steps.get(segment.start, first / 4)
-        length, left = _fitted(wanted, span)
+        span, place, failures, repeats, ends = segment.end - segment.start, 0.0, 0, 0, []
+        earlier = self._lessons.ends.get(segment.start, [])
+        # A judge must not do worse than the run that it judges, which may be far within its tolerance.
+        guide = [0.0, *earlier] if self._finer else []
+        length, left = _fitted(earlier[0] if earlier else min(self._next_output(segment), span) / 4, span)
         while left:
-            if (longest := segment.longest_step(place)) < length * (1 - 1e-9):
+            if (longest := _longest(segment, guide, place)) < length * (1 - _SAME):
                 length, left = _fitted(longest, span - place)
             times = np.minimum(segment.start + place + length * self._scheme.nodes, segment.end)
             start = Start(times, self._values, abrupt=not place)
             weight, power = self._weight(segment, place + length)
             step = self._attempt(start, length, self._tolerance / math.sqrt(weight))
             excess = math.inf if step is None else self._excess(step, start, weight)
-            least = self._least_step(longest)
-            if step is None or (excess > 1 and length > 1.5 * least):
+            least = self._least_step(segment, place)
+            if step is None or (excess > 1 and length > _SLOW_GROWTH * least):
                 failures, repeats = failures + 1, -2
                 if length < _COLLAPSE * place or failures > _MOST_FAILURES or self._steps > _MOST_STEPS:
                     raise self._collapse(segment.start + place)
                 # Where the solution starts singularly, a shorter step is no more accurate, but matters less.
                 order = power if not place and failures > 1 and power else self._scheme.stages
-                ratio = 0.25 if step is None else min(max(_MARGIN * excess ** (-1 / order), 1e-3), 0.7)
+                ratio = (
+                    _AFTER_FAILURE if step is None else np.clip(_MARGIN * excess ** (-1 / order), *_SHRINKING)
+                )
                 length, left = _fitted(max(length * ratio, least), span - place)
                 continue
-            if not place:
-                self._lessons.first_steps[segment.start] = length
-            self._accept(step, start, segment.start + place, segment.reach if left == 1 else start.times[-1])
-            progress.show(start.times[-1])
+            self._accept(step, start, segment.start + place, segment.reach if left == 1 else times[-1])
+            progress.show(times[-1])
             place, left, failures, repeats = place + length, left - 1, 0, repeats + 1
-            ratio = min(
-                _MARGIN * max(excess, 1e-300) ** (-1 / (self._scheme.stages + power / 2)), _MOST_GROWTH
+            ends.append(place)
+            ratio = min(_MARGIN * (excess + 1e-300) ** (-1 / (self._scheme.stages + power / 2)), _MOST_GROWTH)
+            longest = _longest(segment, guide, place)
+            wanted = min(max(length * ratio, least), longest)
+            patient = (
+                repeats < _PATIENCE and self._problem.fixed_operator and not (guide and wanted == longest)
             )
-            wanted = min(max(length * ratio, least), segment.longest_step(place))
-            worth = _GROWTH if repeats < _PATIENCE and self._problem.fixed_operator else _SLOW_GROWTH
-            if repeats > 0 and left > 2 and wanted > worth * length:
+            if repeats > 0 and left > 2 and wanted > (_GROWTH if patient else _SLOW_GROWTH) * length:
                 (length, left), repeats = _fitted(wanted, span - place), 0
+        if not self._finer:
+            self._lessons.ends[segment.start] = ends
 
-    def _next_output(self, segment: Segment, place: float) -> float:
-        index = np.searchsorted(self._outputs, segment.start + place, "right")
+    def _next_output(self, segment: Segment) -> float:
+        """Return the place of the first output after a segment's start, which may lie beyond its end."""
+        index = np.searchsorted(self._outputs, segment.start * (1 + SAME_TIME), "right")
         return float(self._outputs[min(index, len(self._outputs) - 1)]) - segment.start
 
     def _weight(self, segment: Segment, end: float) -> tuple[float, int]:
@@ -155,13 +176,13 @@ class Stepper:
 
         Heat forgets what is fast. So after a jump, a step that goes a small part of the way may miss much.
         """
-        problem, gap = self._problem, self._next_output(segment, 0.0)
+        problem, gap = self._problem, self._next_output(segment)
         if problem.order == 2 or end >= gap:
             return 1.0, 0
         power = 3 if problem.fixed_operator and problem.form.symmetric else 1
         return (end / gap) ** power, power
 
-    def _least_step(self, longest: float) -> float:
+    def _least_step(self, segment: Segment, place: float) -> float:
         """Return the step below which a wave gains nothing, since the discretisation cannot carry it."""
         if self._problem.order == 1 or self._stages is None or self._stages.solved is None:
             return 0.0
@@ -169,7 +190,8 @@ class Stepper:
         highest = math.sqrt(
             mean_spacing(self._problem.form, self._rule) * self._stages.solved.unknowns / density
         )
-        return self._lessons.caution * min(_LEAST_TURN * self._scheme.stages / highest, longest / 8)
+        least = min(_LEAST_TURN * self._scheme.stages / highest, _LEAST_SHARE * segment.longest_step(place))
+        return self._lessons.caution * least
 
     def _size(self, time: float, current: float) -> float:
         """Return what errors are relative to. While the data has barely begun, that is yet to come."""
@@ -195,7 +217,7 @@ class Stepper:
     def _attempt(self, start: Start, length: float, tolerance: float) -> _Step | None:
         """Solve for the stages, or return None if Newton's method fails."""
         problem, middle = self._problem, self._scheme.stages // 2
-        fresh = self._stages is None or abs(self._stages.length / length - 1) > 1e-12
+        fresh = self._stages is None or self._stages.length != length
         self._steps += 1
 
         def factor(guess: Sequence[State]) -> None:
@@ -240,7 +262,7 @@ class Stepper:
     def _step(self, length: float, stages: Sequence[Iterate]) -> _Step:
         values = np.array([stage.on(self._rule)[0] for stage in stages])
         spectrum = np.abs(self._scheme.series @ values.reshape(len(values), -1)).max(axis=1)
-        if not spectrum.max() < 1e290:
+        if not spectrum.max() < _HUGE:
             raise overflow()
         return _Step(length, stages, values, spectrum)
 
@@ -298,7 +320,13 @@ class Stepper:
         )
 
 
+def _longest(segment: Segment, guide: Sequence[float], place: float) -> float:
+    """Return the longest step from a place: one piece of the data, and one step of the ``guide``."""
+    i = min(bisect_right(guide, place * (1 + _SAME)), len(guide) - 1)
+    return min(segment.longest_step(place), guide[i] - guide[i - 1] if guide else math.inf)
+
+
 def _fitted(wanted: float, rest: float) -> tuple[float, int]:
     """Return a length of ``wanted`` at most, and how many steps of it make up the ``rest``."""
-    count = math.ceil(rest / wanted * (1 - 1e-9))
+    count = math.ceil(rest / wanted * (1 - _SAME))
     return rest / count, count

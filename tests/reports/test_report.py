@@ -169,7 +169,7 @@ problems:
     captions = plates.captions("bent")
     assert "Simply supported on all edges." in captions
     assert f"The largest deflection is {5.3 / (64 * 1.3):.5f}" in captions
-    assert f"Mx. It reaches about {3.3 / 16:.3f}, at (0, 0)" in captions
+    assert f"Mx. It reaches about {3.3 / 16:.3f}, near (0, 0)" in captions
     assert "Free on left; clamped on the other edges." in plates.captions("loaded")
     assert "Mx is unbounded" in plates.captions("loaded")
     # The second mode of a clamped disk has a nodal diameter, and the first has no line.

@@ -1,5 +1,6 @@
 """Figures of solutions, peaks, moments and errors on their domains."""
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -15,7 +16,7 @@ from diskslice.reports.drawings.canvas import Canvas, literal
 from diskslice.reports.drawings.modes import draw_modes
 from diskslice.reports.drawings.peaks import MARKED_DIGITS, Mark, View, peak_views, place
 from diskslice.reports.quantities import QUOTED_DIGITS
-from diskslice.results.answers import quiet_peak
+from diskslice.results.answers import Peak, quiet_peak
 from diskslice.results.plot import colour_limits, plot_field, sample_for_display
 from diskslice.results.solution import Solution, quantity_of
 from diskslice.studies.cases import Case
@@ -29,6 +30,9 @@ _TIE = 1e-4
 # A field that varies by less than its error, or than rounding, is constant: if that is less than the second.
 _ROUNDING, _FLAT = 1e-10, 1e-3
 _MOMENTS = {"Mx": "The bending moment Mx", "My": "The bending moment My", "Mxy": "The twisting moment Mxy"}
+
+# A view is sampled to find its mark, and then to draw it.
+_sampled = functools.lru_cache(maxsize=len(_MOMENTS) + 1)(sample_for_display)
 
 
 def draw_field(canvas: Canvas, index: int) -> None:
@@ -64,7 +68,7 @@ def draw_more_fields(canvas: Canvas) -> None:
         for view in views:
             _draw(canvas, where, case, view)
         if (exact := case.value("exact")) is not None:
-            x, y, values = sample_for_display(u)
+            x, y, values = _sampled(u)
             true = evaluate(exact, x, y)
             label = "Re u" if np.iscomplexobj(true) else "u"
             caption = f"The {'real part of the ' * np.iscomplexobj(true)}exact solution."
@@ -83,7 +87,7 @@ def peak_views_of(canvas: Canvas, case: Case) -> list[View]:
 def plain_view(u: Solution, case: Case) -> View:
     """Return the view of u, or of |u| if it is complex, with a mark where it is farthest from zero."""
     of, label = ("abs(u)", "|u|") if np.iscomplexobj(u.integral()) else ("u", "u")
-    values = sample_for_display(u, of)[2]
+    values = _sampled(u, of)[2]
     low, high = np.nanmin(values), np.nanmax(values)
     error = u.error_estimate * max(-low, high)
     if high - low <= min(2 * max(error, _ROUNDING * abs(high)), _FLAT * abs(high)):  # Do not magnify errors.
@@ -108,7 +112,11 @@ def _moment(u: Solution, name: str, words: str) -> View:
 
     It has no estimate of its own, so it gets few digits; an output gives more.
     """
-    found = (quiet_peak(quantity_of(u, name, {}), None, sign) for sign in (1, -1))
+    if u.method == "spectral":  # Its moments are bounded, and a search at a high degree would take minutes.
+        x, y, values = (own.ravel() for own in _sampled(u, name))
+        found = [(Peak(values[i], x[i], y[i]), "") for i in (np.nanargmax(values), np.nanargmin(values))]
+    else:
+        found = [quiet_peak(quantity_of(u, name, {}), None, sign) for sign in (1, -1)]
     peak, doubt = max(found, key=lambda own: abs(own[0].value) * (1 + _TIE * (own[0].value > 0)))
     if doubt:
         text = "unbounded" * math.isinf(peak.value)
@@ -116,14 +124,15 @@ def _moment(u: Solution, name: str, words: str) -> View:
             name, name, f"{words}. {doubt.partition('. ')[0].rstrip('.')}.", Mark(peak.x, peak.y, text)
         )
     value, where = rounded(peak.value, None, 3).value, place(peak.x, peak.y, size_of(u.domain))
-    return View(name, name, f"{words}. It reaches about {value}, at {where}.", Mark(peak.x, peak.y, value))
+    return View(name, name, f"{words}. It reaches about {value}, near {where}.", Mark(peak.x, peak.y, value))
 
 
 def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
     u = canvas.solution(case)
-    x, y, values = sample_for_display(u, view.of, **view.others)
+    x, y, values = _sampled(u, view.of, **view.others)
     kind = "solution" if view.of in ("u", "abs(u)", "real(u)", "imag(u)") else "peak"
-    limits = colour_limits(quantity_of(u, view.of, view.others), x, y, values) if kind == "peak" else None
+    is_bounded = kind == "solution" or (view.of in _MOMENTS and u.method == "spectral")
+    limits = None if is_bounded else colour_limits(quantity_of(u, view.of, view.others), x, y, values)
     values = view.shift + view.scale * values
     if limits:
         ends = [view.shift + view.scale * limit for limit in limits]

@@ -57,7 +57,8 @@ class Methods:
         """The paper's method, if it can pose the problem."""
         if why := obstacle(self._form, self._load):
             raise InputError(f"A solver's matrices belong to the paper's bases, but {why}.")
-        return SpectralMethod(self._form, self._load, self._goal, self._supply, impatient=self._open)
+        impatient = self._open and not isinstance(self._form, Plate)
+        return SpectralMethod(self._form, self._load, self._goal, self._supply, impatient=impatient)
 
     @property
     def _open(self) -> bool:
@@ -77,7 +78,8 @@ class Methods:
         outlook = max(
             expected.outlook, Outlook.SLOW if expected.degree > self._goal.max_degree else Outlook.GOOD
         )
-        if outlook is Outlook.GOOD:
+        # A clamped plate is the paper's own problem, and leaves it only where the series cannot meet tol.
+        if outlook is Outlook.GOOD or (isinstance(self._form, Plate) and outlook is Outlook.SLOW):
             return [self.spectral, self._cells]
         return [self._cells, self.spectral] if outlook is Outlook.SLOW else [self._cells]
 

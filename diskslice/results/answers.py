@@ -182,6 +182,9 @@ def at(quantity: Quantity, points: Points) -> Array:
             values = np.where(hits(growth.suspect), _infinity(growth.signs), values)
         elif growth.verdict.found != "absent":
             warn(f"{quantity.text} is unsure at {growth.place}, where the solution is singular.")
+    for suspect in quantity.subject.suspects() if quantity.derivatives == 2 else ():
+        if suspect.exponent > 2 and suspect.odds == "likely" and hits(suspect).any():
+            warn(f"{quantity.text} is unsure at {_words(suspect.point)}: moments converge slowly there.")
     return values
 
 

@@ -47,7 +47,11 @@ class Growth(NamedTuple):
             meeting = self.parts
         if len(meeting) > 1:
             return f"the corner {where}, where {', '.join(meeting[:-1])} and {meeting[-1]} meet"
-        return f"the corner {where} of {meeting[0]}" if meeting else f"the point {where}"
+        return (
+            f"the {'point' if self.suspect.xx or self.suspect.yy else 'corner'} {where} of {meeting[0]}"
+            if meeting
+            else f"the point {where}"
+        )
 
 
 def suspects_for(quantity: Quantity) -> list[Suspect]:
@@ -66,14 +70,14 @@ def growths(quantity: Quantity, over: Over, suspects: Iterable[Suspect]) -> Iter
             continue
         verdict, signs, power = subject.verdict(suspect), frozenset[int](), 0.0
         if verdict.found != "absent":
-            signs, power = _followed(quantity, verdict, rays, chosen)
+            signs, power = _followed(quantity, suspect, verdict, rays, chosen)
         edges = tuple(domain.edges[i] for i in np.unique(rays.edge[rays.edge >= 0]))
         parts = tuple(name for i, name in enumerate(domain.parts) if i in rays.part)
         yield Growth(suspect, verdict, signs, power, rays.reach, edges, parts)
 
 
 def _followed(
-    quantity: Quantity, verdict: Verdict, rays: Rays, chosen: Array
+    quantity: Quantity, suspect: Suspect, verdict: Verdict, rays: Rays, chosen: Array
 ) -> tuple[frozenset[int], float]:
     """Return the signs and the power with which a quantity grows along the ``chosen`` rays."""
     z, part = rays.at(verdict.distance * np.array([1, _STEP, _STEP**2, 0]))[chosen], rays.part[chosen, None]
@@ -82,6 +86,9 @@ def _followed(
     true_power = verdict.exponent - order
     power = np.where(true_power <= 0, np.minimum(true_power, _WEAKEST), true_power)
     limit, term = _split(jet, power, verdict.exponent)
+    if (shape := np.array([suspect.xx, suspect.xy, suspect.yy])[:, None, None]).any():
+        # Under a point load cells do not resolve the term well enough to tell that the twist stays bounded.
+        term[3:] = shape * (shape * term[3:]).sum(axis=0).mean() / (shape**2).sum()
     near = rays.at(verdict.distance * _SHARES)[chosen]
     points = Points(near.real, near.imag, part)
 

@@ -102,7 +102,10 @@ def read(settings: Settings, path: str) -> Reading:
         try:
             return _read(settings[path], path, tuple(known.items()), variables)
         except InputError as error:
-            raise InputError(str(error), path) from None
+            hint = " An edge may also be clamped, simply_supported or free."
+            raise InputError(
+                str(error) + hint * (section(path) == "boundary" and is_plate(settings)), path
+            ) from None
 
 
 @functools.lru_cache(maxsize=parameters.REMEMBERED)

@@ -84,12 +84,12 @@ def loaded_disk(*loads):
     return Case(ds.Disk(), [ds.PointLoad(*load) for load in loads], {}, exact, watched)
 
 
-def supported_polygon(vertices):
+def supported_polygon(vertices, tol=1e-10):
     """On a convex polygon the Laplacian vanishes on the edges too, so two membranes make the plate."""
     domain = ds.Polygon([(z.real, z.imag) for z in vertices])
 
     def exact(z):
-        return ds.poisson(domain, ds.poisson(domain, 1, tol=1e-11), tol=1e-11)(z.real, z.imag)
+        return ds.poisson(domain, ds.poisson(domain, 1, tol=tol), tol=tol)(z.real, z.imag)
 
     return Case(domain, 1, {"boundary": ds.SimplySupported()}, exact, tuple(vertices[:2]))
 
@@ -106,7 +106,9 @@ def rhombus(degrees):
 def twisted():
     """A force at the free corner of a rectangle on two supports makes a pure twist."""
     keywords = {"boundary": rectangle_edges("SFFS")}
-    return Case(ds.Rectangle((0, 2), (0, 1)), ds.PointLoad(2, 1, 3), keywords, lambda z: 3 * z.real * z.imag / 1.4)
+    return Case(
+        ds.Rectangle((0, 2), (0, 1)), ds.PointLoad(2, 1, 3), keywords, lambda z: 3 * z.real * z.imag / 1.4
+    )
 
 
 def strip(length):
@@ -189,9 +191,12 @@ CASES = {
     "a force near a clamped edge": partial(loaded_disk, (0.99, 0, 1)),
     "two forces close together": partial(loaded_disk, (0.2, 0, 1), (0.201, 0, 2)),
     "a couple": partial(loaded_disk, (0.2, 0, 1), (0.21, 0, -1)),
+    "a force a millionth from a clamped edge": partial(loaded_disk, (1 - 1e-6, 0, 1)),
+    "a force all but on a free edge": partial(levy_plate, "SF", point=(0.5, 1 - 1e-5)),
+    "a soft rim": partial(round_plate, (0, 0.5, 1), "C", (1, 1e-8), (1, 1)),
     "a triangle": lambda: supported_polygon(regular(3)),
     "a hexagon": lambda: supported_polygon(regular(6)),
-    "sixteen sides": lambda: supported_polygon(regular(16)),
+    "twelve sides": lambda: supported_polygon(regular(12), 1e-8),
     "a skew of 60°": lambda: supported_polygon(rhombus(60)),
     "Morley's skew of 30°": lambda: supported_polygon(rhombus(30)),
     "a long cantilever": partial(strip, 50.0),

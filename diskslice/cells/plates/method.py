@@ -98,7 +98,7 @@ class PlateMethod(CellMethod):
         reach = planner.reach(mesh)
         size = corners.strength * share(mesh.roots.vertices, reach) ** np.minimum(corners.exponent, 1)
         # A jump stays as large in every layer, and only what lies well within its margin does no harm.
-        at_jump = corners.exponent * np.log(reach / (JUMP_MARGIN * mesh.roots.size))
+        at_jump = corners.exponent * (np.log(reach) - np.log(JUMP_MARGIN * mesh.roots.size))
         size = np.where(corners.jump, at_jump, np.log(size + 1e-300))
         # Nearly flat corners between simple supports can ask for more layers than any budget has.
         while True:

@@ -32,13 +32,17 @@ class Suspect(NamedTuple):
 
     Its derivatives of that order and above are then unbounded. The term is "certain"; or "likely", since the
     data is plain; or "open", since the data may have been chosen to leave it out; or "possible", and present
-    only for special data. Saved solutions hold these fields.
+    only for special data. Where the term's second derivatives are known to be a multiple of ``xx``, ``xy``
+    and ``yy`` in every direction, those are not all zero. Saved solutions hold these fields.
     """
 
     x: float
     y: float
     exponent: float
     odds: Odds
+    xx: float = 0.0
+    xy: float = 0.0
+    yy: float = 0.0
 
     @property
     def point(self) -> complex:
@@ -57,7 +61,7 @@ def suspects_of(form: Form, load: Load) -> Sequence[Suspect]:
     if isinstance(form, Elliptic):
         found = _second_order(form, load)
     else:
-        found = [_at(z, power, odds) for z, power, odds in singular_points(form, load)]
+        found = [Suspect(*_at(*own[:3])[:4], *own.curvature) for own in singular_points(form, load)]
     # A manufactured solution has varying data, and an eigenfunction none: either may well be smooth.
     data = [own.constant for own in (load.source, *load.edges.values(), *load.slopes.values())]
     if None in data or not (any(data) or load.forces):

@@ -172,12 +172,25 @@ class Expansion:
         return parts
 
     def quadrature(self, edge: str | None = None) -> GridPoints:
-        chart, factors = self.chart, replace(self.plain, degree=self.plain.degree + 8)
         if edge is not None:
+            chart, factors = self.chart, replace(self.plain, degree=self.plain.degree + 8)
             return EdgeRule(self.domain, factors, chart.sides[edge], 2 * factors.degree + THOROUGH).points
-        return GridPoints.weighted(
-            chart, graded_grid(factors, _STEP_SHARE * grading_step(corners_of(chart, ())), _DEPTH)
+        return self._rule(half=False)
+
+    def _rule(self, half: bool) -> GridPoints:
+        """Return the rule over the domain. With ``half`` it serves only what is even in y."""
+        factors, step = (
+            replace(self.plain, degree=self.plain.degree + 8),
+            grading_step(corners_of(self.chart, ())),
         )
+        return GridPoints.weighted(self.chart, graded_grid(factors, _STEP_SHARE * step, _DEPTH, half))
+
+    @property
+    def _is_even(self) -> bool:
+        """Whether the shape and the function are both symmetric about the shape's axis."""
+        if not self.plain.shape.conic or self.series[self.plain.k & 1 == 1].any():
+            return False
+        return self.singular is None or not any(term.odd for term in self.singular.terms)
 
     def patches(self, n: int | None = None) -> Points:
         rule = lobatto(n or int(np.clip(3 * self.factors.degree, *_SHOWN)) | 1)
@@ -227,7 +240,7 @@ class Expansion:
             jacobian = self.chart.jacobian
             integral, weighted = jacobian * self.series[0] * self.plain.root_area, jacobian**0.5 * self.series
         else:
-            rule = self.quadrature()
+            rule = self._rule(half=self._is_even)
             assert rule.weights is not None
             (values,) = self.on(rule)
             integral, weighted = (rule.weights * values).sum(), (np.sqrt(rule.weights) * values).ravel()
@@ -254,7 +267,7 @@ class Expansion:
         return replace(self, coefficients=self.coefficients.real.copy(), singular=singular, known=known)
 
     def fluxes(self, form: Form, load: Load) -> Mapping[str, complex]:
-        return fluxes(form, load, self.plain, self.on_grid)
+        return fluxes(form, load, self.plain, self.on_grid, self._is_even)
 
     def record(self) -> Record:
         basis, arrays = self.basis, {"coefficients": self.coefficients}

@@ -25,13 +25,13 @@ _STEP_SHARE, _DEPTH = 0.55, 1e-12
 
 
 def fluxes(
-    form: Form, load: Load, plain: Factors, u: Callable[[Rule, Rule, int], Sequence[Array]]
+    form: Form, load: Load, plain: Factors, u: Callable[[Rule, Rule, int], Sequence[Array]], is_even: bool
 ) -> dict[str, complex]:
     """Return ∫ diffusion·∂u/∂n over each edge, for a function u of the degree of ``plain``.
 
     Where the condition prescribes it, that gives it. On a side that is *held*, by a Dirichlet condition or a
     huge r, it is the residual of the weak form for a test function that is 1 there and 0 on the other held
-    sides. Those sum to one, so the fluxes balance the source.
+    sides. Those sum to one, so the fluxes balance the source. If u ``is_even`` in y, half of the rule may do.
     """
     equation = Equation.of(form)
     chart, result = equation.chart, dict.fromkeys(equation.chart.shape.sides, np.array(0.0))
@@ -53,7 +53,9 @@ def fluxes(
             for name, test in _tests(Place.on(chart, rule.grid, 0), held).items():
                 result[name] = result[name] - flow @ np.broadcast_to(test[0], rule.grid.weights.shape).ravel()
     if held:
-        grid = graded_grid(factors, _STEP_SHARE * grading_step(corners_of(chart, ())), _DEPTH)
+        uniform = all(field.constant is not None for field in (*equation.coefficients, load.source))
+        half = is_even and uniform and equation.velocity[1].constant == 0
+        grid = graded_grid(factors, _STEP_SHARE * grading_step(corners_of(chart, ())), _DEPTH, half)
         value, dx, dy = u(grid.along, grid.across, 1)
         a, bx, by, c = (sample(field, chart, grid) for field in equation.coefficients)
         rest = _resolved(load.source, chart, grid) - bx * dx - by * dy - c * value

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.linalg import expm
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
@@ -44,6 +43,7 @@ class Wedge(NamedTuple):
     curved: bool
     # The edge and the line on either side, which leaves the vertex. Inside the plate there are none.
     sides: tuple[tuple[str, Curves], ...]
+    supports: tuple[Support, ...]
 
     @property
     def flat(self) -> bool:
@@ -77,8 +77,13 @@ def wedges_of(outline: Outline, form: Plate) -> Iterator[Wedge]:
         angles = np.round(sectors.angle[run], 5).tolist()
         ratios = [float(f"{ratio:.4g}") for ratio in rigidity[run] / rigidity[start]]
         supports = tuple(form.supports.get(edge, "clamped") for edge, _ in sides)
-        root, quadratic = least_root(tuple(zip(angles, ratios, strict=True)), supports, form.poisson_ratio)
-        yield Wedge(int(sectors.vertex[start]), sum(angles), root, quadratic, curved[run].any(), sides)
+        # A mirror image has the same roots.
+        way = -1 if supports > supports[::-1] else 1
+        fan = tuple(zip(angles, ratios, strict=True))
+        root, quadratic = least_root(fan[::way], supports[::way], form.poisson_ratio)
+        yield Wedge(
+            int(sectors.vertex[start]), sum(angles), root, quadratic, curved[run].any(), sides, supports
+        )
 
 
 @lru_cache(maxsize=4096)
@@ -119,7 +124,15 @@ def _across(mu: Array, angle: float, rigidity: float, ratio: float) -> Array:
     rates[:, 1, 0], rates[:, 2, 1] = -moment, moment - shear
     rates[:, 3, 0], rates[:, 3, 2] = rest * moment - (1 - mu**2) ** 2, -rest
     units = np.array([1, 1, rigidity, rigidity])
-    return expm(angle * rates) * (units[:, None] / units)
+    # The exponential of angle·rates, whose eigenvalues are ±i times these two numbers.
+    fast, slow = (1 + mu)[:, None, None], (1 - mu)[:, None, None]
+    carried = sum(
+        (np.cos(angle * own) * np.eye(4) + angle * np.sinc(angle * own / np.pi) * rates)
+        @ (rates @ rates + other**2 * np.eye(4))
+        / (other**2 - own**2)
+        for own, other in ((fast, slow), (slow, fast))
+    )
+    return carried * (units[:, None] / units)
 
 
 def slopes_disagree(outline: Outline, wedge: Wedge, form: Plate, load: Load) -> bool:

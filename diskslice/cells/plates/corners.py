@@ -22,6 +22,8 @@ from diskslice.problem.wedges import MILDEST, slopes_disagree, wedges_of
 _SHARED = 1e-4
 # The likely share of the solution in a term that only a load or a curved side brings to a corner.
 _WEAK = 0.1
+# The share that is left at an outer corner between free edges, where all moments vanish.
+_UNSTRESSED = 0.03
 # Up to this angle a corner is a cusp, which the solution hardly enters.
 _CUSP = 1e-2
 # A corner is nearly flat below this share of a whole turn.
@@ -105,10 +107,12 @@ def plate_corners(
             power, share = min(power, 2.0), max(share, _WEAK)
         elif mu == MILDEST:
             share = _WEAK
+        if wedge.supports == ("free", "free") and power > 2:
+            share *= _UNSTRESSED
         if jump[at] or at in kinks:
             # The misfit in the tip is then a load, which the corner's own term carries outward.
             power, share, unbounded[at] = np.clip(mu - jump[at], 0.25, 1), 1.0, True
-        if [form.supports.get(edge) for edge, _ in wedge.sides] == ["simply_supported"] * 2:
+        if wedge.supports == ("simply_supported",) * 2:
             turn = abs(1 - wedge.angle / np.pi) / 2
             turning[at] = turn * (turn < _NEARLY_FLAT)
         if wedge.angle > _CUSP:

@@ -27,6 +27,8 @@ _RELIEF = 10.0
 _EIGENVALUE_ERROR = 300.0
 # A bound on rounding below this share of the tolerance saves polishing the solves.
 _NEGLIGIBLE = 1e-3
+# A plate with a smaller share of its edges supported is no smoother.
+_LEAST_HELD = 0.25
 # Weyl's law counts area·k²/4π modes below the wave number k, and this times length·k/4π more for each edge.
 _EDGE_MODES = {"clamped": -1.76, "simply_supported": -1.0, "free": 1.7}
 
@@ -83,13 +85,14 @@ class PlateMethod(CellMethod):
         planner = setting.planner = PlatePlanner(**vars(setting.planner))
         setting.effort, target, widest = EFFORT, AIM * setting.tol, mesh.extents[1].max()
         for_waves = (target / _EIGENVALUE_ERROR) ** 0.5 if modes else target
+        ease = 1.0 if self._sites.vertices.size else _ease(self._plate)
 
         def share(z: Array, length: Array) -> Array:
             """Return by about what share of itself the deflection changes over lengths at points."""
             return np.minimum(length / np.minimum(widest, self._sites.scale(z)), 1)
 
         def usual(mesh: Mesh) -> Array:
-            smooth = layer_degree(np.log(share(mesh.corners.mean(axis=1), mesh.extents[0]) / target))
+            smooth = layer_degree(np.log(ease * share(mesh.corners.mean(axis=1), mesh.extents[0]) / target))
             degrees = np.maximum(smooth, np.ceil(degrees_for_waves(form, for_waves, modes, mesh)))
             return np.minimum(degrees, planner.highest).astype(int)
 
@@ -102,10 +105,16 @@ class PlateMethod(CellMethod):
         size = np.where(corners.jump, at_jump, np.log(size + 1e-300))
         # Nearly flat corners between simple supports can ask for more layers than any budget has.
         while True:
-            layout = evened(planner.layered(smooth, size - np.log(at_tips), usual))
+            layout = evened(planner.layered(smooth, size - np.log(at_tips), usual, ease))
             if at_tips * _RELIEF > 1 or Budget(setting, form, Load()).allows(layout):
                 return layout
             at_tips *= _RELIEF
+
+
+def _ease(form: Plate) -> float:
+    """Return the errors of cells over the usual ones. A plate that is mostly free bends in broad curves."""
+    held = sum(form.domain.length(edge) for edge in form.dirichlet) / form.domain.perimeter
+    return max(held, _LEAST_HELD) ** 2
 
 
 def _like_modes(form: Plate, modes: int) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from diskslice.cells.mesh.roots import Roots
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
+from diskslice.geometry.domain import is_one_shape
 from diskslice.problem.forms import Plate
 
 # Supports this near to one line, relative to their length, are on it: they may be given to six digits.
@@ -29,6 +30,8 @@ class Motion(NamedTuple):
 
 def motions_of(roots: Roots, form: Plate) -> list[Motion]:
     """Return a motion for each separate piece that its supports do not hold."""
+    if is_one_shape(form.domain) and form.edges_with("clamped"):
+        return []
     kinds = np.array([*(form.supports.get(edge, "clamped") for edge in form.domain.edges), "free"])[
         roots.edge
     ]

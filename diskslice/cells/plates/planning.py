@@ -31,8 +31,10 @@ _LAYERS = 3
 # Below this exponent fans are so deep that wide ones pay, up to about 120°.
 # They have this many times the error.
 _DEEP, _WIDE, _WIDE_ERROR = 0.35, 1.15, 5.0
-# Below the first degree a layer is far worse than that. The second is the cheapest for a tip.
-_LEAST_DEGREE, _TIP_DEGREE = 4, 6
+# Below this degree a layer is far worse than that.
+_LEAST_DEGREE = 4
+# The first degree is the cheapest for a tip. From the exponent _MILD on, up to the second may save a layer.
+_TIP_DEGREES, _MILD = (6, 8), 2.0
 # A batch of cells costs as much in Python's time as this sum of its cells' degree³ does in arithmetic.
 _BATCH = 2000
 
@@ -56,10 +58,13 @@ class PlatePlanner(Planner):
         excess = needs.singular - singular_from(1, 1, exponent) - self._in_tip(1)
         return self.layered(layout, excess + exponent * np.log(self.reach(layout.mesh) / before))
 
-    def layered(self, layout: Layout, excess: Array, usual: Callable[[Mesh], Array] | None = None) -> Layout:
+    def layered(
+        self, layout: Layout, excess: Array, usual: Callable[[Mesh], Array] | None = None, ease: float = 1.0
+    ) -> Layout:
         """Add layers. ``excess`` is the logarithm of each corner's term, across its cells, over the target.
 
         A triangle's outermost cell keeps its degree, or takes the ``usual`` one, unless the term needs more.
+        The layers at mild corners have ``ease`` times the usual errors.
         """
         (mesh, degrees), exponent = layout, self.corners.exponent
         cells, vertex = touching(mesh)
@@ -67,23 +72,33 @@ class PlatePlanner(Planner):
         missed = np.flatnonzero(excess + self._in_tip(degree) > 0)
         if not missed.size:
             return layout
-        tip, layers = min(_TIP_DEGREE, self.highest), mesh.layers.copy()
-        more = np.maximum(np.ceil((excess + self._in_tip(tip)) / (exponent * LAYER))[missed], 0)
-        layers[missed] = np.minimum(layers[missed] + more, MOST_LAYERS)
-        deep = exponent < _DEEP
-        forest, layers = fanned(*separated(mesh.forest, layers), missed[(more > 1) & ~deep[missed]])
+        (more, tip), layers, deep = self._tips(excess), mesh.layers.copy(), exponent < _DEEP
+        layers[missed] = np.minimum(layers[missed] + more[missed], MOST_LAYERS)
+        forest, layers = fanned(*separated(mesh.forest, layers), np.flatnonzero((more > 1) & ~deep))
         finer = Mesh(*fanned(forest, layers, missed[deep[missed]], _WIDE))
+
         source, same = mesh.holding(finer)
         wanted, fan = degrees[source], np.flatnonzero(np.isin(finer.centre, missed))
-        at = finer.centre[fan]
         if usual is not None:
             wanted[fan] = usual(finer)[fan]
+        at = finer.centre[fan]
         level = excess[at] + exponent[at] * np.log(finer.extents[0, fan] / self.reach(mesh)[at])
-        asked = layer_degree(level, np.maximum(layers[at] / _LAYERS, 1) * np.where(deep[at], _WIDE_ERROR, 1))
-        asked = np.where(finer.is_triangle[fan], tip, np.minimum(asked, min(self.preferred, self.highest)))
+        crowd = np.maximum(layers[at] / _LAYERS, 1) * np.where(deep[at], _WIDE_ERROR, 1)
+        asked = layer_degree(level + np.log(ease) * (exponent[at] >= _MILD), crowd)
+        asked = np.where(
+            finer.is_triangle[fan], tip[at], np.minimum(asked, min(self.preferred, self.highest))
+        )
         kept = same[fan] | (finer.layer[fan] <= mesh.layer[source[fan]])
         wanted[fan] = np.maximum(asked, np.where(kept, wanted[fan], 0))
         return Layout(finer, wanted)
+
+    def _tips(self, excess: Array) -> tuple[Array, Array]:
+        """Return how many more layers bring each tip's error to the target, and its degree then."""
+        exponent, (low, high) = self.corners.exponent, np.minimum(_TIP_DEGREES, self.highest)
+        most = np.where(exponent >= _MILD, high, low)
+        more = np.maximum(np.ceil((excess + self._in_tip(most)) / (exponent * LAYER)), 0)
+        needed = (excess + self._in_tip(1)) / (2 * exponent) - more * LAYER / 2
+        return more, np.clip(np.ceil(np.exp(needed)), low, most)
 
     def _in_tip(self, degree: Array | int) -> Array:
         """Return the logarithm of the share of each corner's term that a tip leaves."""

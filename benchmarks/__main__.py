@@ -1,11 +1,13 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import answers, scaling, sections, sweep, versus, workflow
+from benchmarks import answers, nist, scaling, sections, sweep, versus, workflow
 
 if __name__ == "__main__":
     versus.main([])
     print()
     sections.main()
+    print()
+    nist.main()
     print()
     answers.main()
     print()

@@ -152,6 +152,10 @@ class Block(Protocol):
     def rank(self) -> int:
         """The number of unknowns, which may be less."""
 
+    @property
+    def batched(self) -> bool:
+        """Whether `inverse` costs little more on a dozen columns than on one."""
+
     def inverse(self, vectors: Array, quickly: bool = False) -> Array:
         """Apply the inverse to columns. ``quickly`` may leave out what only gains digits."""
 

@@ -204,6 +204,8 @@ class _Floating:
 class CellBlock:
     """The inverse on all functions. A vector holds values at the Gauss points, times √(density·weight)."""
 
+    batched = True
+
     def __init__(self, factored: CellFactored, density: Field) -> None:
         self._factored, self._space = factored, factored.space
         points = self._space.points

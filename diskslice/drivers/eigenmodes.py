@@ -14,7 +14,7 @@ from diskslice.core.threads import one_blas_thread
 from diskslice.drivers import diagnosis, shift
 from diskslice.drivers.tolerance import ROUNDING, SAFETY, meet, within_memory
 from diskslice.interface import Comparison, Discretization, Function, Method, Trial
-from diskslice.linalg.eigen import largest
+from diskslice.linalg.eigen import largest, largest_together
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Form, Load, shifted
 from diskslice.problem.goal import Goal
@@ -32,6 +32,9 @@ _TRACE = 1e-100
 _SHIFT_ROUNDING = 2e-14
 # Where zero may be an eigenvalue, one below this share of a typical one is that.
 _ZERO = 1e-8
+# An eigenvalue's error is the square of its residual. This share of √tol also leaves its mode as good as
+# cells for that tolerance make it.
+_RESIDUAL = 3e-3
 # Modes beyond those asked for that judge a mode, so that a repeated eigenvalue is not cut in two.
 _SPARE_MODES = 4
 # Eigenvalues cannot be told apart within this many times their error, or this share of their size.
@@ -69,7 +72,7 @@ class _Spectrum(NamedTuple):
 def eigenmodes(question: Question, methods: Sequence[Method], goal: Goal) -> Eigenmodes:
     """Answer by the first of ``methods``, or by a later one if that cannot meet the tolerance."""
     starts = (method.start(question.searched, [], goal.degree, question.wanted) for method in methods)
-    search = _Search(question)
+    search = _Search(question, goal)
     with one_blas_thread():
         if goal.degree is None:
             outcome = meet(goal.tol, search, starts)
@@ -80,8 +83,9 @@ def eigenmodes(question: Question, methods: Sequence[Method], goal: Goal) -> Eig
 class _Search:
     """The spectra on the discretisations that have been asked for. It keeps no factors."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, goal: Goal) -> None:
         self._question = question
+        self._accuracy = _RESIDUAL * goal.tol**0.5 if goal.degree is None else 0.0
         keep_freed_memory()
         self._found: dict[tuple[Discretization, int], _Spectrum] = {}
         self._typical, self._centre = 0.0, 0.0
@@ -107,8 +111,10 @@ class _Search:
             )
         # One more than is wanted makes up for the step beside ``near``.
         sought = count + spare + (near is not None)
+        together = self._accuracy and blocks[0].batched
+        find = partial(largest_together, accuracy=self._accuracy) if together else largest
         by_block = [
-            block.modes(*largest(partial(block.inverse, quickly=True), block.size, sought, block.rank))
+            block.modes(*find(partial(block.inverse, quickly=True), block.size, sought, block.rank))
             for block in blocks
         ]
         found = sorted((pair for pairs in by_block for pair in pairs), key=lambda pair: abs(pair[0]))[:sought]

@@ -15,6 +15,13 @@ _COLUMNS = 64
 _ROUGH, _CLEARLY_SMALLER = 1e-4, 1e-3
 # Lanczos's tolerance, and the rounding within which two eigenvalues are the same.
 _ACCURATE, _SAME = 1e-13, 1e-12
+# A block has so many columns more than are wanted, which keeps the next eigenvalues from slowing it down.
+_GUARDS = 2
+# Blocks are tried if there is room for the usual number of them, within so many numbers. Eigenvalues that
+# take more than the most lie in a cluster, where one column at a time is faster.
+_USUAL_BLOCKS, _MOST_BLOCKS, _MOST_NUMBERS = 10, 24, 40_000_000
+# The rounding in the products of rows, beside the largest.
+_DEPENDENT = 1e-15
 
 
 def largest(apply: Callable[[Array], Array], size: int, count: int, rank: int) -> tuple[Array, Array]:
@@ -57,6 +64,42 @@ def largest(apply: Callable[[Array], Array], size: int, count: int, rank: int) -
             break
         sizes, vectors = np.append(sizes, np.abs(more)), np.hstack([vectors, directions])
     return _polished(apply, vectors[:, np.argsort(sizes)[-count:]])
+
+
+def largest_together(
+    apply: Callable[[Array], Array], size: int, count: int, rank: int, accuracy: float
+) -> tuple[Array, Array]:
+    """Return what `largest` does, for a map that costs little more on many columns than on one.
+
+    This is block Lanczos, to residuals of a relative ``accuracy``. Its block is wider than ``count``, so it
+    misses no copy of a repeated eigenvalue.
+    """
+    width = count + _GUARDS
+    most = min(_MOST_BLOCKS * width, rank // 2, _MOST_NUMBERS // size)
+    if most < _USUAL_BLOCKS * width:
+        return largest(apply, size, count, rank)
+    # Vectors are rows here.
+    basis, matrix = np.empty((most, size)), np.zeros((most, most))
+    block = _orthonormal(np.random.default_rng(0).random((width, size)) - 0.5)
+    for end in range(width, most + 1, width):
+        basis[end - width : end], known = block, basis[:end]
+        image = np.ascontiguousarray(apply(np.ascontiguousarray(block.T)).T)
+        matrix[end - width : end, :end] = within = image @ known.T
+        image -= within @ known
+        values, turn = np.linalg.eigh(matrix[:end, :end])
+        wanted = np.sort(np.argsort(np.abs(values))[-count:])
+        last = turn[-width:, wanted] / values[wanted]
+        if (last * (image @ image.T @ last)).sum(axis=0).max() <= accuracy**2:
+            return values[wanted], known.T @ turn[:, wanted]
+        block = _orthonormal(image)
+        block = _orthonormal(block - block @ known.T @ known)
+    return largest(apply, size, count, rank)
+
+
+def _orthonormal(rows: Array) -> Array:
+    """Return orthonormal rows of the same span. Where they are nearly dependent, that takes a second call."""
+    values, turn = np.linalg.eigh(rows @ rows.T)
+    return (turn / np.sqrt(np.maximum(values, _DEPENDENT * values[-1]))).T @ rows
 
 
 def _by_blocks(apply: Callable[[Array], Array], columns: Array) -> Array:

@@ -38,6 +38,8 @@ _STEP_SHARE, _DEPTH = 0.6, 1e-14
 class SpectralBlock:
     """A vector is a series of this class; or, if the density varies, weighted values on the grid."""
 
+    batched = False
+
     def __init__(
         self, resolution: Resolution, own: SymmetryClass, density: Field, findings: Findings
     ) -> None:

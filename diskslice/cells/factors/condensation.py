@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from diskslice.cells.factors.dense import RESONANT, inverses, times
+from diskslice.cells.factors.dense import RESONANT, cholesky, inverses, substituted, times
 from diskslice.cells.factors.skeleton import Skeleton
 from diskslice.cells.space import scatter_matrix
 from diskslice.core.arguments import Array
@@ -16,6 +16,8 @@ EPSILON = float(np.finfo(float).eps)
 # at twice the cost.
 _SENSITIVE = 1e3
 _REFINEMENTS = 12
+# From this many inner functions on, a call of LAPACK for each cell is faster than inverting all at once.
+_LARGE = 28
 
 
 class Local(NamedTuple):
@@ -30,13 +32,35 @@ class Local(NamedTuple):
     matrices: Array
 
 
-class _Interior(NamedTuple):
+class _Inverted(NamedTuple):
     """With the blocks of outer (o) and inner (i) functions: Aᵢᵢ⁻¹, Aᵢᵢ⁻¹·Aᵢₒ and Aₒᵢ·Aᵢᵢ⁻¹."""
 
-    unknowns: slice
     inverse: Array
     response: Array
     reaction: Array
+
+    def forward(self, load: Array) -> tuple[Array, Array]:
+        """Return what a load over (cell, inner function, column) passes on, and what `backward` needs."""
+        return times(self.reaction, load), load
+
+    def backward(self, load: Array, outer: Array) -> Array:
+        return times(self.inverse, load) - times(self.response, outer)
+
+
+class _Factored(NamedTuple):
+    """The same by Cholesky factors: the L of Aᵢᵢ = L·Lᵀ, L⁻¹·Aᵢₒ, and the transpose of that."""
+
+    lower: Array
+    response: Array
+    reaction: Array
+
+    def forward(self, load: Array) -> tuple[Array, Array]:
+        half = substituted(self.lower, load, transposed=False)
+        return times(self.reaction, half), half
+
+    def backward(self, half: Array, outer: Array) -> Array:
+        rest = half - times(self.response, outer).reshape(half.shape)
+        return substituted(self.lower, rest, transposed=True).reshape(-1, half.shape[2])
 
 
 class Condensation:
@@ -47,7 +71,7 @@ class Condensation:
 
     def __init__(self, cells: Iterable[Local], fixed: Array, symmetric: bool, definite: bool) -> None:
         self.fixed, self.shared = fixed, len(fixed)
-        self._interiors: list[_Interior] = []
+        self._interiors: list[tuple[slice, _Inverted | _Factored]] = []
         self._growth, definite = 1.0, definite and symmetric
         # The cells whose matrices are needed to refine a solve.
         self._whole: list[Local] = []
@@ -57,11 +81,9 @@ class Condensation:
             if not definite:
                 self._whole.append(local)
             if outer < matrices.shape[1]:
-                inverse, response = self._eliminate(matrices, outer, symmetric, definite)
-                reaction = response.transpose(0, 2, 1) if symmetric else matrices[:, :outer, outer:] @ inverse
-                unknowns = slice(index[0, outer], index[-1, -1] + 1)
-                self._interiors.append(_Interior(unknowns, inverse, response, reaction))
-                matrices = matrices[:, :outer, :outer] - matrices[:, :outer, outer:] @ response
+                interior, taken = self._interior(matrices, outer, symmetric, definite)
+                self._interiors.append((slice(index[0, outer], index[-1, -1] + 1), interior))
+                matrices = np.subtract(matrices[:, :outer, :outer], taken, out=taken)
                 links.append((index[:, :outer], sign[:, :outer]))
             else:
                 matrices = matrices.copy()
@@ -71,6 +93,19 @@ class Condensation:
         self.skeleton = Skeleton(reduced, fixed, symmetric, definite)
         if max(self._growth, self.skeleton.growth) < _SENSITIVE:
             self._whole.clear()
+
+    def _interior(
+        self, matrices: Array, outer: int, symmetric: bool, definite: bool
+    ) -> tuple[_Inverted | _Factored, Array]:
+        """Return the factors of the interiors, and Aₒᵢ·Aᵢᵢ⁻¹·Aᵢₒ."""
+        inner, coupling = matrices[:, outer:, outer:], matrices[:, :outer, outer:]
+        if definite and inner.shape[1] >= _LARGE and (lower := cholesky(inner)) is not None:
+            response = substituted(lower, coupling.swapaxes(1, 2), transposed=False)
+            reaction = response.swapaxes(1, 2)
+            return _Factored(lower, response, reaction), reaction @ response
+        inverse, response = self._eliminate(matrices, outer, symmetric, definite)
+        reaction = response.swapaxes(1, 2) if symmetric else coupling @ inverse
+        return _Inverted(inverse, response, reaction), coupling @ response
 
     def _eliminate(self, matrices: Array, outer: int, symmetric: bool, definite: bool) -> tuple[Array, Array]:
         inner, coupling = matrices[:, outer:, outer:], matrices[:, outer:, :outer]
@@ -104,17 +139,18 @@ class Condensation:
 
     def _solve(self, right: Array, values: Array | None) -> tuple[Array, Array]:
         columns = right.shape[1]
-        loads = [right[part.unknowns].reshape(len(part.inverse), -1, columns) for part in self._interiors]
-        passed = [times(part.reaction, load) for part, load in zip(self._interiors, loads, strict=True)]
-        condensed = right[: self.shared] - (self._scatter @ np.concatenate(passed) if passed else 0)
+        steps = [
+            part.forward(right[own].reshape(len(part.response), -1, columns)) for own, part in self._interiors
+        ]
+        passed = self._scatter @ np.concatenate([step[0] for step in steps]) if steps else 0
+        condensed = right[: self.shared] - passed
         shared = self.skeleton.solve(condensed, values)
         x = np.empty(right.shape, shared.dtype)
         x[: self.shared] = shared
         outer, start = self._gather @ shared, 0
-        for part, load in zip(self._interiors, loads, strict=True):
+        for (own, part), (_, kept) in zip(self._interiors, steps, strict=True):
             cells, _, count = part.response.shape
-            own = outer[start : start + cells * count].reshape(cells, count, columns)
-            x[part.unknowns] = times(part.inverse, load) - times(part.response, own)
+            x[own] = part.backward(kept, outer[start : start + cells * count].reshape(cells, count, columns))
             start += cells * count
         return x, condensed
 

@@ -1,6 +1,7 @@
 """Products and inverses of many small matrices at once, over (cell, row, column)."""
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
 from diskslice.core.arguments import Array
 
@@ -16,6 +17,26 @@ def times(matrices: Array, columns: Array) -> Array:
     if columns.dtype.kind == "c" and matrices.dtype.kind != "c":
         return times(matrices, np.ascontiguousarray(columns).view(float)).view(complex)
     return (matrices @ columns).reshape(-1, columns.shape[2])
+
+
+def cholesky(matrices: Array) -> Array | None:
+    """Return the Cholesky factors of real matrices in their lower triangles, or None if one has none."""
+    lower = matrices.copy()
+    # LAPACK works in place on each transpose.
+    failed = any(lapack.dpotrf(own, False, False, True)[1] for own in lower.swapaxes(1, 2))
+    return None if failed else lower
+
+
+def substituted(lower: Array, columns: Array, transposed: bool) -> Array:
+    """Solve with lower triangles, or with their transposes."""
+    if columns.dtype.kind == "c":
+        return substituted(lower, columns.real, transposed) + 1j * substituted(
+            lower, columns.imag, transposed
+        )
+    solved = columns.swapaxes(1, 2).copy().swapaxes(1, 2)
+    for upper, own in zip(lower.swapaxes(1, 2), solved, strict=True):
+        blas.dtrsm(1.0, upper, own, False, False, not transposed, False, True)
+    return solved
 
 
 def inverses(matrices: Array, symmetric: bool, definite: bool) -> Array:

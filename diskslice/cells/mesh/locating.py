@@ -12,6 +12,8 @@ SLACK = 1e-9
 # The boxes in each box of the tree: more of them mean fewer levels, and more tests on each.
 _BRANCHES = 4
 _NEWTON_STEPS = 30
+# No point at a vertex has a coordinate this far below zero.
+_ASTRAY = 1e-6
 # The barycentric directions along side 0, and against side 2.
 _AXES = np.array([[-1.0, 1, 0], [-1, 0, 1]])[..., None, None]
 
@@ -48,7 +50,7 @@ class Locator:
             beyond = beyond + 2 * self.slack * (self.roots.part[root] != part[point])
         inside = inside[np.lexsort((beyond[inside], point[inside]))]
         best = inside[np.diff(point[inside], prepend=-1) > 0]
-        weights = np.maximum(weights[:, best], 0)
+        weights = _clipped(weights[:, best])
         return point[best], root[best], (weights / weights.sum(axis=0)).T
 
     def _candidates(self, z: Array) -> tuple[Array, Array]:
@@ -76,9 +78,11 @@ class Locator:
         rows = np.flatnonzero(roots.curved[root] & near)
         if rows.size:
             nearest = squares[:, rows].argmin(axis=0)
-            weights[:, rows], beyond[rows] = self._newton(
-                root[rows], nearest, offsets[nearest, rows], weights[:, rows]
-            )
+            offset, straight = offsets[nearest, rows], _clipped(weights[:, rows])
+            found, away = self._newton(root[rows], nearest, offset, weights[:, rows])
+            # At the tip of a cusp the sides are closer than rounding, and Newton's method loses its way.
+            lost = (np.abs(offset) <= self.slack) & ~((away <= self.slack) & (found.min(axis=0) > -_ASTRAY))
+            weights[:, rows], beyond[rows] = np.where(lost, straight, found), np.where(lost, self.slack, away)
         return weights, beyond
 
     def _newton(self, root: Array, nearest: Array, offset: Array, weights: Array) -> tuple[Array, Array]:
@@ -108,6 +112,14 @@ class Locator:
                 if not rows.size:
                     break
         return weights, beyond
+
+
+def _clipped(weights: Array) -> Array:
+    """Return coordinates over (3, point) with none below 0, and the same share of the largest."""
+    lesser = np.arange(3)[:, None] != weights.argmax(axis=0)
+    clipped = np.maximum(weights, 0)
+    shrink = np.maximum((weights * lesser).sum(axis=0), 0) / ((clipped * lesser).sum(axis=0) + 1e-300)
+    return np.where(lesser, clipped * shrink, clipped)
 
 
 def _within(weights: Array, margin: float) -> Array:

@@ -85,6 +85,11 @@ class Roots:
         return (self.bulge != 0).any(axis=1)
 
     @lazy
+    def _curved_sides(self) -> Array:
+        """The first, second and third curved side of each root, or -1, over (3, root)."""
+        return -np.sort(-np.where(self.bulge != 0, np.arange(3), -1)).T
+
+    @lazy
     def size(self) -> float:
         """About the diameter of the region."""
         return float(np.hypot(np.ptp(self.vertices.real), np.ptp(self.vertices.imag)))
@@ -113,12 +118,13 @@ class Roots:
         """
         pairs = ((0, 0), (0, 1), (1, 1)) if second else ()
         added = np.zeros((1 + len(along) + len(pairs), *at.shape[1:]), complex)
-        for i, j in ((0, 1), (1, 2), (2, 0)):
-            curved = self.bulge[root, i] != 0
-            if not curved.any():
-                continue
-            rows = slice(None) if curved.all() else np.flatnonzero(curved)
+        for sides in self._curved_sides:
+            rows = np.flatnonzero(sides[root] >= 0)
+            if not rows.size:
+                break
+            i = sides[root[rows]]
             chord, bulge, weight = (array[root[rows], i, None] for array in self.sides)
+            j = (i + 1) % 3
             start, end = at[i, rows], at[j, rows]
             # The bend is (middle + tilt·τ) / (1 - flatness·(1 - τ²) / 2), with τ from -1 to 1 along the side.
             tau, product, flatness = end - start, start * end, 1 - weight
@@ -128,13 +134,13 @@ class Roots:
             if not along:
                 continue
             slope = flatness * inverse * (chord - tau * bend)
-            d_tau = [d[j, rows] - d[i, rows] for d in along]
-            d_product = [d[i, rows] * end + d[j, rows] * start for d in along]
+            ends = [(d[i, rows], d[j, rows]) for d in along]
+            d_tau, d_product = [b - a for a, b in ends], [a * end + b * start for a, b in ends]
             for k in range(len(along)):
                 added[1 + k, rows] += d_product[k] * bend + product * d_tau[k] * slope
             for k, (m, n) in enumerate(pairs, start=1 + len(along)):
                 added[k, rows] += (
-                    (along[m][i, rows] * along[n][j, rows] + along[n][i, rows] * along[m][j, rows]) * bend
+                    (ends[m][0] * ends[n][1] + ends[n][0] * ends[m][1]) * bend
                     + (d_product[m] * d_tau[n] + d_product[n] * d_tau[m]) * slope
                     - product * d_tau[m] * d_tau[n] * flatness * inverse * (bend + 2 * tau * slope)
                 )

@@ -26,6 +26,8 @@ _REPEATED = 1e-11
 class PlateBlock:
     """The inverse on all functions. A vector holds values at the Gauss points, times √(density·weight)."""
 
+    batched = True
+
     def __init__(self, factored: PlateSystem, density: Field) -> None:
         self._factored, self._space, self._unknowns = factored, factored.space, factored.unknowns
         self._weights = weights_of(self._space.points)[:, None]

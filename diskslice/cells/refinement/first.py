@@ -76,6 +76,7 @@ def with_corners(layout: Layout, planner: Planner, target: float) -> Layout:
     reach, share = at_corners(mesh, corners)
     # Along a thin part the term is as large as the solution within a few widths.
     share = share * np.clip(reach / mesh.of_roots.extents[1].max(), 1, _THIN) ** corners.exponent
+    share *= np.maximum(corners.exponent, 1)  # a high power often comes with a logarithm
     # A jump stays as large in every layer, and only what lies well within its margin does no harm.
     at_jump = corners.exponent * np.log(reach / (JUMP_MARGIN * mesh.roots.size))
     singular = np.where(corners.jump, at_jump, np.log(SINGULAR_SIZE * share + 1e-300)) - np.log(target)

@@ -14,7 +14,6 @@ from diskslice.api.nonlinear import pose_with_laws
 from diskslice.core.arguments import Array, real
 from diskslice.core.errors import InputError, TooLarge, blame
 from diskslice.core.threads import one_blas_thread
-from diskslice.drivers.evolution import search
 from diskslice.geometry.domain import Domain, require_domain
 from diskslice.interface import Method
 from diskslice.problem import reading
@@ -156,6 +155,8 @@ def read_times(times: object) -> Array:
 
 
 def _solve(problem: Transient, times: object, goal: Goal, method: object, cache: object) -> Evolution:
+    from diskslice.drivers.evolution import search
+
     def ranked(like: Elliptic, loads: Sequence[Load], one_operator: bool) -> Sequence[Method]:
         return Methods(problem.form, loads[0], goal, method, cache).ranked_for_many(like, loads, one_operator)
 

@@ -8,7 +8,6 @@ from diskslice.api.linear import Linear
 from diskslice.api.methods import CacheFolder, MethodChoice, Methods
 from diskslice.core.errors import InputError
 from diskslice.core.threads import one_blas_thread
-from diskslice.drivers.nonlinear import steady
 from diskslice.geometry.domain import Domain
 from diskslice.interface import Method
 from diskslice.problem import reading
@@ -51,6 +50,8 @@ def nonlinear(
     goal = Goal.of(degree, tol, max_degree, None)
     if not uses(*fields_of(form, load)):
         return Linear(form, load, goal, method, cache).solve(f)
+
+    from diskslice.drivers.nonlinear import steady
 
     def ranked(like: Elliptic, like_load: Load) -> Sequence[Method]:
         return Methods(form, like_load, goal, method, cache).ranked_for_many(like, [like_load], False)

@@ -42,7 +42,14 @@ def inside(domain: Domain, count: int) -> Points:
     rim = np.c_[x, y][np.isfinite(x)]
     chosen = np.r_[spread[domain.contains(*spread.T)][:count], rim[:: len(rim) // 16 + 1]]
     x, y = np.ascontiguousarray(chosen.T)
-    return Points(x, y, parts_at(domain, x, y))
+    part = parts_at(domain, x, y)
+    # A small part gets a point on its outline.
+    outline = outline_of(domain)
+    for missed in sorted({*range(len(domain.parts))} - {*part.tolist()}):
+        piece = np.flatnonzero((outline.left == missed) | (outline.right == missed))[0]
+        z = outline.origin + outline.vertices[outline.ends[piece, 0]] + outline.curves.at(0.5)[piece]
+        x, y, part = np.append(x, z.real), np.append(y, z.imag), np.append(part, missed)
+    return Points(x, y, part)
 
 
 def parts_at(domain: Domain, x: Array, y: Array) -> Array:

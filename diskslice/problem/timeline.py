@@ -67,12 +67,15 @@ class Timeline:
         end = float(outputs[-1])
         self.segments: Sequence[Segment] = [Segment(np.array([0.0, end]), end, True)]
         self._times, self._shares = np.array([0.0, end]), np.ones(2)
+        # Whether the data is constant within each segment.
+        self.stepwise = True
         if signals is not None:
             self._signals, self._times, self._tolerance = signals, scanned_times(outputs), tolerance
             self._values = signals(self._times)
             sizes = np.maximum.accumulate(np.abs(self._values).max(axis=1))
             self._shares = np.clip(sizes, 1e-300, 1)
             self.segments = self._segments(*self._merged(*self._bisected(float(outputs[0]), end)))
+            self.stepwise = all(map(self._is_constant, self.segments))
 
     def share_by(self, time: float) -> float:
         """Return about how much of its greatest size the data has reached."""
@@ -89,6 +92,10 @@ class Timeline:
                 ages += [own[0] - jumped, np.diff(knots)[pieces - 1].min()]
             taken += len(own)
         return float(min(ages))
+
+    def _is_constant(self, segment: Segment) -> bool:
+        values = self._signals(segment.start + (segment.end - segment.start) * _NODES[1:-1])
+        return len(segment.knots) == 2 and bool((values == values[0]).all())
 
     def _misfits(self, starts: Array, ends: Array) -> Array:
         """Return how far the data is from a polynomial, over the tolerance, in some intervals."""

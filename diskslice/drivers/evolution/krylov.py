@@ -157,7 +157,7 @@ def _add_window(problem: Transient, discretization: Discretization, window: _Win
             weights.append(own)
     found.add(window.times, _frames(functions, np.hstack(weights), order))
     found.unknowns, found.work = solved.unknowns, found.work + order
-    found.rounding = max(found.rounding, solved.rounding * _SHIFT)
+    found.rounding = max(found.rounding, solved.rounding)
 
 
 def _norm(blocks: Sequence[Block], data: Field) -> float:
@@ -202,7 +202,7 @@ def _project(
                 own = length * weights(square, seen)[:, 0]
                 now = own @ (matrix[:, :count].T if before_solve else np.eye(count, most + 1))
                 change, size = np.linalg.norm(now - before, axis=1).max(), np.linalg.norm(now, axis=1).max()
-            if whole and not size < np.inf:
+            if not size < np.inf and (whole or _is_symmetric(square)):
                 raise overflow()
             changes.append(float(change / max(window.size, size, 1e-300)))
             done = whole or changes[-1] <= max(window.tolerance, _ROUNDING * _SHIFT)

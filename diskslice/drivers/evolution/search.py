@@ -14,7 +14,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow, warn
 from diskslice.core.memory import keep_freed_memory
 from diskslice.drivers import diagnosis
-from diskslice.drivers.evolution import breaks, krylov, snapshots
+from diskslice.drivers.evolution import breaks, krylov, snapshots, stepwise
 from diskslice.drivers.evolution.planning import Plan
 from diskslice.drivers.evolution.progress import Progress
 from diskslice.drivers.evolution.runs import Accuracy, Frame, Run
@@ -54,7 +54,7 @@ def solve(problem: Transient, times: Array, ranked: Ranking, goal: Goal) -> Evol
     with Progress(("heat", "wave")[problem.order - 1], float(times[-1])) as progress:
         search = _Search(problem, times, goal, progress)
         plan = search.plan
-        methods = ranked(plan.form, plan.all_loads(), search.one_operator)
+        methods = ranked(plan.form, plan.all_loads(), krylov.suits(problem))
         starts = (search.start(method) for method in methods)
         if goal.degree is None:
             trial, steps, *_ = meet(goal.tol, search, starts)
@@ -92,7 +92,8 @@ class _Search:
         self._tolerance = max(_SHARE * goal.tol, _LEAST) if goal.degree is None else _WITH_DEGREE
         self._outputs = times[times > 0]
         self.plan = Plan(problem, self._outputs if len(self._outputs) else np.ones(1), self._tolerance)
-        self.one_operator = krylov.suits(problem)
+        # Whether Krylov spaces serve in place of steps.
+        self.stepless = krylov.suits(problem) or stepwise.suits(problem, self.plan.timeline)
         self._lessons, self._tightenings, self._time_error = Lessons(), 0, math.inf
         self._runs: dict[tuple[Discretization, bool], Run] = {}
         self._trials: dict[Discretization, Trial] = {}
@@ -101,7 +102,7 @@ class _Search:
         self.breaks: list[str] = []
         # What moves must be resolved wherever it passes, and not only where the outputs find it.
         self._between = np.zeros(0)
-        if len(self._outputs) and not (self.one_operator and problem.order == 1 and problem.form.symmetric):
+        if len(self._outputs) and not (self.stepless and problem.order == 1 and problem.form.symmetric):
             self._between = np.linspace(0, times[-1], _FOLLOWED + 1, endpoint=False)[1:]
             if uses(*problem.fields) & SOLUTION:
                 self._between = np.append(self._outputs[0] / np.array([16, 4]), self._between)
@@ -131,14 +132,16 @@ class _Search:
             self.plan.posed_on(discretization, bool(self.rough)),
             np.union1d(self._outputs, self._between),
         )
-        run = None if len(times) else Run()
-        if run is None and self.one_operator and not self.breaks:
+        run, timeline = None if len(times) else Run(), self.plan.timeline
+        if run is None and self.stepless and not self.breaks:
             try:
-                run = krylov.run(problem, discretization, times, accuracy, self.plan.frequency)
+                if problem.constant:
+                    run = krylov.run(problem, discretization, times, accuracy, self.plan.frequency)
+                else:
+                    run = stepwise.run(problem, discretization, timeline, times, accuracy, self._progress)
             except krylov.NotConverged:
-                self.one_operator = False
+                self.stepless = False
         if run is None:
-            timeline = self.plan.timeline
             stepper = Stepper(
                 problem, discretization, timeline, self._outputs, times, accuracy, self._lessons
             )
@@ -172,7 +175,7 @@ class _Search:
         """If the steps are to blame for missing ``tol``, shorten them and return True."""
         own = trial.discretization
         likely = trial.error < min(_NEAR * tol, 10 * self._time_error) or trial.error > before / 2
-        if trial.error <= tol or not likely or self.one_operator or self.rough or self.breaks:
+        if trial.error <= tol or not likely or self.stepless or self.rough or self.breaks:
             return False
         if self._tightenings == _MOST_TIGHTENINGS or self._tolerance <= _LEAST:
             return False
@@ -187,7 +190,7 @@ class _Search:
 
     def _trial(self, discretization: Discretization, enough: float) -> Trial:
         plan, own, found = self.plan, self._run(discretization, False), {}
-        if not self._lessons.scale and not self.one_operator:
+        if not self._lessons.scale and not self.stepless:
             self._lessons.scale = self._distance(own, own, discretization).size
 
         def error_by(judge: Discretization) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, remembered, variables_of
 from diskslice.geometry.domain import size_of
 from diskslice.interface import Function
-from diskslice.problem.clouds import along_edges
+from diskslice.problem.clouds import along_edges, inside
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.laws import SLOPES, SOLUTION, Law, StatePoints, Undefined, laws_in, uses
@@ -16,6 +16,8 @@ from diskslice.problem.transient import fields_of
 
 # Values of u at which a law may be defined, if it is not at those that the user gave. The last is in kelvin.
 _OTHER_LEVELS = (1.0, 0.5, -0.5, 300.0)
+# They are tried at so many points inside, and the values of so many edges are tried before them.
+_TRIED, _EDGES_TRIED = 60, 8
 
 
 def bound(data: Field, state: State, time: float) -> Field:
@@ -32,21 +34,21 @@ def bound(data: Field, state: State, time: float) -> Field:
 def bound_equation(form: Elliptic, load: Load, state: State, time: float) -> tuple[Elliptic, Load]:
     """Return the linear equation whose data is what a state makes it."""
 
-    def inside(data: Field) -> Field:
+    def plain(data: Field) -> Field:
         own = bound(data, state, time)
         if isinstance(state, Uniform) and all(isinstance(t, Law) and t.uniform for _, t in data.terms):
             return Field.uniform(own.at(Points(np.zeros(1), np.zeros(1))).item())
         return own
 
-    twin, a = {data: inside(data) for data in form.coefficients}, form.diffusion
+    twin, a = {data: plain(data) for data in form.coefficients}, form.diffusion
     linear = Elliptic(
         form.domain,
         Tensor(*(twin[entry] for entry in a)) if isinstance(a, Tensor) else twin[a],
         (twin[form.velocity[0]], twin[form.velocity[1]]),
         twin[form.reaction],
-        {edge: inside(r) for edge, r in form.robin.items()},
+        {edge: plain(r) for edge, r in form.robin.items()},
     )
-    return linear, Load(inside(load.source), {edge: bound(g, state, time) for edge, g in load.edges.items()})
+    return linear, Load(plain(load.source), {edge: bound(g, state, time) for edge, g in load.edges.items()})
 
 
 def equation_of(function: Function, form: Elliptic, load: Load, time: float) -> tuple[Elliptic, Load]:
@@ -61,11 +63,11 @@ def slopes_needed(form: Elliptic, load: Load, *others: Field) -> int:
     return int(bool(uses(*fields_of(form, load), *others) & SLOPES or uses(*form.coefficients[:-1])))
 
 
-def require_defined(form: Elliptic, load: Load, state: State, inside: Points, time: float = 0.0) -> None:
+def require_defined(form: Elliptic, load: Load, state: State, points: Points, time: float = 0.0) -> None:
     """Raise `Undefined` unless every law inside the domain has a value for a state."""
     linear, known = bound_equation(form, load, state, time)
     for data in (*linear.coefficients, known.source):
-        data.on(inside)
+        data.on(points)
 
 
 def typical_state(
@@ -74,15 +76,18 @@ def typical_state(
     """Return a plain state at which the laws have values: one of ``levels`` or the edges' if possible."""
     if not uses(*fields_of(form, load), *others) & SOLUTION:
         return Uniform(levels[0], 0.0, 0.0)
-    edges, faults = along_edges(form.domain, form.domain.edges, 3), []
-    held = [bound(load.on_edge(edge), Uniform(0.0), time).at(edges[edge]) for edge in form.dirichlet[:8]]
+    cloud, edges, faults = inside(form.domain, _TRIED), along_edges(form.domain, form.domain.edges, 3), []
+    held = [
+        bound(load.on_edge(edge), Uniform(0.0), time).at(edges[edge])
+        for edge in form.dirichlet[:_EDGES_TRIED]
+    ]
     for u in (*levels, *(values.mean().item() for values in held), *_OTHER_LEVELS):
         for slope in (0.0, 1 / size_of(form.domain), 0.01):
             state = Uniform(u, slope, 0.0)
             try:
-                require_defined(form, load, state, next(iter(edges.values())), time)
+                require_defined(form, load, state, cloud, time)
                 for data in others:
-                    bound(data, state, time).on(next(iter(edges.values())))
+                    bound(data, state, time).on(cloud)
                 linear, known = bound_equation(form, load, state, time)
                 for edge, r in linear.robin.items():
                     (r + known.on_edge(edge)).on(edges[edge])

@@ -1,6 +1,6 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import answers, nist, scaling, sections, sweep, versus, workflow
+from benchmarks import answers, nist, plates, scaling, sections, sweep, versus, workflow
 
 if __name__ == "__main__":
     versus.main([])
@@ -10,6 +10,8 @@ if __name__ == "__main__":
     nist.main()
     print()
     answers.main()
+    print()
+    plates.main()
     print()
     scaling.main()
     print()

@@ -132,6 +132,7 @@ def _draw(canvas: Canvas, where: str, case: Case, view: View) -> None:
     x, y, values = _sampled(u, view.of, **view.others)
     kind = "solution" if view.of in ("u", "abs(u)", "real(u)", "imag(u)") else "peak"
     is_bounded = kind == "solution" or (view.of in _MOMENTS and u.method == "spectral")
+    is_bounded = is_bounded or (view.has_maximum and np.nanmin(values) >= 0)
     limits = None if is_bounded else colour_limits(quantity_of(u, view.of, view.others), x, y, values)
     values = view.shift + view.scale * values
     if limits:

@@ -40,6 +40,8 @@ class View(NamedTuple):
     scale: float = 1.0
     shift: float = 0.0
     unit: str = ""
+    # Whether the formula is known to have a finite maximum over the whole domain.
+    has_maximum: bool = False
 
 
 def place(x: float, y: float, size: float) -> str:
@@ -75,6 +77,7 @@ def peak_views(problem: Problem, case: Case, record: Record, size: float) -> Ite
                 continue
             others = {name: known[name] for name in names}
             view = View(of, of, words, mark._replace(text=value), others)
+            view = view._replace(has_maximum=peak["kind"] == "maximum" and not (unbounded or over))
             if line := _line(compound, known):
                 view = _in_units(view, output, record, f"{over}, at {where}", line)
             yield view

@@ -48,6 +48,7 @@ _LOOK_SHARE, _LOOK_STEP, _TIMES_SEEN = 0.1, 4, 12
 _NOISE = 2.0
 # Changes that stay within this factor over so many looks come from faint, short waves. It also bounds those.
 _PLATEAU, _LOOKS_IN_PLATEAU = 2.0, 4
+_JUDGE_OF_HEAT = 1e-12
 _ROUNDING, _SYMMETRIC = 1e-14, 1e-11
 # With this many times the shift, T is a projection.
 _PROJECTING = 1e40
@@ -103,6 +104,8 @@ def run(
             problem, discretization, _Window(times, highest**2, tolerance, 0.0, most, accuracy.plain), found
         )
         return found
+    # A small space may happen to be exact, and its judge must then be no worse.
+    tolerance = min(tolerance, _JUDGE_OF_HEAT) if accuracy.finer else tolerance
     growth = float(np.max(np.real(problem.form.reaction.on(rule) / weight.on(rule))))
     for own in _windows(times):
         shift = max(_SHIFT / math.sqrt(own[0]) / math.sqrt(own[-1]), 2 * growth)

@@ -1,7 +1,7 @@
 """A function on one shape: a series of polynomials, and perhaps singular terms."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -117,9 +117,12 @@ class Expansion:
 
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
         chart = self.chart
-        if isinstance(points, GridPoints) and points.chart == chart and derivatives < 2:
-            parts = self.on_grid(points.along, points.across, derivatives)
+        if isinstance(points, GridPoints) and points.chart == chart:
+            rules = points.along, points.across
+            parts = self.on_grid(*rules, min(derivatives, 1))
             parts[1:] = apply(chart.rotation, *parts[1:]) if derivatives else ()
+            if derivatives == 2:
+                parts += self._hessian(lambda own, c: Grid(own, *rules).synthesize(c[:, None])[0])
             if points.keep is not None:
                 return [part.ravel()[points.keep] for part in parts]
             return [part.reshape(points.x.shape) for part in parts]
@@ -150,17 +153,21 @@ class Expansion:
         if derivatives:
             parts += apply(chart.frame, *(evaluate(own, c, x, y) for own, c in self._slopes))
         if self.singular is not None and x.size:
-            if derivatives == 2:
-                raise NotImplementedError("Corner functions have no second derivatives.")
-            parts = [a + b for a, b in zip(parts, self.singular.at_points(x, y, derivatives), strict=True)]
+            parts = [
+                a + b for a, b in zip(parts, self.singular.at_points(x, y, min(derivatives, 1)), strict=True)
+            ]
         if derivatives:
             parts[1:] = apply(chart.rotation, *parts[1:])
-        if derivatives == 2:
-            xx, xy, yy = (evaluate(own, c, x, y) for own, c in self._curvatures)
-            turn = chart.rotation @ chart.frame
-            left, right = apply(turn, xx, xy), apply(turn, xy, yy)
-            parts += [*apply(turn, left[0], right[0]), apply(turn, left[1], right[1])[1]]
-        return parts
+        return parts + self._hessian(partial(evaluate, x=x, y=y)) if derivatives == 2 else parts
+
+    def _hessian(self, evaluate: Callable[[Factors, Array], Array]) -> list[Array]:
+        """Return the physical u_xx, u_xy and u_yy, wherever ``evaluate`` sums a series."""
+        if self.singular is not None:
+            raise NotImplementedError("Corner functions have no second derivatives.")
+        xx, xy, yy = (evaluate(own, c) for own, c in self._curvatures)
+        turn = self.chart.rotation @ self.chart.frame
+        left, right = apply(turn, xx, xy), apply(turn, xy, yy)
+        return [*apply(turn, left[0], right[0]), apply(turn, left[1], right[1])[1]]
 
     def on_grid(self, along: Rule, across: Rule, derivatives: int = 0) -> list[Array]:
         """Return the values over (x, t) on a tensor grid, and any first derivatives in the local frame."""

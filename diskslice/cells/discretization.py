@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Protocol
 from weakref import WeakSet
 
 import numpy as np
@@ -20,7 +21,7 @@ from diskslice.cells.space import Space
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain
-from diskslice.interface import Discretization, Stalled, Trial
+from diskslice.interface import Discretization, Factored, Stalled, Trial
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.points import Points
@@ -62,6 +63,11 @@ class Setting:
     first: Cost = field(default_factory=lambda: Cost(0.0, 0.0))
 
 
+class Releasable(Protocol):
+    def release(self) -> None:
+        """Drop the factors until they are next needed."""
+
+
 class CellDiscretization:
     """A layout, with the space of functions on it."""
 
@@ -70,7 +76,7 @@ class CellDiscretization:
         self.degree = int(layout.degrees.max())
         self._richer: CellDiscretization | None = None
         self._rough: tuple[Form, Load, dict[str, float]] | None = None
-        self._factored: WeakSet[CellFactored] = WeakSet()
+        self._factored: WeakSet[Releasable] = WeakSet()
 
     @lazy
     def space(self) -> Space:
@@ -91,7 +97,7 @@ class CellDiscretization:
             else Boundary.of(self.space, self.setting.domain.edges).along(edge)
         )
 
-    def factor(self, form: Form) -> CellFactored:
+    def factor(self, form: Form) -> Factored:
         assert isinstance(form, Elliptic)
         factored = CellFactored(self.space, form, partial(self._rough_names, form))
         self._factored.add(factored)

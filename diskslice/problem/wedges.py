@@ -29,6 +29,8 @@ _VANISHING = {"clamped": [0, 1], "simply_supported": [0, 2], "free": [2, 3]}
 _INSET, _STRETCH = 1e-7, 1e-3
 # Slopes at a corner disagree if they differ by this share of their size.
 _DISAGREE = 1e-6
+# The rounding in a slope that is taken from values, relative to those.
+_NOISE = 1e-13
 
 
 class Wedge(NamedTuple):
@@ -101,7 +103,9 @@ def least_root(
         first, last = (_VANISHING[support] for support in supports)
         return np.linalg.det(np.delete(carried[:, last], first, axis=2))
 
-    series = chebyshev.chebinterpolate(determinant, _DEGREE)
+    nodes = chebyshev.chebpts1(_DEGREE + 1)
+    series: Array = determinant(nodes) @ chebyshev.chebvander(nodes, _DEGREE)
+    series[0] /= 2
     series = chebyshev.chebtrim(series, 1e-14 * np.abs(series).max())
     roots = MILDEST * (1 + chebyshev.chebroots(series) + 0j) / 2
     held = "clamped" in supports or supports == ("simply_supported",) * 2
@@ -141,7 +145,9 @@ def slopes_disagree(outline: Outline, wedge: Wedge, form: Plate, load: Load) -> 
     if all(field.constant == 0 for field in fields):
         return False
     nodes = chebyshev.chebpts1(6)
-    ways, rates, noise = [], [], 0.0
+    ways: list[complex] = []
+    rates: list[complex] = []
+    noise = 0.0
     for (edge, line), outward in zip(wedge.sides, (-1j, 1j), strict=True):
         t = _STRETCH * (1 + nodes) / 2
         z, normal = (
@@ -155,14 +161,19 @@ def slopes_disagree(outline: Outline, wedge: Wedge, form: Plate, load: Load) -> 
         if edge in form.dirichlet:
             g = load.on_edge(edge).at(points)
             ways.append(np.sign(speed))
-            series = chebyshev.chebder(chebyshev.chebfit(nodes, g - g[0], len(nodes) - 1))
-            rates.append(chebyshev.chebval(-1, series) / abs(speed))
-            noise += 1e-13 * float(np.abs(g).max() + abs(rates[-1] * z[0])) / abs(speed)
+            rates.append(_at_start(nodes, g - g[0], 1) / abs(speed))
+            noise += _NOISE * float((np.abs(g).max() + abs(rates[-1] * z[0])) / abs(speed))
         if edge in form.edges_with("clamped"):
             slope = load.slopes[edge].at(points) if edge in load.slopes else 0 * nodes
             ways.append(outward * np.sign(speed))
-            rates.append(chebyshev.chebval(-1, chebyshev.chebfit(nodes, slope, len(nodes) - 1)))
+            rates.append(_at_start(nodes, slope, 0))
             noise += _DISAGREE * float(np.abs(slope).max())
     matrix, wanted = np.c_[np.real(ways), np.imag(ways)], np.array(rates)
     misfit = matrix @ np.linalg.lstsq(matrix, wanted, rcond=_WHOLE)[0] - wanted
     return bool(np.abs(misfit).max() > noise + _DISAGREE * np.abs(wanted).max())
+
+
+def _at_start(nodes: Array, values: Array, derivatives: int) -> complex:
+    """Return a derivative at -1 of the polynomial through values at nodes."""
+    series = chebyshev.chebder(chebyshev.chebfit(nodes, values, len(nodes) - 1), derivatives)
+    return complex(chebyshev.chebval(-1, series))

@@ -87,8 +87,8 @@ def _followed(
     power = np.where(true_power <= 0, np.minimum(true_power, _WEAKEST), true_power)
     limit, term = _split(jet, power, verdict.exponent)
     if (shape := np.array([suspect.xx, suspect.xy, suspect.yy])[:, None, None]).any():
-        # Under a point load cells do not resolve the term well enough to tell that the twist stays bounded.
-        term[3:] = shape * (shape * term[3:]).sum(axis=0).mean() / (shape**2).sum()
+        # Cells resolve a point load's term too roughly to tell its sign, or that its twist is bounded.
+        term[3:] = shape * np.abs(jet[3:]).max()
     near = rays.at(verdict.distance * _SHARES)[chosen]
     points = Points(near.real, near.imag, part)
 

@@ -80,3 +80,9 @@ def test_a_supported_polygon_of_many_sides_is_not_taken_for_a_disk():
     case = supported_polygon(regular(100), tol=1e-4)
     with pytest.warns(ds.AccuracyWarning, match="nearly flat corners.*arc"):
         check(case, case.solve())
+
+
+@pytest.mark.filterwarnings("ignore:rigidity is rough")
+def test_a_step_in_the_rigidity_may_be_a_formula():
+    u = ds.biharmonic(ds.Disk(), 1, boundary=ds.SimplySupported(), rigidity="1 + 7*(x^2 + y^2 < 0.25)")
+    check(round_plate((0, 0.5, 1), "S", (8, 1), (1, 1)), u, 1e-6)

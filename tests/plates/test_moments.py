@@ -111,3 +111,10 @@ def test_plots_and_exports_show_the_moments(tmp_path):
 def test_other_equations_have_no_moments():
     with pytest.raises(ds.InputError, match="Only a plate"):
         ds.poisson(ds.Disk(), 1).moments(0, 0)
+
+
+def test_a_force_that_rounding_leaves_just_inside_an_edge_is_unbounded_too():
+    force = ds.PointLoad(0.540302, 0.841471, 1)
+    u = ds.biharmonic(ds.Disk().named("rim") - ds.Disk(0.3), force, boundary={"rim": ds.Free()}, tol=1e-4)
+    with pytest.warns(ds.AccuracyWarning, match="point load"):
+        assert u.maximum("Mx + My").value == np.inf

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -50,9 +51,7 @@ class PlateDiscretization(CellDiscretization):
             orders = [rough[term.name] for _, term in load.source.terms if term.name in rough]
             return self.integrable(load.source) if orders and min(orders) > _BOUNDED else load.source
 
-        def rough(load: Load) -> list[str]:
-            return [*self._rough_terms(form, load), *self.setting.jumping]
-
+        rough = partial(self._rough_names, form)
         factored = PlateFactored(self.space, form, rough, source, self.setting.negligible)
         self._factored.add(factored)
         return factored

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import eigh
 
-from diskslice.cells.assembly import sampled
 from diskslice.cells.factors.condensation import EPSILON
 from diskslice.cells.plates.motions import motions_of
 from diskslice.cells.plates.system import PlateSystem
@@ -19,8 +18,9 @@ from diskslice.problem.forms import Load
 _HARMLESS = 0.1
 # A mode is rigid if this share of its mass moves rigidly. Of any other, none does.
 _RIGID = 0.9
-# Eigenvalues that differ by less than this share are one, whatever the tolerance.
-_REPEATED = 1e-11
+# Cells split a repeated eigenvalue by up to so many negligible errors, which is half the tolerance; and
+# rounding by the second share.
+_SPLIT, _REPEATED = 500, 1e-11
 
 
 class PlateBlock:
@@ -31,9 +31,7 @@ class PlateBlock:
     def __init__(self, factored: PlateSystem, density: Field) -> None:
         self._factored, self._space, self._unknowns = factored, factored.space, factored.unknowns
         self._weights = weights_of(self._space.points)[:, None]
-        self._root = np.sqrt(
-            np.reshape(np.real(sampled(density, self._space.points)), (-1, 1)) * self._weights
-        )
+        self._root = np.sqrt(density.at(self._space.points).real[:, None] * self._weights)
         self.size, self.rank = len(self._root), factored.rank
 
     def _solve(self, vectors: Array, enough: float = 0.0) -> Array:
@@ -75,7 +73,7 @@ class PlateBlock:
         x, y = (own - np.average(own, weights=self._root[:, 0] ** 2) for own in (points.x, points.y))
         # Any even function would do that tells such modes apart.
         even = np.cosh(4 * x / np.abs(x).max()) + np.cosh(3 * y / np.abs(y).max())
-        apart = np.diff(values) > max(self._factored.negligible, _REPEATED) * values[1:]
+        apart = np.diff(values) > max(_SPLIT * self._factored.negligible, _REPEATED) * values[1:]
         for cluster in np.split(np.arange(len(values)), np.flatnonzero(apart) + 1):
             own = vectors[:, cluster]
             turn[cluster[:, None], cluster] = np.linalg.eigh((own.T * even) @ own)[1]

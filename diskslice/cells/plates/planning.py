@@ -55,7 +55,7 @@ class PlatePlanner(Planner):
     def improved(self, layout: Layout, needs: Needs, shrink: float) -> Layout:
         exponent, before = self.corners.exponent, self.reach(layout.mesh)
         layout = super().improved(layout, needs._replace(singular=np.full(len(exponent), -np.inf)), shrink)
-        excess = needs.singular - singular_from(1, 1, exponent) - self._in_tip(1)
+        excess = needs.singular - singular_from(np.ones(1), np.ones(1), exponent) - self._in_tip(1)
         return self.layered(layout, excess + exponent * np.log(self.reach(layout.mesh) / before))
 
     def layered(

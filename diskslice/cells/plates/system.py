@@ -28,8 +28,9 @@ from diskslice.problem.plates import require_real_rigidity
 EFFORT = 3.0
 # The rounding in curvatures, as it shows in the solution and relative to that.
 _LEAST_ROUNDING = 100 * EPSILON
-# Polishing wins back half of the digits that the factors lose, and this factor more.
-_POLISHED_LOSS = 0.01
+# Solves lose this many times what the shared unknowns' rounding suggests. Polishing wins back half of those
+# digits, and the second factor more.
+_PLAIN_LOSS, _POLISHED_LOSS = 5.0, 0.01
 
 
 class PlateSystem:
@@ -137,13 +138,13 @@ class PlateSystem:
     def inverse(self, right: Array, values: Array | None = None, enough: float = 0.0) -> tuple[Array, float]:
         """Solve for real right sides over (unknown, column), where the fixed unknowns have ``values``.
 
-        Also return about the relative error that rounding leaves: zero if it is negligible, or ``enough``.
+        Also return about the relative error that rounding leaves. Below ``enough`` it is not polished away.
         """
         x = self.system.solve(right, values)[0]
         if not self._loss and (shared := np.abs(x[: self.system.shared]).max(axis=1)).any():
             self._loss = self.system.rounding(shared / shared.max())
         if self._loss < max(self.negligible, enough):
-            return x, 0.0
+            return x, _PLAIN_LOSS * self._loss
         x, error = polished(lambda rest: self.system.solve(rest)[0], self._apply, right, x)
         return x, max(error, _POLISHED_LOSS * float(np.sqrt(EPSILON * self._loss)))
 

@@ -40,24 +40,26 @@ def singular_points(form: Plate, load: Load) -> Iterator[Singularity]:
         elif 1 + wedge.root.real < _SLOW:
             yield Singularity(outline.origin + z, 1 + wedge.root.real, "likely")
     near = ON_SUPPORT * size_of(form.domain)
-    for point, _ in load.forces:
+    for point, amount in load.forces:
         if any(abs(point - z) <= near for z in angular):
             # At an angle, a twist can carry the force with bounded moments.
             yield Singularity(outline.origin + point, 2.0, "possible")
         else:
-            yield Singularity(outline.origin + point, 2.0, "certain", _under_force(form, point, near))
+            sign = 0.0 if amount.imag else -float(np.sign(amount.real))
+            xx, xy, yy = (sign * own for own in _under_force(form, point, near))
+            yield Singularity(outline.origin + point, 2.0, "certain", (xx, xy, yy))
     yield from _breaks(form, load)
 
 
 def _under_force(form: Plate, point: complex, near: float) -> tuple[float, float, float]:
-    """Return `Singularity.curvature` for a force: the same each way, or with no moment across a free edge."""
+    """Return the curvature under a force: the same each way, or with no moment across a free edge."""
     outline = outline_of(form.domain)
     foot = foot_of(outline, point)
     if foot.distance > near:
         return 1.0, 0.0, 1.0
     if outline.edge[foot.piece] < 0:
         return 0.0, 0.0, 0.0
-    way = np.sign(outline.curves.take(foot.piece).tangent(foot.t))
+    way = np.sign(outline.curves.take(np.array(foot.piece)).tangent(foot.t))
     x, y, ratio = float(way.real), float(way.imag), form.poisson_ratio
     return x * x - ratio * y * y, (1 + ratio) * x * y, y * y - ratio * x * x
 

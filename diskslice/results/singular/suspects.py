@@ -32,8 +32,8 @@ class Suspect(NamedTuple):
 
     Its derivatives of that order and above are then unbounded. The term is "certain"; or "likely", since the
     data is plain; or "open", since the data may have been chosen to leave it out; or "possible", and present
-    only for special data. Where the term's second derivatives are known to be a multiple of ``xx``, ``xy``
-    and ``yy`` in every direction, those are not all zero. Saved solutions hold these fields.
+    only for special data. Where the term's second derivatives are known to be a positive multiple of ``xx``,
+    ``xy`` and ``yy`` in every direction, those are not all zero. Saved solutions hold these fields.
     """
 
     x: float

@@ -64,7 +64,8 @@ def terms_of(coefficients: Coefficients, space: Space, i: int) -> Terms:
     points, slopes = space.points, space.points.slopes[i]
     count = slopes[0].shape[1]
     determinant = points.on_grid(weights_of(points), i)[:, :count] / space.batches[i].element.weights[:count]
-    diffusion, terms = _on_grid(coefficients.diffusion, points, i), {}
+    diffusion = _on_grid(coefficients.diffusion, points, i)
+    terms: Terms = {}
     for n, slope in enumerate(slopes, start=1):
         scaled = determinant * slope
         if len(diffusion) == 1:

@@ -60,7 +60,7 @@ def matched_samples(space: Space, data: Field) -> Array:
     """Return values at the space's points, whose sums against its functions are the integrals of ``data``."""
     mesh, points, integrals = space.mesh, space.points, _Integrals(space, data)
     samples = np.array(data.at(points))
-    squares = _Squares(np.arange(len(mesh)), *np.zeros((2, len(mesh))), np.ones(len(mesh)))
+    squares = _Squares(np.arange(len(mesh)), np.zeros(len(mesh)), np.zeros(len(mesh)), np.ones(len(mesh)))
     while (wide := squares.width * mesh.extents[0, squares.cell] > _WIDEST * mesh.roots.size).any():
         halves = squares.take(~wide), squares.take(wide).quartered()
         squares = _Squares(*map(np.concatenate, zip(*halves, strict=True)))
@@ -131,7 +131,7 @@ class _Integrals:
         bumps = np.abs(np.diff(values.reshape(-1, 4, _SIDE_SCAN), 3))
         # One jump shows in three differences, and what is smooth in nearly all.
         counts = (bumps > bumps.max(axis=2, keepdims=True) / 5 + 1e-6 * self.largest).sum(axis=2)
-        return ((counts > 3) & (counts <= 6)).any(axis=1) & (squares.width**2 > _SETTLED)
+        return ((counts > 3) & (counts <= 2 * 3)).any(axis=1) & (squares.width**2 > _SETTLED)
 
     def _divided_rule(self, squares: _Squares, in_s: Array) -> tuple[Array, Array, Array]:
         """Return s, t and weights over (square, point), on lines that cross the curve and are cut there."""

@@ -39,6 +39,11 @@ _GROWTH = 2.0
 _KEPT_BYTES = 3e7
 # The least relative error that is worth aiming at.
 _ROUNDING = 2e-15
+# An error that stops falling is likely to be rounding below the first number, and may be below the second.
+# Above the third, nothing is resolved yet.
+_LIKELY_ROUNDING, _MAYBE_ROUNDING, _RESOLVED = 1e-11, 1e-9, 1e-3
+# From this exponent on, the richer degree alone takes the error in a tip down to a third.
+_MILD = 1.5
 
 
 @dataclass(eq=False)
@@ -63,7 +68,7 @@ class Setting:
     first: Cost = field(default_factory=lambda: Cost(0.0, 0.0))
 
 
-class Releasable(Protocol):
+class Releasable(Factored, Protocol):
     def release(self) -> None:
         """Drop the factors until they are next needed."""
 
@@ -97,7 +102,7 @@ class CellDiscretization:
             else Boundary.of(self.space, self.setting.domain.edges).along(edge)
         )
 
-    def factor(self, form: Form) -> Factored:
+    def factor(self, form: Form) -> Releasable:
         assert isinstance(form, Elliptic)
         factored = CellFactored(self.space, form, partial(self._rough_names, form))
         self._factored.add(factored)
@@ -125,7 +130,7 @@ class CellDiscretization:
             layers, count = mesh.layers.copy(), len(exponent)
             # Enough layers to take the error in each tip down to a third.
             deeper = np.minimum(np.ceil(1.1 / (exponent * LAYER)), MOST_LAYERS // 8).astype(int)
-            layers[:count] += deeper * (mesh.roots.corner & (layers[:count] > 0) & (exponent < 1.5))
+            layers[:count] += deeper * (mesh.roots.corner & (layers[:count] > 0) & (exponent < _MILD))
             finer = Mesh(mesh.forest, layers) if (layers != mesh.layers).any() else mesh
             degrees = degrees + RICHER
             # Where errors fall like a power of the degree, two more would share most of them.
@@ -148,14 +153,16 @@ class CellDiscretization:
             return error
         power = error_power(min(orders.values()))
         nearer = ((self.degree + 3) / (self.degree + 3 + RICHER)) ** 2
-        return error / (2 * (1 - nearer**power)) if nearer**power > 0.5 else error
+        return error * max(0.5 / (1 - nearer**power), 1)
 
     def refined(self, trials: Sequence[Trial], tol: float) -> "CellDiscretization":
         last, setting = trials[-1], self.setting
         errors = self._errors(last)
         if errors.largest < _ROUNDING or _stagnant(trials):
             raise Stalled(
-                "rounding keeps the error from falling" if last.error < 1e-9 else "the error no longer falls"
+                "rounding keeps the error from falling"
+                if last.error < _MAYBE_ROUNDING
+                else "the error no longer falls"
             )
         # If the error spreads or is measured otherwise, local errors must fall as it must. But far from the
         # goal it may fall faster than they do.
@@ -223,5 +230,5 @@ def judged_cost(layout: Layout, setting: Setting) -> Cost:
 def _stagnant(trials: Sequence[Trial]) -> bool:
     """Return whether the last steps have gained nothing, although the solution is resolved."""
     errors = [trial.error for trial in trials]
-    steps = 2 if errors[-1] < 1e-11 else 4 if errors[-1] < 1e-3 else 12
+    steps = 2 if errors[-1] < _LIKELY_ROUNDING else 4 if errors[-1] < _RESOLVED else 12
     return len(errors) > steps and min(errors[-steps:]) > 0.7 * min(errors[:-steps])

@@ -1,6 +1,7 @@
 """The method on many cells, for one domain and one goal."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -28,6 +29,7 @@ from diskslice.cells.refinement.seams import Seam, seamed, seams_of
 from diskslice.cells.refinement.survey import Survey
 from diskslice.cells.refinement.walls import has_layers
 from diskslice.core.arguments import Array
+from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain, outline_of
 from diskslice.geometry.outline import Outline
 from diskslice.interface import MethodName
@@ -125,9 +127,13 @@ class CellMethod:
         known = self._last = self._last or {}
         if question not in known:
             if self._coarsest is None or self._coarsest[0] != (breaks, seams):
-                if seams:
-                    outline = seamed(outline, Roots.of(outline), seams, len(self._outline.vertices))
-                self._coarsest = (breaks, seams), outline, Mesh.of(Roots.of(outline))
+                roots = Roots.of(outline)
+                # Seams that cannot be meshed, as where two nearly coincide, are done without.
+                with suppress(InputError):
+                    if seams:
+                        cut = seamed(outline, roots, seams, len(self._outline.vertices))
+                        outline, roots = cut, Roots.of(cut)
+                self._coarsest = (breaks, seams), outline, Mesh.of(roots)
             mesh, jumps = stretched(*self._coarsest[1:], form), np.sort(np.array(list(places), complex))
             known[question] = self._first(mesh, form, jumps, degree, modes)
         known[question] = layout, setting = known.pop(question)

@@ -124,6 +124,15 @@ def test_a_stiff_robin_edge_at_a_corner_is_nearly_fixed():
     assert 0 < stiff(-0.5, 0.5) - fixed(-0.5, 0.5) < 1e-6
 
 
+@pytest.mark.parametrize("r", [0.5, 30, 1e4])
+def test_the_estimate_holds_where_a_robin_edge_runs_on_from_a_fixed_one(r):
+    """From afar such a point may look smooth, but close by the solution grows like a square root."""
+    strip = ds.Polygon([(-1, 0), (0, 0), (1, 0), (1, 1), (-1, 1)])
+    u, better = (ds.poisson(strip, -1, boundary={"side_2": ds.Robin(r, 0)}, tol=tol) for tol in (1e-5, 1e-8))
+    x = np.geomspace(1e-14, 1, 500)
+    assert np.abs(u(x, 0) - better(x, 0)).max() / better(0, 0.5) < u.error_estimate
+
+
 def test_points_on_and_off_the_edges():
     u = ds.poisson(keyway(), 0, boundary="1 + x", tol=1e-8)
     angles = np.linspace(0.3, 6, 50)

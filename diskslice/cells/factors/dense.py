@@ -10,6 +10,8 @@ from diskslice.core.arguments import Array
 RESONANT = 1e6
 # LAPACK inverts matrices up to this size. For larger ones, products of their halves are several times faster.
 _SMALL = 14
+# An inverse by halves is kept if it undoes its matrix to this.
+_GOOD = 1e-12
 
 
 def times(matrices: Array, columns: Array) -> Array:
@@ -48,7 +50,7 @@ def inverses(matrices: Array, symmetric: bool, definite: bool) -> Array:
     except np.linalg.LinAlgError:
         return np.linalg.inv(matrices)
     trial = np.cos(np.arange(matrices.shape[1]) ** 2.0)[:, None]
-    poor = ~(np.abs(found @ (matrices @ trial) - trial).max(axis=(1, 2)) < 1e-12)
+    poor = ~(np.abs(found @ (matrices @ trial) - trial).max(axis=(1, 2)) < _GOOD)
     found[poor] = np.linalg.inv(matrices[poor])
     return found
 

@@ -29,6 +29,12 @@ _EXPONENTS = np.unique(np.r_[np.geomspace(1e-3, _MILDEST, 200), 1 - _NEAR_ONE, 1
 _INSET = 1e-6
 # A stretch below this, which is for diffusions about 1.5 apart, is not worth following.
 _ANISOTROPIC = 0.1
+# Materials, or stretches, that differ by less than these shares are the same.
+_ALIKE, _SAME_STRETCH = 1e-4, 1e-9
+# From afar, a Robin edge seems fixed if r·length / diffusion is above this.
+_FIRM = 3.0
+# The share of r·log(r) in the solution, where that ratio changes by 1 along a straight edge.
+_LOGARITHM = 0.5
 # Up to this angle a corner is a cusp, which the solution hardly enters.
 _CUSP = 1e-2
 
@@ -55,29 +61,41 @@ def corners_of(mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
     vertex, twin = roots.triangles.ravel(), twins(roots.triangles)
     after = twin[:, [2, 0, 1]].ravel()
 
-    # How firmly each side holds u: not at all, like a Dirichlet edge only from afar, or wholly.
+    # How firmly each side holds u across its triangle: from 0 on a free edge, to infinity on a fixed one.
     rim, firmness = Rim(mesh, form.domain.edges, 2), np.zeros((len(mesh), 3))
     r = np.abs(rim.sample(form.robin)).max(axis=1) * mesh.extents[0, rim.cells] / conductance[rim.cells, 0]
-    firmness[rim.cells, rim.sides] = np.where(rim.among(form.robin), r > 3, 2)
+    firmness[rim.cells, rim.sides] = np.where(rim.among(form.robin), r, np.inf)
     opening, closing = np.flatnonzero(twin.ravel() < 0), np.flatnonzero(after < 0)
-    start, held = np.zeros(count, int), np.full((2, count), -1)
+    start, grip = np.zeros(count, int), np.full((2, count), -1.0)
     start[vertex] = np.arange(len(vertex))
     start[vertex[opening]] = opening
-    held[0, vertex[opening]] = firmness.ravel()[opening]
-    held[1, vertex[closing]] = firmness[:, [2, 0, 1]].ravel()[closing]
+    grip[0, vertex[opening]] = firmness.ravel()[opening]
+    grip[1, vertex[closing]] = firmness[:, [2, 0, 1]].ravel()[closing]
 
     total, conductance = np.maximum(np.bincount(vertex, angle, count), 1e-9), conductance.ravel()
-    exponent = np.where(held[0] < 0, 1.0, np.pi / total / np.where((held[0] > 0) == (held[1] > 0), 1, 2))
     unlike = (
         np.abs(conductance / conductance[start[vertex]] - 1)
         + np.abs(stretch - stretch.flat[start[roots.triangles]]).ravel()
     )
-    mixed = np.flatnonzero(roots.corner & (largest_by(vertex, unlike, count) > 1e-4))
-    if mixed.size:
-        sectors = angle, conductance, np.abs(last / first).ravel(), after
-        exponent[mixed] = between_materials(start[mixed], held[:, mixed], *sectors)
+    mixed = np.flatnonzero(roots.corner & (largest_by(vertex, unlike, count) > _ALIKE))
 
-    strength = np.minimum(1, np.abs(exponent - 1) * (0.5 + 8 * np.abs(exponent - 1)))
+    def singularity(fixed: Array) -> tuple[Array, Array]:
+        held = np.where(grip < 0, -1, fixed)
+        exponent = np.where(held[0] < 0, 1.0, np.pi / total / np.where(held[0] == held[1], 1, 2))
+        if mixed.size:
+            sectors = angle, conductance, np.abs(last / first).ravel(), after
+            exponent[mixed] = between_materials(start[mixed], held[:, mixed], *sectors)
+        return exponent, np.minimum(1, np.abs(exponent - 1) * (0.5 + 8 * np.abs(exponent - 1)))
+
+    exponent, strength = singularity(grip > _FIRM)
+    if (stiff := np.where(np.isfinite(grip), grip, 0).max(axis=0)).any():
+        # A Robin edge is free within 1 / r of the corner, whatever it seems to be from afar.
+        near, share = singularity(np.isinf(grip)) if stiff.max() > _FIRM else (exponent, strength)
+        # Where the condition changes, so does the flux: a linear function then comes with r·log(r).
+        differs = np.ptp(np.minimum(grip, 1), axis=0) * np.isfinite(grip).all(axis=0)
+        share = np.maximum(share, _LOGARITHM * differs)
+        scaled = share * np.maximum(stiff, 1) ** np.minimum(near - exponent, 0)
+        exponent, strength = np.minimum(exponent, near), np.where(near <= exponent, scaled, strength)
     # The exponent 1 stands for a linear function. Next comes r²·log(r), unless one smooth curve passes
     # through.
     change = _change_of_course(mesh, leaving, arriving)
@@ -107,7 +125,7 @@ def stretched(outline: Outline, mesh: Mesh, form: Elliptic) -> Mesh:
     stretch = _isotropic(mesh, form)[0].mean(axis=1) if isinstance(form.diffusion, Tensor) else np.zeros(1)
     if np.abs(stretch).max() < _ANISOTROPIC:
         return mesh
-    if np.abs(stretch - stretch[0]).max() < 1e-9:
+    if np.abs(stretch - stretch[0]).max() < _SAME_STRETCH:
         return Mesh.of(Roots.of(outline, complex(stretch[0])))
     return Mesh.of(replace(mesh.roots, stretch=stretch))
 

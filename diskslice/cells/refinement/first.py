@@ -24,6 +24,8 @@ _SMOOTH_ERROR = 0.1
 _LAYER_REACH = 40.0
 # A triangle is thin if it is this many times as long as it is wide.
 _THIN = 5.0
+# A corner of less strength than this is not felt along a thin part.
+_FELT = 0.1
 # With more kinds of anisotropy than this, it varies from place to place, and distances mean little.
 _MOST_MATERIALS = 16
 # No first cell has a lower degree, unless it must.
@@ -116,7 +118,7 @@ def degrees_for_waves(form: Elliptic, target: float, modes: int, mesh: Mesh) -> 
 def _for_thin_parts(mesh: Mesh, planner: Planner, target: float) -> Mesh:
     """Shorten the long triangles of a thin part near a corner, whose effect dies away within a few widths."""
     roots = mesh.roots
-    ends = roots.vertices[planner.corners.strength > 0.1]
+    ends = roots.vertices[planner.corners.strength > _FELT]
     stretches, kind = np.unique(roots.stretch.round(9), return_inverse=True)
     chords = roots.metric(np.arange(len(mesh)), mesh.forest.chords)
     decay = np.pi * np.abs(chords).max(axis=1) / np.abs((chords[:, 0].conj() * chords[:, 1]).imag)

@@ -53,7 +53,7 @@ class Needs(NamedTuple):
     singular: Array
 
 
-def singular_from(error: Array, degree: Array, exponent: Array) -> Array:
+def singular_from(error: Array | float, degree: Array | float, exponent: Array) -> Array:
     """Return `Needs.singular` for the ``error``, over the target, in a tip of some degree."""
     return np.log(np.maximum(error, 1e-300) / _TIP_ERROR) + 2 * exponent * np.log(degree)
 

@@ -33,6 +33,8 @@ _ALONE = 0.01
 _SMOOTH = 5e-4
 # With poles at a distance w, as in atan(x / w), a sixth derivative is about this times the size over w⁶.
 _SIXTH_DERIVATIVE = 6e4
+# Data of a higher order than -1 has an integral. This leaves room for the doubt in an order.
+_INTEGRABLE = -1.02
 
 # Takes the numbers of some functions on (0, 1), and points over (function, point).
 Sampler = Callable[[Array, Array], Array]
@@ -161,7 +163,7 @@ def error_power(order: float) -> float:
     It lies in what is nearer than they are. If that is infinite, the line is an edge on which the test
     functions vanish.
     """
-    return max(order + (1 if order > -1.02 else 2), 0.05)
+    return max(order + (1 if order > _INTEGRABLE else 2), 0.05)
 
 
 def _closed_in(sample: Sampler, count: int, exactly: bool) -> tuple[Array, Array, Array, Array]:

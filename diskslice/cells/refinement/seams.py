@@ -33,6 +33,8 @@ _SLENDER = 80.0
 # Points are along one stretch if they are this near, as a share of the region's size. The stretches of a
 # steep seam must make up the second share of it: else it is only an arc that touches some other curve.
 _GAP, _COVERED = 0.15, 0.6
+# A circle is drawn whole if its curvature, times the region's size, is above this.
+_WHOLE = 0.7
 # The doubt in the measured order of a jump, and of a kink. Beside any other order, data is not smooth.
 _JUMP_DOUBT, _KINK_DOUBT = 0.004, 0.1
 # Strips may be this many times as thick as what can be neglected, since their points crowd toward their
@@ -65,7 +67,7 @@ class Seam(NamedTuple):
 
     def reach(self, size: float) -> float:
         """Return the length, either way from its point, that covers a region of this size."""
-        return np.pi / abs(self.curvature) if abs(self.curvature) * size > 0.7 else 1.2 * size
+        return np.pi / abs(self.curvature) if abs(self.curvature) * size > _WHOLE else 1.2 * size
 
 
 def _offsets(z: Array, point: Array | complex, tangent: Array | complex, curvature: Array | float) -> Array:
@@ -109,7 +111,7 @@ def seams_of(
 
 def _thickness(order: float, tol: float) -> float:
     """Return how thick the cells along a rough seam may be, as a share of the region's size."""
-    whole = abs(order - round(order)) < (_JUMP_DOUBT if order < 0.5 else _KINK_DOUBT)
+    whole = abs(order - round(order)) < (_JUMP_DOUBT if round(order) == 0 else _KINK_DOUBT)
     # Beside data that is unbounded, strips would have to be thinner than their points have digits for.
     return np.inf if whole or order < 0 else max(_NEAREST_POINT * tol ** (1 / error_power(order)), _THINNEST)
 

@@ -12,10 +12,8 @@ import numpy as np
 
 from benchmarks import contenders
 from benchmarks.problems import PROBLEMS
-from benchmarks.search import FOLDER, Settings, error_of, found
+from benchmarks.search import Settings, error_of, found
 from benchmarks.turns import in_turns
-
-PLOT = FOLDER / "speed.png"
 
 
 class Row(NamedTuple):
@@ -75,9 +73,9 @@ def _ms(seconds: float) -> str:
 
 def _plain_line(row: Row) -> str:
     problem, settings = PROBLEMS[row.name], row.settings
-    cells = [problem.title, f"{problem.error:g}", f"{row.checked / row.plain:.1f}", f"{problem.target or ''}"]
-    cells += [_ms(row.plain), f"{row.error:.0e}", _ms(row.checked)]
-    return f"| {' | '.join(cells)} | {settings['size']}, {settings['order']}, {settings['levels']} |"
+    cells = [problem.title, f"{problem.error:g}", f"{row.checked / row.plain:.1f}", _ms(row.plain)]
+    cells += [f"{row.error:.0e}", _ms(row.checked), "{size}, {order}, {levels}".format(**settings)]
+    return f"| {' | '.join(cells)} | {problem.target or ''} |"
 
 
 def _fixed_line(row: Row) -> str:
@@ -87,34 +85,16 @@ def _fixed_line(row: Row) -> str:
     return f"| {' | '.join(cells)} | {_ms(row.unchecked)} | {row.plain / row.fixed:.1f} |"
 
 
-def plot(rows: list[Row]) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.5, 1 + 0.27 * len(rows)), layout="constrained")
-    axes, titles = figure.subplots(), [PROBLEMS[row.name].title for row in rows]
-    ours, theirs = [1e3 * row.plain for row in rows], [1e3 * row.checked for row in rows]
-    axes.hlines(titles, ours, theirs, color="0.8")
-    axes.plot(ours, titles, "o", label="diskslice, with tol")
-    axes.plot(theirs, titles, "^", label="NGSolve, with one finer solve")
-    axes.set(xscale="log", xlabel="milliseconds", ylim=(len(rows) - 0.5, -0.5))
-    axes.xaxis.set_major_formatter("{x:g}")
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
-    figure.savefig(PLOT, dpi=90)
-
-
 def main(names: list[str]) -> None:
-    print(
-        "| Problem | tol | Speed over NGSolve's | Target | ms | Error | NGSolve, ms | Size, order, levels |"
-    )
+    print("Times are milliseconds, and speed is NGSolve's time over ours.\n")
+    print("| Problem | tol | Speed | diskslice | Its error | NGSolve | Size, order, levels | Target |")
     print("|---" * 8 + "|")
     rows = []
     for name in names or PROBLEMS:
         rows.append(compare(name))
         print(_plain_line(rows[-1]), flush=True)
-    print("\n| Problem | Best degree | Speed over NGSolve's | ms | NGSolve, ms | Cost of tol |")
+    print("\n| Problem | Best degree | Speed | diskslice | NGSolve | Cost of tol |")
     print("|---" * 6 + "|", *(_fixed_line(row) for row in rows if row.fixed), sep="\n")
-    plot(rows)
-    print(f"\nThe first table is drawn in {PLOT}.")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,12 @@
-"""Redraw the pictures of the docs: ``python -m docs.pictures [shapes] [readme] [tutorial] [gallery]``."""
+"""Redraw the pictures of the docs: ``python -m docs.pictures [NAME ...]``."""
 
 import sys
 from pathlib import Path
 
 from diskslice.reports.figures import own_style
-from docs.pictures import gallery, readme, shapes, tutorial
+from docs.pictures import gallery, readme, shapes, speed, tutorial
 
-SCRIPTS = {"shapes": shapes, "readme": readme, "tutorial": tutorial, "gallery": gallery}
+SCRIPTS = {"shapes": shapes, "readme": readme, "tutorial": tutorial, "speed": speed, "gallery": gallery}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or SCRIPTS:

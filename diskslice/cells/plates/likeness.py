@@ -21,14 +21,14 @@ class Likeness(NamedTuple):
     scale: Array
 
 
-def likeness(mesh: Mesh, cells: Array, rigidity: Samples, marks: Array) -> Likeness:
-    """Compare cells, whose rigidity is over (cell, point). Those with different ``marks`` are unlike."""
+def likeness(mesh: Mesh, cells: Array, rigidity: Samples) -> Likeness:
+    """Compare cells, whose rigidity is over (cell, point)."""
     along, across, twist = mesh.vectors[cells].T
     scale, unique = 1 / np.abs(along) ** 2, mesh.roots.curved[mesh.root[cells]]
     if isinstance(rigidity, np.ndarray):
         scale, unique = scale * rigidity[:, 0], unique | (rigidity != rigidity[:, :1]).any(axis=1)
     shapes = (np.round(own / along, _DIGITS).tolist() for own in (across, twist))
-    keys = zip(*shapes, marks.tolist(), np.where(unique, cells, -1).tolist(), strict=True)
+    keys = zip(*shapes, np.where(unique, cells, -1).tolist(), strict=True)
     first: dict[object, int] = {}
     rows = np.array([first.setdefault(key, row) for row, key in enumerate(keys)])
     models = np.array(list(first.values()))

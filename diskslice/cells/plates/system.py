@@ -82,14 +82,13 @@ class PlateSystem:
         for i, ((element, cells, *_), links) in enumerate(
             zip(self.space.batches, self.unknowns.links, strict=True)
         ):
-            tables, sign, stepped = tables_of(element), links.sign.copy(), links.step.any(axis=1)
-            models, model, scale = likeness(
-                self.space.mesh, cells, self._on_batch(self._rigidity, i), stepped
-            )
-            found = _with_plateau(self._curvature(i, models).matrices(), links.step[models])
-            found = found[model] * scale[:, None, None]
+            tables, sign = tables_of(element), links.sign.copy()
+            models, model, scale = likeness(self.space.mesh, cells, self._on_batch(self._rigidity, i))
+            found = self._curvature(i, models).matrices()[model]
+            found *= scale[:, None, None]
+            found = _with_plateau(found, links.step)
             if vanishes(self.reaction):
-                sign[:, 0] *= stepped
+                sign[:, 0] *= links.step.any(axis=1)
             else:
                 factor = self._on_batch(-self.reaction * weights_of(self.space.points), i) / element.weights
                 masses = np.zeros(found.shape)

@@ -160,7 +160,7 @@ class CellMethod:
         )
         usual = float(usual_degree(AIM * tol))
         preferred = min(max(round(usual) + _HEADROOM, 8), highest)
-        planner = Planner(self._corners(mesh, form, jumps), preferred, highest, usual + 1)
+        planner = Planner(self._corners(mesh, form, jumps), preferred, highest, usual + 1, degree is None)
         real = Coefficients(form, GridPoints(mesh, [Grid(np.arange(len(mesh)), INSIDE)])).real
         at_corners = AIM * tol if degree is None else max(usual_error(degree), AIM * _LEAST_TOL)
         setting = Setting(self.domain, planner, jumps, tol, real)

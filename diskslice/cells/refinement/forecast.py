@@ -20,7 +20,7 @@ from diskslice.core.arguments import Array
 SINGULAR_SIZE = 3.0
 # A term r^λ of size 1 leaves exp(error - rate·degree) / degree^power. These give the error and the power at
 # λ = 0, and what they gain with λ. The logarithm in a hole has an error of its own.
-_ERROR, _ERROR_PER_EXPONENT, _HOLE_ERROR = -1.8, 1.75, 1.0
+_ERROR, _ERROR_PER_EXPONENT, _HOLE_ERROR = -1.8, 1.75, 1.3
 _POWER, _POWER_PER_EXPONENT = 1.0, 0.6
 # With a small λ, r^λ is nearly 1 + λ·log(r): all but this many times λ of it is constant.
 _WEAK = 2.0
@@ -90,11 +90,13 @@ def _foci(roots: Roots) -> tuple[Array, Array, Array]:
 def forecast(mesh: Mesh, points: Singularities, corners: Corners, target: float) -> Needs:
     """Return what each cell needs for a relative error of ``target``, if the data is constant."""
     lengths, widths = mesh.of_roots.extents
-    size, digits = np.log(np.minimum(mesh.extents[0] / widths.max(), 1)), -np.log(target)
+    size, digits = np.log(mesh.extents[0] / widths.max()), -np.log(target)
     flatness = np.maximum(np.abs(1 - mesh.roots.weight), np.abs(mesh.roots.sides.turn()) ** 2 / 8).max(axis=1)
     poles = np.sqrt(2 / np.maximum(flatness, 1e-300))[mesh.root] * lengths[mesh.root] / mesh.extents[0]
     rates = np.array([np.full(len(mesh), _FAR_RATE), _MAP_RATE * np.arcsinh(poles)])
-    degrees = (digits + np.array([_FAR_ERROR + 3 * size, _MAP_ERROR + 1.7 * size])) / rates
+    degrees = (
+        digits + np.array([_FAR_ERROR + 3 * np.minimum(size, 0), _MAP_ERROR + 1.7 * np.minimum(size, 2)])
+    ) / rates
     if points.size.any():
         excess, rate, power = _near(mesh, points)
         near = np.full(rate.shape, digits)

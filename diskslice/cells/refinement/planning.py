@@ -8,6 +8,7 @@ import numpy as np
 from diskslice.cells.mesh.cells import RATIO, Mesh
 from diskslice.cells.mesh.graphs import largest_by
 from diskslice.cells.mesh.layers import divisible, fanned, separated, shrunk
+from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.refinement.corners import Corners
 from diskslice.core.arguments import Array
 
@@ -24,6 +25,8 @@ _LEAST_DEGREE = 2
 MOST_LAYERS = 200
 # Narrow fans pay once the singular term is this far above the target, as a logarithm.
 _STRONG = 9.0
+# What `fanned` takes for fans of a little over a right angle at most.
+_RIGHT_ANGLE = 1.37
 # Halving a cell doubles its relative distance from a singularity, unless that lies off its end.
 _GAIN = 0.8
 
@@ -80,6 +83,8 @@ class Planner:
     highest: int
     # The most that a singularity can ask of a layer: the degree for a term as large as the solution.
     layer_degree: float
+    # Whether each cell will get the degree that its shape calls for, and not a given one.
+    degrees_follow: bool = False
 
     def improved(self, layout: Layout, needs: Needs, shrink: float) -> Layout:
         """Return the next layout, in which no triangle is told to shrink by more than a factor ``shrink``."""
@@ -105,8 +110,10 @@ class Planner:
                 sizes = sizes[mesh.forest.descend(forest.root, forest.weights.mean(axis=1))[0]]
             forest, layers = shrunk(forest, layers, sizes)
         if added.any():
-            strong = np.flatnonzero((added > 0) & (needs.singular > _STRONG))
-            forest, layers = fanned(*separated(forest, layers), strong)
+            strong = (added > 0) & (needs.singular > _STRONG)
+            wide = strong & self._may_be_wide(mesh.roots)
+            forest, layers = fanned(*separated(forest, layers), np.flatnonzero(strong & ~wide))
+            forest, layers = fanned(forest, layers, np.flatnonzero(wide), _RIGHT_ANGLE)
         wanted = np.maximum(degrees, needs.degree)
         if forest is mesh.forest and layers is mesh.layers:
             return Layout(mesh, np.minimum(np.ceil(wanted), limit).astype(int))
@@ -133,6 +140,13 @@ class Planner:
             )
         limit = np.where(same, limit[source], np.maximum(min(self.preferred, self.highest), degrees[source]))
         return Layout(finer, np.minimum(np.maximum(np.ceil(wanted - 1e-9), _LEAST_DEGREE), limit).astype(int))
+
+    def _may_be_wide(self, roots: Roots) -> Array:
+        """Return where fans may span a right angle: between straight sides, and where layers are many."""
+        wide = (self.corners.exponent < 1) & self.degrees_follow
+        curved = roots.bulge != 0
+        wide[roots.triangles[curved | curved[:, [2, 0, 1]]]] = False
+        return wide
 
     def _more_layers(self, layout: Layout, needs: Needs, cells: Array, vertex: Array) -> Array:
         """Return how many layers to add at each vertex of the roots."""

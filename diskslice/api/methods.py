@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from diskslice.core.errors import InputError
@@ -88,18 +89,26 @@ class Methods:
 
         Those use no corner functions, and cells are quicker unless ``one_operator`` serves for all.
         """
+        # Edge values that vary along the edges tend to fit at the corners, as does an initial value alone.
+        shaped = any(loads[0].on_edge(edge).constant is None for edge in like.dirichlet)
+        free = (
+            all(data.constant == 0 for data in (loads[0].source, *loads[0].edges.values())) and len(loads) > 1
+        )
+        cells = _Cells(
+            self._form, replace(self._goal, hopeful=self._goal.degree is None and (shaped or free))
+        )
         if self._choice == "cells" or obstacle(self._form, self._load):
-            return [self._cells]
+            return [cells]
         if not self._open:
             return [self.spectral]
         if not one_operator or not outline_of(like.domain).smooth.all():
-            return [self._cells]
+            return [cells]
         expected = self.spectral.forecast(like, loads)
         # Thin layers slow one series less than they slow cells, unless its solves must iterate.
         direct = all(data.constant is not None for data in (*like.coefficients, *loads[0].edges.values()))
         suits = expected.outlook is Outlook.GOOD or (direct and expected.outlook is Outlook.SLOW)
         suits = suits and expected.degree <= min(self._goal.max_degree, _HIGHEST_FOR_MANY)
-        return [self.spectral, self._cells] if suits else [self._cells]
+        return [self.spectral, cells] if suits else [cells]
 
 
 class _Cells:

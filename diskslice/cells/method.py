@@ -147,7 +147,12 @@ class CellMethod:
         return [jump for load in loads for jump in corner_jumps(form, load)]
 
     def _corners(self, mesh: Mesh, form: Elliptic, jumps: Array) -> Corners:
-        return corners_of(mesh, form, jumps)
+        found = corners_of(mesh, form, jumps)
+        if not self.goal.hopeful:
+            return found
+        # With a whole exponent a corner is singular only if the data there does not fit together.
+        whole = np.isclose(found.exponent, np.round(found.exponent)) & (found.exponent > 1) & ~found.jump
+        return found._replace(strength=np.where(whole, 0, found.strength))
 
     def _first(
         self, mesh: Mesh, form: Elliptic, jumps: Array, degree: int | None, modes: int

@@ -20,12 +20,16 @@ def require_cell_degree(degree: int | None) -> None:
 
 @dataclass(frozen=True)
 class Goal:
-    """A ``degree``, or else ``tol`` by ``max_degree``. ``corners`` is None unless the user gave it."""
+    """A ``degree``, or else ``tol`` by ``max_degree``. ``corners`` is None unless the user gave it.
+
+    A ``hopeful`` search first tries whether the solution is smooth at those corners where it can be.
+    """
 
     degree: int | None = None
     tol: float = DEFAULT_TOL
     max_degree: int = DEFAULT_MAX_DEGREE
     corners: bool | None = None
+    hopeful: bool = False
 
     @classmethod
     def of(cls, degree: object, tol: object, max_degree: object, corners: object) -> "Goal":

@@ -210,7 +210,8 @@ def with_laws(value: object, name: str, allowed: Collection[str]) -> object:
             return value
         if refused := sorted(law.uses.difference(allowed)):
             known = ", ".join(own for own in ("x", "y", *VARIABLES) if own in {"x", "y", *allowed})
-            raise InputError(f"{name} cannot depend on {refused[0]} here. It may use {known}.")
+            order = " A function takes x and y first." * (refused[0] in ("x", "y"))
+            raise InputError(f"{name} cannot depend on {refused[0]} here. It may use {known}.{order}")
     return law if law.uses else value
 
 

@@ -61,7 +61,7 @@ def test_a_struck_mode_is_damped(damping):
 
 
 def test_a_free_body_is_pushed_along():
-    run = ds.wave(DISK, 1, [1, 4], rate=-2, source=3, density=2, boundary=INSULATED, tol=1e-8)
+    run = ds.wave(DISK, 1, [1, 30], rate=-2, source=3, density=2, boundary=INSULATED, tol=1e-8)
     assert_meets(run, lambda x, y, t: 1 - 2 * t + 0.75 * t * t + 0 * x, 1e-8)
 
 

@@ -48,7 +48,11 @@ _LOOK_SHARE, _LOOK_STEP, _TIMES_SEEN = 0.1, 4, 12
 _NOISE = 2.0
 # Changes that stay within this factor over so many looks come from faint, short waves. It also bounds those.
 _PLATEAU, _LOOKS_IN_PLATEAU = 2.0, 4
+# The run that judges heat has this tolerance at most.
 _JUDGE_OF_HEAT = 1e-12
+# Up to this exponent a divided difference would cancel, and its series serves.
+_SERIES_TO = 1e-3
+# Relative sizes: of rounding, and of the skew part of a symmetric matrix.
 _ROUNDING, _SYMMETRIC = 1e-14, 1e-11
 # With this many times the shift, T is a projection.
 _PROJECTING = 1e40
@@ -264,5 +268,7 @@ def _released(shift: float, decay: complex, t: Array, values: Array) -> Array:
     # (1 - C) / values is the integral of S. As a divided difference it is sound for a floating body too.
     root = np.sqrt(decay * decay - values + 0j)
     slow, fast = -values / (decay + root), -decay - root
-    area = np.where(np.abs(fast * t) > _ROUNDING**0.5, (s - np.expm1(slow * t) / slow) / fast, t * t / 2)
+    drag, stiffness = 2 * decay * t, values * t * t
+    series = 1 / 2 - drag / 6 + (drag**2 - stiffness) / 24 - drag * (drag**2 - 2 * stiffness) / 120
+    area = np.where(np.abs(fast * t) > _SERIES_TO, (s - np.expm1(slow * t) / slow) / fast, t * t * series)
     return np.stack([(shift + values) * area - 1, (shift + values) * s, (shift + values) * rate], axis=1)

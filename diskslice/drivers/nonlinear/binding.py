@@ -48,7 +48,7 @@ def bound_equation(form: Elliptic, load: Load, state: State, time: float) -> tup
         twin[form.reaction],
         {edge: plain(r) for edge, r in form.robin.items()},
     )
-    return linear, Load(plain(load.source), {edge: bound(g, state, time) for edge, g in load.edges.items()})
+    return linear, Load(plain(load.source), {edge: plain(g) for edge, g in load.edges.items()})
 
 
 def equation_of(function: Function, form: Elliptic, load: Load, time: float) -> tuple[Elliptic, Load]:

@@ -7,6 +7,7 @@ whichever state the form comes from. The nearer that state, the faster the solve
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from diskslice.problem.points import Points
 
 # The relative step of a central difference. Its error, near 1e-10, slows nothing and is not in the result.
 _STEP = 1e-5
+# Edge values are kept for so many times: enough for the stages of one step.
+_TIMES_KEPT = 16
 _NAMES = ("u", "ux", "uy")
 
 # A sum of signed fields, each times u, u_x or u_y (0, 1 or 2) or times nothing (None).
@@ -44,7 +47,13 @@ class Linearised:
         trust: Callable[[Points], Samples] | None = None,
     ) -> None:
         self._state, self._time, self._trust = state, time, trust
-        self._source, self._edges = (ZERO if uses(load.source) else _kept(load.source)), load.edges
+        self._source = ZERO if uses(load.source) else _kept(load.source)
+
+        @lru_cache(maxsize=_TIMES_KEPT)
+        def edges_at(when: float) -> dict[str, Field]:
+            return {edge: bound(g, state, when) if uses(g) else _kept(g) for edge, g in load.edges.items()}
+
+        self._edges_at = edges_at
         (bx, by), a = form.velocity, form.diffusion
         terms = (1, form.reaction, 0), (1, bx, 1), (1, by, 2), (-1, load.source, None)
         self._inside: _Sum = [term for term in terms if uses(term[1])]
@@ -90,7 +99,7 @@ class Linearised:
             return Field.derived("the nonlinear terms", remembered(sample))
 
         source = self._source + (rest(self._inside, self._inside_tangent, 1) if self._inside else ZERO)
-        edges = {edge: bound(g, state, time) for edge, g in self._edges.items()}
+        edges = dict(self._edges_at(time))
         # The form has no term for an edge's dependence on the slopes, which so lags behind.
         edges |= {edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}
         stress = [rest(*own, 1) for own in self._flux] or [ZERO, ZERO]
@@ -136,7 +145,7 @@ def solve_iterate(factored: Factored, load: Load) -> Solved:
 
 
 def _kept(data: Field) -> Field:
-    return data if data.constant is not None else Field.derived("source", remembered(data.on))
+    return data if data.constant is not None else Field.derived(data.terms[0][1].name, remembered(data.on))
 
 
 def _on(data: Field, at: StatePoints) -> Samples:

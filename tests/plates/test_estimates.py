@@ -77,7 +77,7 @@ def test_a_patch_may_be_a_formula(case, domain, f):
 
 @pytest.mark.slow
 def test_a_supported_polygon_of_many_sides_is_not_taken_for_a_disk():
-    case = supported_polygon(regular(100), tol=1e-4)
+    case = supported_polygon(regular(100), tol=1e-3)
     with pytest.warns(ds.AccuracyWarning, match="nearly flat corners.*arc"):
         check(case, case.solve())
 

@@ -23,6 +23,8 @@ from diskslice.problem.points import Points
 
 # Where the corners would cost too much, their target is raised by this factor at a time.
 _RELIEF = 10.0
+# Nearly flat corners whose layers cannot reach this error get none: `PlateDiscretization` then warns of them.
+_HOPELESS = 0.03
 # The relative error in an eigenvalue is up to this many times the square of that in its waves.
 _EIGENVALUE_ERROR = 300.0
 # A bound on rounding below this share of the tolerance saves polishing the solves.
@@ -109,6 +111,8 @@ class PlateMethod(CellMethod):
             if at_tips * _RELIEF > 1 or Budget(setting, form, Load()).allows(layout):
                 return layout
             at_tips *= _RELIEF
+            if at_tips > _HOPELESS:
+                size[self._turning > 0] = -np.inf
 
 
 def _ease(form: Plate) -> float:

@@ -91,7 +91,7 @@ def test_bad_arguments_are_named(options, cause):
         ds.eigenmodes(SLICE, **options)
 
 
-@pytest.mark.parametrize("degree", [10, 24])
+@pytest.mark.parametrize("degree", [10, pytest.param(24, marks=pytest.mark.slow)])
 def test_corner_functions_do_not_spoil_the_eigenvalues_of_a_long_strip(degree):
     strip = ds.Trapezium.from_vertices([(0, 0), (1000, 0), (1000, 1), (0, 1)])
     exact = np.pi**2 * (1 + np.arange(1, 5) ** 2 / 1e6)

@@ -37,7 +37,8 @@ def test_two_edges_with_a_huge_r_share_the_flux_as_fixed_ones_do(method):
         "top": ds.Neumann(0),
         "bottom": ds.Neumann(0),
     }
-    u = ds.poisson(SQUARE, -2, boundary=sides, method=method)  # 20 + 4x - x²
+    u, said = with_warnings(lambda: ds.poisson(SQUARE, -2, boundary=sides, method=method))  # 20 + 4x - x²
+    assert said or u(0.5, 0.5) == pytest.approx(21.75, rel=1e-6)
     assert [u.flux(edge) for edge in sides] == pytest.approx([-4, 2, 0, 0], abs=1e-7)
 
 

@@ -188,10 +188,11 @@ def test_a_source_with_a_jump_is_integrated_finely_at_a_fixed_degree():
     assert u(0.5, 0) == pytest.approx(0.005 * np.log(0.5), rel=0.03)
 
 
-def test_the_estimate_sees_the_error_of_sampling_a_kink():
+@pytest.mark.parametrize("method", ["auto", pytest.param("spectral", marks=pytest.mark.slow)])
+def test_the_estimate_sees_the_error_of_sampling_a_kink(method):
     """u'' = |x - ½| on the square with free top and bottom. The kink is at the centre of every grid."""
     boundary = {"top": ds.Neumann(0), "bottom": ds.Neumann(0)}
-    options = {"tol": 2e-5, "max_degree": 200, "method": "spectral"}
+    options = {"tol": 2e-5, "max_degree": 200, "method": method}
     with pytest.warns(ds.AccuracyWarning):
         u = ds.poisson(ds.Trapezium(0), "abs(x - 0.5)", boundary=boundary, **options)
     assert_honest(u, error(u, lambda x, y: (np.abs(x - 0.5) ** 3 - 0.125) / 6, 301))

@@ -67,6 +67,7 @@ def test_right_angles_and_angles_near_them(tilt):
 
 @pytest.mark.parametrize("name", ["ellipse", "parabola", "hyperbola", "turned-slice", "clockwise-triangle"])
 @pytest.mark.parametrize("boundary", [0, ds.Robin(1, "y"), {"left": ds.Neumann(1)}])
+@pytest.mark.filterwarnings("ignore:The edge .* is the side from")
 def test_every_term_of_the_equation_on_other_shapes(name, boundary):
     if name == "parabola" and isinstance(boundary, dict):
         boundary = {"right": ds.Neumann(1)}

@@ -7,6 +7,9 @@ import diskslice as ds
 from tests.manufactured import SMOOTH, X, Y, conditions, error, function, operator
 from tests.shapes import ALL, SLICE, plain_rule
 
+# The clockwise triangle's names lie elsewhere than they say.
+pytestmark = pytest.mark.filterwarnings("ignore:The edge .* is the side from")
+
 SCREENED = function(operator(SMOOTH, reaction=-1))
 
 

@@ -25,7 +25,8 @@ class Tiling(Protocol):
     """The domain as images of the unit square of (s, t), inside each of which a function is smooth.
 
     The sides 0 to 3 of a tile are at t = 0, s = 1, t = 1 and s = 0. Wherever s and t are given, they are over
-    (tile, i, 1) and (tile, 1, j) for a grid, or else both over (tile, i, 1). The results are over (tile, i, j).
+    (tile, i, 1) and (tile, 1, j) for a grid, or else both over (tile, i, 1).
+    The results are over (tile, i, j).
     """
 
     @property

@@ -160,12 +160,12 @@ def slopes_disagree(outline: Outline, wedge: Wedge, form: Plate, load: Load) -> 
         )
         if edge in form.dirichlet:
             g = load.on_edge(edge).at(points)
-            ways.append(np.sign(speed))
-            rates.append(_at_start(nodes, g - g[0], 1) / abs(speed))
+            ways.append(complex(np.sign(speed)))
+            rates.append(_at_start(nodes, g - g[0], 1) / float(abs(speed)))
             noise += _NOISE * float((np.abs(g).max() + abs(rates[-1] * z[0])) / abs(speed))
         if edge in form.edges_with("clamped"):
             slope = load.slopes[edge].at(points) if edge in load.slopes else 0 * nodes
-            ways.append(outward * np.sign(speed))
+            ways.append(complex(outward * np.sign(speed)))
             rates.append(_at_start(nodes, slope, 0))
             noise += _DISAGREE * float(np.abs(slope).max())
     matrix, wanted = np.c_[np.real(ways), np.imag(ways)], np.array(rates)

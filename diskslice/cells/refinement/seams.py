@@ -38,8 +38,8 @@ _WHOLE = 0.7
 # The doubt in the measured order of a jump, and of a kink. Beside any other order, data is not smooth.
 _JUMP_DOUBT, _KINK_DOUBT = 0.004, 0.1
 # Strips may be this many times as thick as what can be neglected, since their points crowd toward their
-# sides. They are no thinner than the second share of the region.
-_NEAREST_POINT, _THINNEST = 10.0, 1e-8
+# sides. Below the second share of the region they would lose more to rounding.
+_NEAREST_POINT, _THINNEST = 10.0, 1e-6
 
 
 class Seam(NamedTuple):

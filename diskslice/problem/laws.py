@@ -5,6 +5,7 @@ import reprlib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,8 @@ VARIABLES = ("t", "u", "ux", "uy", "grad")
 # A coefficient such as u² may vanish, and then a ripple in u takes it this far below zero, beside its largest
 # value. It is raised to the second share.
 _RIPPLE, _LEAST = 1e-3, 1e-12
+# A function's values on arrays are checked at this many single points, and where it is largest.
+_SPOTS = 3
 
 Variables = Mapping[str, Samples]
 
@@ -47,6 +50,25 @@ class StatePoints(Points):
         return StatePoints.of(self.plain.among(chosen, part), own)
 
 
+class _Spots(NamedTuple):
+    """A few points with their variables, a function's ``values`` there, and its largest ``size`` anywhere."""
+
+    x: Array
+    y: Array
+    variables: Variables
+    values: Array
+    size: float
+
+
+def _spots(x: Array, y: Array, variables: Variables, values: Array) -> _Spots:
+    """Pick among the finite values, since Python's power of a negative number is complex, and NumPy's NaN."""
+    sizes = np.where(np.isfinite(values), np.abs(values), -1.0).ravel()
+    some = np.append(np.arange(1, 2 * _SPOTS, 2) * sizes.size // (2 * _SPOTS + 1), sizes.argmax())
+    some = some[sizes[some] >= 0]
+    x, y, *own = (np.broadcast_to(v, values.shape).flat[some] for v in (x, y, *variables.values()))
+    return _Spots(x, y, dict(zip(variables, own, strict=True)), values.flat[some], sizes.max())
+
+
 @dataclass(eq=False)
 class Law:
     """A formula, or a function of x and y that also ``uses`` some variables by name.
@@ -62,8 +84,8 @@ class Law:
     size: float = 1.0
     positive: bool = False
     constant: None = None
-    # A few points with their variables, and the values that a Python function first gave there.
-    _witness: tuple[Array, Array, Variables, Array] | None = field(default=None, init=False)
+    # What a Python function first gave.
+    _witness: _Spots | None = field(default=None, init=False)
     takes_arrays: bool = field(default=True, init=False)
 
     @property
@@ -104,12 +126,12 @@ class Law:
             values = self._on_arrays(x, y, variables, shape) if self.takes_arrays else None
             if values is None:
                 return self._pointwise(x, y, variables)
-            if self._witness is None and values.size > 1 and np.ndim(variables.get("t")) == 0:
-                some = np.linspace(0, values.size - 1, 7).astype(int)
-                x_, y_, *own = (np.broadcast_to(v, shape).flat[some] for v in (x, y, *variables.values()))
-                self._witness = x_, y_, dict(zip(variables, own, strict=True)), values.flat[some]
-                # One that is written for scalars may reduce its arrays, as norm([ux, uy]) does.
-                self.takes_arrays = not self._changed()
+            if values.size > 1 and np.ndim(variables.get("t")) == 0:
+                # One that is written for scalars may reduce its arrays, as norm([ux, uy]) does. That need not
+                # show at first, when t or the slopes are zero, so every call is checked.
+                spots = _spots(x, y, variables, values)
+                self._witness = self._witness or spots
+                self.takes_arrays = not self._differs(spots)
         return values if self.takes_arrays else self._pointwise(x, y, variables)
 
     def through_time(self, x: Array, y: Array, variables: Variables, times: Array) -> Array:
@@ -131,15 +153,15 @@ class Law:
 
     def require_unchanged(self) -> None:
         """Refuse to serve a result any longer if the function's values have changed since the solve."""
-        if self.takes_arrays and self._changed():
+        if self.takes_arrays and self._witness and self._differs(self._witness):
             raise self._error(
                 "no longer gives the values that it gave in the solve. Read flux, or save the result, before "
                 "you change what it depends on."
             )
 
-    def _changed(self) -> bool:
+    def _differs(self, spots: _Spots) -> bool:
         try:
-            return self._witness is not None and differ(self._pointwise(*self._witness[:3]), self._witness[3])
+            return differ(self._pointwise(spots.x, spots.y, spots.variables), spots.values, spots.size)
         except InputError:  # It takes arrays only.
             return False
 

@@ -114,3 +114,10 @@ def test_a_degree_gets_an_honest_estimate():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ds.InputError, match=message):
         ds.nonlinear(DISK, **arguments)
+
+
+def test_a_function_that_reduces_its_arrays_is_caught_though_it_starts_at_zero():
+    def f(x, y, ux, uy):
+        return 0.01 * (np.linalg.norm([ux, uy]) ** 2 - 4 * (x * x + y * y)) - 4
+
+    assert ds.nonlinear(DISK, f, degree=2)(0, 0) == pytest.approx(1, rel=1e-9)

@@ -15,7 +15,7 @@ from diskslice.cli import cache
 from diskslice.core.errors import InputError
 from diskslice.runner.run import DEFAULT_JOB_MINUTES, Run, RunError, cache_folder
 from diskslice.studies.starter import STARTER
-from diskslice.studies.study import load_study
+from diskslice.studies.study import Study, load_study
 
 _CACHE_HELP = "the cache's folder (default: $DISKSLICE_CACHE, then data/cache)"
 
@@ -123,8 +123,15 @@ def _init(options: argparse.Namespace) -> int:
     return 0
 
 
+def _load(file: str) -> Study:
+    study = load_study(file)
+    for doubt in study.doubts:
+        print(f"warning: {doubt}", file=sys.stderr)
+    return study
+
+
 def _check(options: argparse.Namespace) -> int:
-    study = load_study(options.file)
+    study = _load(options.file)
     print(f"{options.file} is a valid study of {_solves(len(study.cases))}.")
     for problem in study.problems:
         print(f"  {problem.name}: {_solves(problem.size)}")
@@ -134,7 +141,7 @@ def _check(options: argparse.Namespace) -> int:
 def _run(options: argparse.Namespace) -> int:
     from diskslice.cli.launch import launch
 
-    study = load_study(options.file)
+    study = _load(options.file)
     run = Run.plan(study, options.out, options.cache, options.scheduler, options.job_minutes)
     title = f"{study.name}: {_solves(len(study.cases))}"
     return launch(run, title, options.cores, options.snakemake, _console())

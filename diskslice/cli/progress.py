@@ -87,7 +87,7 @@ class Display:
         now = time.monotonic()
         if event == "error":
             self.errors.append(f"{rule}: {text}")
-        elif event in ("note", "warning", "failed"):
+        elif event in ("note", "failed"):  # Warnings wait for the answers that they are about.
             self._message(event, text)
         if event == "end" and counts["end"] == len(self._expected[rule]):
             summary = ", ".join(f"{counts[word]} {word}" for word in _COUNTED if counts[word]) or "done"

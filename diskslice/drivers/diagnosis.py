@@ -79,7 +79,7 @@ def require_balance(
             raise InputError(
                 "No solution exists: with Neumann conditions on all edges and no reaction, the source must "
                 "balance the flux through the edges, on each separate piece of the domain. "
-                f"Adding {found[-1]:.6g} to f would make them compatible (on the worst piece, of several).",
+                f"Adding {found[-1]:.6g} to f would make them compatible (on the worst piece, if several).",
                 "f",
             )
     if abs(found[-1]) > _DOUBTFUL * size:

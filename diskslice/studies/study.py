@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,7 @@ from diskslice.studies.files.reader import Node, read_tree
 from diskslice.studies.problems import Problem
 from diskslice.studies.schema import StudyFile
 from diskslice.studies.schema.equations import CONDITIONS
-from diskslice.studies.schema.fields import BRANCHES
+from diskslice.studies.schema.fields import BRANCHES, each
 from diskslice.studies.schema.ranges import MAX_SOLVES, counted
 from diskslice.studies.schema.sections import Context
 from diskslice.studies.settings import section
@@ -44,7 +45,7 @@ class Study:
     """A study that passed every check that needs no solve.
 
     ``name`` is the user's text: use ``folder`` in paths. ``text`` is the decoded file, for the report.
-    ``drawings`` has the digest of each drawing that it names.
+    ``drawings`` has the digest of each drawing that it names. ``doubts`` are what is allowed, but may be a slip.
     """
 
     path: Path
@@ -53,6 +54,7 @@ class Study:
     description: str
     problems: tuple[Problem, ...]
     drawings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def folder(self) -> str:
@@ -93,16 +95,30 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         spec = _validate(tree, context)
         name = spec.name or path.stem.encode(errors="replace").decode()
         drawings = tuple(drawing.digest for drawing in context.drawings.values())
-        study = Study(path, text, name, spec.description or "", _problems(spec), drawings)
+        doubts = tuple(_message(doubt, path, tree) for doubt in _doubts(spec))
+        study = Study(path, text, name, spec.description or "", _problems(spec), drawings, doubts)
         _check_columns(study)
     except Fault as fault:
-        location = _as_written(fault.location, tree) if tree else fault.location
-        line = fault.line or (tree.at(location).line if tree else None)
-        keys = location[:-1] if isinstance(fault, KeyFault) else location
-        dotted = ".".join(repr(key[:60])[1:-1] for key in keys if isinstance(key, str))
-        place = filter(None, [str(path), line and f"line {line}", dotted])
-        raise InputError(f"{', '.join(map(str, place))}: {fault}") from None
+        raise InputError(_message(fault, path, tree)) from None
     return study
+
+
+def _message(fault: Fault, path: Path, tree: Node | None) -> str:
+    location = _as_written(fault.location, tree) if tree else fault.location
+    line = fault.line or (tree.at(location).line if tree else None)
+    keys = location[:-1] if isinstance(fault, KeyFault) else location
+    dotted = ".".join(repr(key[:60])[1:-1] for key in keys if isinstance(key, str))
+    place = filter(None, [str(path), line and f"line {line}", dotted])
+    return f"{', '.join(map(str, place))}: {fault}"
+
+
+def _doubts(spec: StudyFile) -> Iterator[Fault]:
+    """Problems may share their shapes and each use some, so one that is left out is no error."""
+    for name, problem in spec.problems.items():
+        for index, domain in enumerate(each(problem.domain)):
+            for location in domain.unused_shapes():
+                cause = f"'combine' does not name the shape {location[-1]!r}, so it is left out."
+                yield KeyFault(cause, ("problems", name, "domain", index, *location))
 
 
 def _as_written(location: Location, tree: Node) -> Location:

@@ -126,3 +126,14 @@ def test_the_cache_is_the_option_then_the_variable_then_data_cache(project, monk
     monkeypatch.setenv("DISKSLICE_CACHE", "shared")
     assert Run.plan(study).cache == project.folder / "shared"
     assert Run.plan(study, cache="mine").cache == project.folder / "mine"
+
+
+def test_a_shape_that_is_never_combined_gets_a_warning_with_its_line(tmp_path, capsys):
+    (path := tmp_path / "holes.yaml").write_text(
+        "problems:\n  p:\n    equation: poisson\n    f: 1\n    domain:\n      type: region\n"
+        "      combine: [pipe, pipe - rod]\n      shapes:\n        pipe: {type: disk}\n"
+        "        rod: {type: disk, radius: 0.1}\n        wire: {type: disk, radius: 0.2}\n"
+    )
+    assert main(["check", str(path)]) == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "line 11" in warning and "'wire', so it is left out" in warning

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, mod
 
 import diskslice as ds
 from diskslice.geometry.domain import Domain as Shape
-from diskslice.studies.faults import Fault, KeyFault, within
+from diskslice.studies.faults import Fault, KeyFault, Location, within
 from diskslice.studies.files.drawings import Drawing, read_drawing
 from diskslice.studies.names import fold, match
 from diskslice.studies.schema.combine import combined, parse_combination
@@ -114,6 +114,16 @@ class Domain(Section):
             with within("combine", index):
                 parse_combination(formula, self.shapes or ())
         return self
+
+    def unused_shapes(self) -> Iterator[Location]:
+        """Yield the place of each shape that no value of ``combine`` names."""
+        shapes = self.shapes or {}
+        used = [step for formula in each(self.combine) for step in parse_combination(formula, shapes)]
+        for name, values in shapes.items():
+            if used and name not in used:
+                yield "shapes", name
+            for index, shape in enumerate(each(values)):
+                yield from (("shapes", name, index, *inner) for inner in shape.unused_shapes())
 
     def declared_names(self) -> Iterator[str]:
         """Yield the names of shapes and edges that the user chose, in the study or in a drawing."""

@@ -36,7 +36,8 @@ def warn_of_jumps(function: Function, form: Form, load: Load) -> None:
             (first, second), (one, other) = jump.values, jump.edges
             warn(
                 f"The edge values disagree at the corner ({jump.x:.6g}, {jump.y:.6g}): {first:.6g} on "
-                f"{one!r} and {second:.6g} on {other!r}. The solution jumps there, {outcome}"
+                f"{one!r} and {second:.6g} on {other!r}. The solution jumps there, {outcome} "
+                "The true flux through each of the two edges is unbounded."
             )
 
 

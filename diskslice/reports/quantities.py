@@ -70,7 +70,7 @@ def figures_of(case: Case, record: Record, column: str) -> Figures:
     """Return a value at the digits that its error supports, or nothing if the record lacks it."""
     if (value := number(record, column)) is None:
         return Figures("")
-    if column in ("error", "error_estimate"):
+    if column in ("error", "error_estimate") and column not in record["outputs"]:
         return Figures(brief(value))
     return rounded(value, error_of(record, column), digits_for(case.tol if case.degree is None else None))
 

@@ -69,6 +69,25 @@ class Quantity:
 
     def of(self, jet: Sequence[Array], points: Points, switches: list[Array] | None = None) -> Array:
         """Return the values where the solution and its derivatives are ``jet``, as `Function.on` has them."""
+        values = self._variables(jet, points)
+        with blame("of"):
+            return np.where(np.isnan(jet[0]), np.nan, self.formula.evaluate(values, switches))
+
+    def sizes(self, points: Points, shares: Sequence[float]) -> Array:
+        """Return what the values would be if nothing in them cancelled, over (share, point).
+
+        That is their size, or if it is more, their rate of change as each solution grows by a share.
+        """
+        values = self._variables(self.subject.function.on(points, self.derivatives), points)
+        own, sizes = self.formula.evaluate(values), np.zeros((len(shares), *points.x.shape))
+        with np.errstate(invalid="ignore"):
+            for size, share in zip(sizes, shares, strict=True):
+                for name in (*self.variables, *self.others):
+                    moved = self.formula.evaluate(values | {name: values[name] * (1 + share)})
+                    size += np.abs(moved - own) / share
+        return np.fmax(sizes, np.abs(own))
+
+    def _variables(self, jet: Sequence[Array], points: Points) -> dict[str, Array]:
         values = {name: own.compute(jet, points) for name, own in self.variables.items()}
         values |= {name: getattr(points, name) for name in "xy" if name in self.formula.variables}
         outside = np.isnan(jet[0])
@@ -77,8 +96,7 @@ class Quantity:
             if (lost := np.isnan(values[name]) & ~outside).any():
                 where = f"({points.x[lost][0]:.6g}, {points.y[lost][0]:.6g})"
                 raise InputError(f"{name} is a solution on another domain, which leaves out {where}.", name)
-        with blame("of"):
-            return np.where(outside, np.nan, self.formula.evaluate(values, switches))
+        return values
 
     def real_on(self, points: Points) -> Array:
         """Return the values, for a use that needs their order."""

@@ -45,7 +45,7 @@ class Study:
     """A study that passed every check that needs no solve.
 
     ``name`` is the user's text: use ``folder`` in paths. ``text`` is the decoded file, for the report.
-    ``drawings`` has the digest of each drawing that it names. ``doubts`` are what is allowed, but may be a slip.
+    ``drawings`` has the digest of each drawing that it names. ``doubts`` warn of what may be a slip.
     """
 
     path: Path
@@ -123,6 +123,8 @@ def _doubts(spec: StudyFile) -> Iterator[Fault]:
 
 def _as_written(location: Location, tree: Node) -> Location:
     """Return the place of a fault in the file, where a shared parameter stands apart from its problems."""
+    if location[2:] == ("degree",) and tree.at(location) is tree.at(location[:2]):
+        return *location[:2], "degrees"
     if location[2:3] != ("parameters",) or not location[3:]:
         return location
     own, shared = (tree.at(keys).value for keys in (location[:3], ("parameters",)))
@@ -164,7 +166,10 @@ def _last_key(path: str) -> str:
 
 def _check_columns(study: Study) -> None:
     """Refuse an output whose name, or that of its error, is another column of ``results.csv``."""
-    taken = {*_RESULTS, *study.columns.values(), *["t"] * study.in_time}
+    specs = [problem.spec for problem in study.problems]
+    asked = {"error": any(spec.exact is not None for spec in specs), "norm": any(spec.norm for spec in specs)}
+    taken = {column for column in _RESULTS if asked.get(column, True)}
+    taken |= {*study.columns.values(), *["t"] * study.in_time}
     taken |= {f"flux_{edge}" for problem in study.problems for edge in problem.spec.fluxes or ()}
     errors = {f"{output.name}_error" for problem in study.problems for output in problem.outputs}
     for problem in study.problems:

@@ -241,3 +241,20 @@ def test_what_a_finer_solve_finds_unbounded_is_not_reported_from_a_coarser_one()
         return Attempt(None, found, [], reached, False)
 
     assert tightened(attempt(3.0, 1e-7), 1e-6, partial(attempt, math.inf)).outputs["peak"].value == math.inf
+
+
+def test_an_output_that_measures_the_error_is_not_chased_down_to_rounding(run):
+    gap = "u - exp(x)*sin(y)"
+    keys = {"domain": "{type: polygon, vertices: [[0, 0], [2, 0], [0, 1]]}", "f": "0", "tol": "1e-4"}
+    own = outputs(error=f"maximum(abs({gap}))", norm=f"sqrt(integral(({gap})^2))", here=f"at({gap}, 1, 0.2)")
+    (row,) = run(problem(**keys, boundary="exp(x)*sin(y)", outputs=own))
+    assert "warnings" not in row and float(row["error_estimate"]) > 1e-13
+    for name in ("error", "norm", "here"):
+        assert abs(float(row[name])) <= min(1e-4, float(row[f"{name}_error"]))
+
+
+def test_faults_in_a_list_of_degrees_and_in_names_of_optional_columns_have_their_lines(load):
+    with pytest.raises(ds.InputError, match=r"line 7, problems.p.degrees: degree is 41"):
+        load(problem(method="cells", degrees="[4, 41]"))
+    with pytest.raises(ds.InputError, match=r"line 7, .*'error' is already a column"):
+        load(problem(exact="x", outputs="{error: 1}"))

@@ -17,7 +17,7 @@ from diskslice.results.solution import names_in
 from diskslice.studies.listening import listening
 from diskslice.studies.names import place_named
 from diskslice.studies.outputs.language import names_used, parsed_outputs
-from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, State, Taken
+from diskslice.studies.outputs.readings import MEASURES, READINGS, Found, Query, Shares, State, Taken
 from diskslice.studies.settings import Settings, numbers
 
 # An error is this many times the difference from the richer solve, which has an error of its own.
@@ -82,9 +82,12 @@ def estimate(
     used = names_used(outputs)
     known = {name: getattr(own.u.domain, name) for name in MEASURES if name in used} | numbers(settings, used)
     first, second = _evaluate(outputs, known, own), _evaluate(outputs, known, richer)
-    sizes = {name: [_size(own, taken) for taken in first.taken[name]] for name in outputs}
-    floors = _spread(outputs, known, first, sizes, max(rounding, ROUNDING))
-    leeways = _spread(outputs, known, first, sizes, tol)
+    shares = max(rounding, ROUNDING), max(tol, ROUNDING)
+    sizes = {name: [_size(own, taken, shares) for taken in first.taken[name]] for name in outputs}
+    floors, leeways = (
+        _spread(outputs, known, first, {name: [size[i] for size in sizes[name]] for name in outputs}, share)
+        for i, share in enumerate(shares)
+    )
     unseen = {
         name: [*map(partial(_unseen, own, richer), first.taken[name], second.taken[name])] for name in outputs
     }
@@ -149,14 +152,14 @@ def _plain(value: Array) -> complex:
     return complex(value) if value.imag else float(value.real)
 
 
-def _size(state: State, taken: _Called) -> float:
+def _size(state: State, taken: _Called, shares: Shares) -> Array:
+    size = np.zeros(len(shares))
     if taken.query is None or not cmath.isfinite(taken.found.value):
-        return 0.0
-    size = 0.0
+        return size
     # A formula that is fine on its edge or at its point may be undefined elsewhere.
     with listening(), contextlib.suppress(InputError):
-        size = READINGS[taken.call.function].size(state, taken.query)
-    return max(abs(taken.found.value), size if math.isfinite(size) else 0.0)
+        size += READINGS[taken.call.function].size(state, taken.query, shares)
+    return np.maximum(abs(taken.found.value), np.where(np.isfinite(size), size, 0.0))
 
 
 def _unseen(own: State, richer: State, first: _Called, second: _Called) -> float:

@@ -69,16 +69,21 @@ class Taken(NamedTuple):
     found: Found
 
 
+Shares = tuple[float, ...]
+Size = Callable[[State, Query, Shares], Array | float]
+
+
 class Reading(NamedTuple):
     """A function for outputs. Its place may be a part only if it ``takes_parts``.
 
-    ``size`` is about what the value would be if nothing in it cancelled. It tells zero from rounding.
+    ``size`` is about what the value would be if nothing in it cancelled, as it matters for each of some
+    relative errors in the solutions. It tells zero from rounding.
     ``gap`` is a second measure of how far it is from the richer solve's, where the two may agree by chance.
     """
 
     signature: Signature
     take: Callable[[State, Query], Found]
-    size: Callable[[State, Query], float]
+    size: Size
     takes_parts: bool = False
     gap: Callable[[Taken, Taken], float] = lambda own, better: 0.0
 
@@ -164,33 +169,34 @@ def eigenvalue_index(number: complex, count: int) -> int:
     return int(number.real) - 1
 
 
-def _rough_mean(u: Solution, of: str, others: Mapping[str, complex | Solution]) -> float:
-    """Return the mean of |formula| on one fixed rule. A size needs no more than its first digit."""
+def _rough_mean(u: Solution, of: str, others: Mapping[str, complex | Solution], shares: Shares) -> Array:
+    """Return the mean size of a formula on one fixed rule. A size needs no more than its first digit."""
     rule = function_of(u).quadrature()
-    sizes = np.abs(quantity_of(u, of, others).on(rule))
-    return float(np.average(np.where(np.isfinite(sizes), sizes, 0), weights=rule.weights))
+    sizes = quantity_of(u, of, others).sizes(rule, shares).reshape(len(shares), -1)
+    return np.average(np.where(np.isfinite(sizes), sizes, 0), axis=1, weights=np.ravel(rule.weights))
 
 
-def _typical(state: State, query: Query) -> float:
+def _typical(state: State, query: Query, shares: Shares) -> Array:
     """Return the formula's size over the whole domain, since on an edge it may well vanish."""
-    return _rough_mean(state.u, query.of, query.others)
+    return _rough_mean(state.u, query.of, query.others, shares)
 
 
-def _integral_size(state: State, query: Query) -> float:
+def _integral_size(state: State, query: Query, shares: Shares) -> Array:
     domain, place = state.u.domain, query.place
     is_edge = place is not None and place not in domain.parts
-    return _typical(state, query) * (domain.length(str(place)) if is_edge else domain.area)
+    return _typical(state, query, shares) * (domain.length(str(place)) if is_edge else domain.area)
 
 
-def _flux_size(state: State, query: Query) -> float:
-    return state.diffusion() * _rough_mean(state.u, "grad", {}) * state.u.domain.length(str(query.place))
+def _flux_size(state: State, query: Query, shares: Shares) -> Array:
+    length = state.u.domain.length(str(query.place))
+    return state.diffusion() * _rough_mean(state.u, "grad", {}, shares) * length
 
 
-def _eigenvalue_size(state: State, query: Query) -> float:
+def _eigenvalue_size(state: State, query: Query, shares: Shares) -> float:
     return float(np.abs(state.eigenvalues).max())
 
 
-def _over(name: str, take: Callable[[State, Query], Found], size: Callable[[State, Query], float]) -> Reading:
+def _over(name: str, take: Callable[[State, Query], Found], size: Size) -> Reading:
     return Reading(Signature(f"{name}(u) or {name}(u, part or edge)", ("field", "name"), 1), take, size, True)
 
 
@@ -203,6 +209,6 @@ READINGS = {
         Signature("at(u, 0.5, 0)", ("field", "number", "number")), _at, _typical, gap=_gap_at_point
     ),
     "flux": Reading(Signature("flux(edge)", ("name",)), _flux, _flux_size),
-    "length": Reading(Signature("length(edge)", ("name",)), _length, lambda state, query: 0.0),
+    "length": Reading(Signature("length(edge)", ("name",)), _length, lambda state, query, shares: 0.0),
     "eigenvalue": Reading(Signature("eigenvalue(1)", ("number",)), _eigenvalue, _eigenvalue_size),
 }

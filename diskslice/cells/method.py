@@ -48,9 +48,9 @@ _FULL_DEGREE = 8
 _DATA_MARGIN = 2
 # The relative error in an eigenvalue is up to this many times the square of that in its mode.
 _EIGENVALUE_ERROR = 100.0
-# Data is searched for seams if it takes some cells more, and before it takes many. A search may miss a weak
-# seam beside a strong one, so there are several.
-_SOME_CELLS, _MANY_CELLS, _SEARCHES = 16, 200, 3
+# Data is searched for seams if it takes some cells more, and again each time it has taken many: a search may
+# miss a weak seam beside a strong one, or a short one that the cells have not closed in on.
+_SOME_CELLS, _MANY_CELLS, _SEARCHES = 16, 200, 4
 # A smaller tolerance would only buy rounding.
 _LEAST_TOL = 1e-14
 
@@ -86,27 +86,25 @@ class CellMethod:
         breaks = breaks_of(self._outline, form, loads) if varying_edges(form, loads) else None
         self._uniform = breaks is None and not varying_terms(form, loads)
         seams: tuple[Seam, ...] = ()
+        layout: Layout | None = None
         for search in range(_SEARCHES + 1):
-            first, setting = self._planned(form, loads, breaks, seams, degree, modes)
-            planner, load = setting.planner, loads[0] if loads else Load()
-            setting.survey = Survey(first.mesh.of_roots, form, loads, max(planner.preferred, 6) + 2)
-            resolved = partial(
-                setting.survey.resolved,
-                planner=planner,
-                target=AIM * setting.tol / _DATA_MARGIN,
-                affordable=Budget(setting, form, load).allows,
-            )
-            layout = resolved(first, pause_at=len(first.mesh) + _MANY_CELLS)
-            added = len(layout.mesh) - len(first.mesh)
-            if search == _SEARCHES or added < _SOME_CELLS:
+            if layout is None:
+                layout, setting = self._planned(form, loads, breaks, seams, degree, modes)
+                setting.survey = Survey(
+                    layout.mesh.of_roots, form, loads, max(setting.planner.preferred, 6) + 2
+                )
+                budget, planned = Budget(setting, form, loads[0] if loads else Load()), len(layout.mesh)
+            pause = len(layout.mesh) + _MANY_CELLS if search < _SEARCHES else np.inf
+            target = AIM * setting.tol / _DATA_MARGIN
+            layout = setting.survey.resolved(layout, setting.planner, target, budget.allows, pause_at=pause)
+            looking = search < _SEARCHES and len(layout.mesh) >= planned + _SOME_CELLS
+            if looking and (found := seams_of(layout.mesh, form, loads, setting.tol, seams)):
+                seams, layout = (*seams, *found), None
+            elif len(layout.mesh) < pause:
                 break
-            if not (found := seams_of(layout.mesh, form, loads, setting.tol, seams)):
-                break
-            seams += tuple(found)
-        if added >= _MANY_CELLS:
-            layout = resolved(layout)
+        assert layout is not None
         if degree is not None:
-            layout = _of_degree(layout.mesh, planner, max(degree, 1))
+            layout = _of_degree(layout.mesh, setting.planner, max(degree, 1))
         return self._discretization(layout, setting).or_equal()
 
     def _planned(

@@ -1,4 +1,4 @@
-"""Random regions with random conditions. Those that are moved a little have cusps and slivers from snapping."""
+"""Random regions with random conditions. Shapes that are moved a little leave cusps and slivers."""
 
 import numpy as np
 import pytest

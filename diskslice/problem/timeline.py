@@ -22,6 +22,8 @@ _MOST_PIECES = 50_000
 _SMOOTH = 30.0
 # An output this near after a jump, beside its time, is meant to be at it.
 SAME_TIME = 1e-12
+# Data such as 1/√t is followed back to the rounding in this share of the first output.
+_EARLIEST = 1e-8
 
 # From times to values over (time, signal), whose largest are about one.
 Signals = Callable[[Array], Array]
@@ -123,7 +125,7 @@ class Timeline:
         starts, ends, found = np.zeros(1), np.array([end]), []
         while len(starts):
             fits = self._misfits(starts, ends) <= 1
-            done = fits | (ends - starts <= 4 * np.spacing(np.maximum(ends, first)))
+            done = fits | (ends - starts <= 4 * np.spacing(np.maximum(ends, _EARLIEST * first)))
             found.append(np.array([starts[done], ~fits[done]]))
             middles = (starts + ends)[~done] / 2
             starts, ends = np.append(starts[~done], middles), np.append(middles, ends[~done])

@@ -19,7 +19,7 @@ from diskslice.drivers.evolution.planning import Plan
 from diskslice.drivers.evolution.progress import Progress
 from diskslice.drivers.evolution.runs import Accuracy, Frame, Run
 from diskslice.drivers.evolution.stepping import Lessons, Stepper
-from diskslice.drivers.nonlinear.states import projection
+from diskslice.drivers.nonlinear.states import Iterate, projection
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
 from diskslice.interface import Comparison, Discretization, Method, Trial
 from diskslice.problem.forms import Elliptic, Load
@@ -42,8 +42,10 @@ _SHARED_IF_ROUGH = 2.0
 # Below the first error a wave is resolved. It converges slowly if that falls by less than this power of the
 # unknowns.
 _RESOLVED, _CRAWL = 1e-2, 1.5
-# The error in time is looked at once the whole is within so many times tol, and tightened so often at most.
-_NEAR, _MOST_TIGHTENINGS = 300.0, 3
+# An error in space can be this many times what the mesh misses at the outputs.
+_SPREAD = 100.0
+# The tolerance in time is lowered so often at most, by a factor within these limits.
+_MOST_TIGHTENINGS, _TIGHTENING = 3, (1e-3, 0.2)
 
 Ranking = Callable[[Elliptic, Sequence[Load], bool], Sequence[Method]]
 
@@ -94,7 +96,7 @@ class _Search:
         self.plan = Plan(problem, self._outputs if len(self._outputs) else np.ones(1), self._tolerance)
         # Whether Krylov spaces serve in place of steps.
         self.stepless = krylov.suits(problem) or stepwise.suits(problem, self.plan.timeline)
-        self._lessons, self._tightenings, self._time_error = Lessons(), 0, math.inf
+        self._lessons, self._tightenings = Lessons(), 0
         self._runs: dict[tuple[Discretization, bool], Run] = {}
         self._trials: dict[Discretization, Trial] = {}
         self._judges: dict[Discretization, tuple[Discretization, float, float]] = {}
@@ -174,19 +176,27 @@ class _Search:
     def _mistimed(self, trial: Trial, tol: float, before: float) -> bool:
         """If the steps are to blame for missing ``tol``, shorten them and return True."""
         own = trial.discretization
-        likely = trial.error < min(_NEAR * tol, 10 * self._time_error) or trial.error > before / 2
-        if trial.error <= tol or not likely or self.stepless or self.rough or self.breaks:
+        if trial.error <= tol or self.stepless or self.rough or self.breaks:
             return False
         if self._tightenings == _MOST_TIGHTENINGS or self._tolerance <= _LEAST:
             return False
-        gap, size, _ = self._distance(self._run(own, False), self._run(own, True), own)
-        self._time_error = relative(SAFETY * gap, size)
-        if self._time_error < max(trial.error, tol) / 3:
+        # To be sure takes another run. That is spared while the error falls, and the mesh explains it.
+        if trial.error < before / 2 and self._out_of_reach(trial) * _SPREAD > trial.error:
             return False
-        self._tolerance = max(self._tolerance * np.clip(_SHARE * tol / self._time_error, 1e-3, 0.2), _LEAST)
+        gap, size, _ = self._distance(self._run(own, False), self._run(own, True), own)
+        error = relative(SAFETY * gap, size)
+        if error < max(trial.error, tol) / 3:
+            return False
+        self._tolerance = max(self._tolerance * np.clip(_SHARE * tol / error, *_TIGHTENING), _LEAST)
         self._lessons.caution, self._tightenings = self._lessons.caution / 2, self._tightenings + 1
         del self._runs[own, False], self._runs[own, True], self._runs[self._judges[own][0], True]
         return True
+
+    def _out_of_reach(self, trial: Trial) -> float:
+        """Return the share of the last better solution that a trial's discretisation cannot hold."""
+        better, own = trial.comparisons[-1].better, trial.discretization
+        gap, _ = better.distance(projection(own.lean(), self.plan.form, Iterate.of(better, 0).field))
+        return relative(gap, self._judges[own][1])
 
     def _trial(self, discretization: Discretization, enough: float) -> Trial:
         plan, own, found = self.plan, self._run(discretization, False), {}

@@ -42,7 +42,8 @@ _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 _NEWTON_SHARE, _MOST_SWEEPS, _MOST_TANGENTS, _SLOW_SWEEPS = 0.2, 14, 3, 8
 # The solution has ceased to exist if steps fall below this share of the time since the data last jumped.
 _COLLAPSE = 1e-7
-_MOST_FAILURES, _MOST_STEPS = 25, 200_000
+# Limits on rejections in a row, and on steps. Newton's method may fail so often, and on this share of steps.
+_MOST_FAILURES, _MOST_STEPS, _UNSOLVED, _UNSOLVED_SHARE = 25, 200_000, 40, 0.05
 # A wave that a discretisation can carry turns by at most this many radians for each stage of the least step.
 _LEAST_TURN = 0.8
 # That step is also no more than this share of a piece of the data.
@@ -110,7 +111,7 @@ class Stepper:
         steady = any(own.constant != 0 and "t" not in uses(own) for own in loads)
         self._from_rest = not steady and not any(values.any() for values in self._values)
         self._scale = self._peak = float(np.abs(self._values[0]).max())
-        self._run, self._steps = Run(), 0
+        self._run, self._steps, self._unsolved = Run(), 0, 0
         self._stages: Stages | None = None
         self._last: _Step | None = None
         self._cause, self._stale = "", False
@@ -142,7 +143,8 @@ class Stepper:
             least = self._least_step(segment, place)
             if step is None or (excess > 1 and length > _SLOW_GROWTH * least):
                 failures, repeats = failures + 1, -2
-                if length < _COLLAPSE * place or failures > _MOST_FAILURES or self._steps > _MOST_STEPS:
+                self._unsolved += step is None
+                if length < _COLLAPSE * place or failures > _MOST_FAILURES or self._chatters:
                     raise self._collapse(segment.start + place)
                 # Where the solution starts singularly, a shorter step is no more accurate, but matters less.
                 order = power if not place and failures > 1 and power else self._scheme.stages
@@ -219,6 +221,11 @@ class Stepper:
         problem, middle = self._problem, self._scheme.stages // 2
         fresh = self._stages is None or self._stages.length != length
         self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise RuntimeError(
+                f"The run has taken {_MOST_STEPS:,} steps, its limit, to reach t = {start.times[0]:.6g}. "
+                "Ask for earlier times, or for a larger tol."
+            )
 
         def factor(guess: Sequence[State]) -> None:
             self._use(None)
@@ -301,22 +308,22 @@ class Stepper:
         self._values = [own[-1] for own in self._stages.rates(start, step.values)[:order]]
         self._peak, self._last = max(self._peak, float(np.abs(self._values[0]).max())), step
 
+    @property
+    def _chatters(self) -> bool:
+        """Whether Newton's method fails again and again, as it does where a law jumps."""
+        return self._unsolved > _UNSOLVED + _UNSOLVED_SHARE * self._steps
+
     def _collapse(self, time: float) -> RuntimeError:
         size = float(np.abs(self._values[0]).max())
-        if self._steps > _MOST_STEPS:
-            return RuntimeError(
-                f"The run has taken {_MOST_STEPS:,} steps, its limit, to reach t = {time:.6g}. "
-                "Ask for earlier times, or for a larger tol."
-            )
-        if not self._cause and time and size >= self._peak:
+        if not self._cause and not self._chatters and time and size >= self._peak:
             return RuntimeError(
                 f"The solution blows up near t = {time:.6g}, where |u| has reached {size:.3g}. "
                 "Ask for earlier times, or try a weaker source or a smaller initial value."
             )
         return RuntimeError(
-            f"Newton's method does not converge at t = {time:.6g}, however short the step"
-            f"{self._cause and ': '}{self._cause}. Try earlier times, or data that is smooth and defined for "
-            "every u that the solution may come near."
+            f"Newton's method does not converge near t = {time:.6g}, however short the steps"
+            f"{self._cause and ': '}{self._cause}. Try earlier times, or data that is smooth in u and "
+            "defined a little beyond its range: a steep tanh for a jump, or abs(u) where u falls to zero."
         )
 
 

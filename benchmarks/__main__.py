@@ -1,6 +1,6 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import answers, nist, plates, scaling, sections, sweep, versus, workflow
+from benchmarks import answers, evolution, nist, plates, scaling, sections, sweep, versus, workflow
 
 if __name__ == "__main__":
     versus.main([])
@@ -12,6 +12,8 @@ if __name__ == "__main__":
     answers.main()
     print()
     plates.main()
+    print()
+    evolution.main()
     print()
     scaling.main()
     print()

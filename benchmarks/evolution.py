@@ -76,7 +76,7 @@ CASES = {
         lambda x, y: (1 + np.exp(x[None] / 6**0.5 - 25 / 6)) ** -2,
     ),
     "Bratu, λ = 6": Case(
-        SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.33, 11, 3)
+        SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.33, 12, 3)
     ),
     "Scherk's surface": Case(
         partial(ds.Rectangle, (-1, 1), (-1, 1)),

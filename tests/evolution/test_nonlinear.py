@@ -121,3 +121,10 @@ def test_a_function_that_reduces_its_arrays_is_caught_though_it_starts_at_zero()
         return 0.01 * (np.linalg.norm([ux, uy]) ** 2 - 4 * (x * x + y * y)) - 4
 
     assert ds.nonlinear(DISK, f, degree=2)(0, 0) == pytest.approx(1, rel=1e-9)
+
+
+def test_with_insulated_edges_and_no_reaction_the_solution_has_mean_zero():
+    # Kirchhoff's transform w = u + u³/3 solves Δw = x, and is odd as u is.
+    u = ds.nonlinear(DISK, "x", diffusion="1 + u^2", boundary=ds.Neumann(0), tol=1e-5)
+    x, y = places(DISK)
+    assert u(x, y) + u(x, y) ** 3 / 3 == pytest.approx(x * (x * x + y * y - 3) / 8, abs=3e-6)

@@ -26,6 +26,8 @@ _STEP = 1e-5
 # Edge values are kept for so many times: enough for the stages of one step.
 _TIMES_KEPT = 16
 _NAMES = ("u", "ux", "uy")
+# The variables through which a law depends on each of those.
+_THROUGH = ({"u"}, {"ux", "grad"}, {"uy", "grad"})
 
 # A sum of signed fields, each times u, u_x or u_y (0, 1 or 2) or times nothing (None).
 _Sum = Sequence[tuple[float, Field, int | None]]
@@ -36,6 +38,7 @@ class Linearised:
     """The ``form`` that is tangent to an equation at a ``state`` and a ``time``.
 
     ``trust`` may scale the part that comes from the diffusion's dependence on the slopes, at each point.
+    If it ``lags``, the form leaves out how the laws depend on u itself.
     """
 
     def __init__(
@@ -45,8 +48,10 @@ class Linearised:
         state: State,
         time: float,
         trust: Callable[[Points], Samples] | None = None,
+        lags: bool = False,
     ) -> None:
         self._state, self._time, self._trust = state, time, trust
+        self._varied = SLOPES if lags else SOLUTION
         self._source = ZERO if uses(load.source) else _kept(load.source)
 
         @lru_cache(maxsize=_TIMES_KEPT)
@@ -59,7 +64,7 @@ class Linearised:
         self._inside: _Sum = [term for term in terms if uses(term[1])]
         self._inside_tangent = self._tangent(self._inside)
         reaction, *velocity = (
-            (ZERO if uses(own) else own) + _part(self._inside, self._inside_tangent, i)
+            (ZERO if uses(own) else own) + self._part(self._inside, self._inside_tangent, i)
             for _, own, i in terms[:3]
         )
         self._on_edges: dict[str, tuple[_Sum, _Sampler]] = {}
@@ -68,7 +73,7 @@ class Linearised:
             if uses(r) or uses(load.on_edge(edge)) & SOLUTION:
                 flux: _Sum = [(1, load.on_edge(edge), None), (-1, r, 0)]
                 self._on_edges[edge] = flux, self._tangent(flux)
-                robin[edge] = -1.0 * _part(*self._on_edges[edge], 0)
+                robin[edge] = -1.0 * self._part(*self._on_edges[edge], 0)
         self.form = Elliptic(form.domain, a, (velocity[0], velocity[1]), reaction, robin)
         self._flux: list[tuple[_Sum, _Sampler]] = []
         if uses(*(a if isinstance(a, Tensor) else (a,))):
@@ -80,7 +85,7 @@ class Linearised:
         if isinstance(a, Tensor):
             rows = [[(1, a.xx, 1), (1, a.xy, 2)], [(1, a.yx, 1), (1, a.yy, 2)]]
         self._flux = [(row, self._tangent(row, self._trust)) for row in rows]
-        (dx, xx, xy), (dy, yx, yy) = ([_part(*own, i) for i in range(3)] for own in self._flux)
+        (dx, xx, xy), (dy, yx, yy) = ([self._part(*own, i) for i in range(3)] for own in self._flux)
         if isinstance(a, Field) and not uses(a) & SLOPES:
             return replace(form, diffusion=xx, drift=(dx, dy))
         gradient = isinstance(a, Field) and uses(a) & SLOPES == {"grad"}
@@ -113,6 +118,13 @@ class Linearised:
             for (_, tangent), rest in zip(self._flux, stress, strict=True)
         ]
 
+    def _part(self, terms: _Sum, tangent: _Sampler, i: int) -> Field:
+        """Return one derivative of a sum as a field, which is plainly zero if it can be."""
+        used = uses(*(data for _, data, _ in terms)) & self._varied
+        if not any(k == i and data.constant != 0 for _, data, k in terms) and not used & _THROUGH[i]:
+            return ZERO
+        return Field.derived("the nonlinear terms", lambda points: tangent(points)[i])
+
     def _tangent(self, terms: _Sum, trust: Callable[[Points], Samples] | None = None) -> _Sampler:
         """Return the derivatives of a sum by u, u_x and u_y."""
         state, time = self._state, self._time
@@ -122,7 +134,7 @@ class Linearised:
             at, own = StatePoints.of(points, variables_of(state, points, time)), state.on(points)
             for sign, data, i in terms:
                 factor = sign if i is None else sign * own[i]
-                for k, derivative in _derivatives(data, at):
+                for k, derivative in _derivatives(data, at, self._varied):
                     found[k] = found[k] + factor * derivative * (trust(points) if trust and k else 1)
                 if i is not None:
                     found[i] = found[i] + sign * _on(data, at)
@@ -152,18 +164,10 @@ def _on(data: Field, at: StatePoints) -> Samples:
     return data.on(at if uses(data) else at.plain)
 
 
-def _part(terms: _Sum, tangent: _Sampler, i: int) -> Field:
-    """Return one derivative of a sum as a field, which is plainly zero if it can be."""
-    used = uses(*(data for _, data, _ in terms))
-    if not any(k == i for *_, k in terms) and _NAMES[i] not in used and not (i and "grad" in used):
-        return ZERO
-    return Field.derived("the nonlinear terms", lambda points: tangent(points)[i])
-
-
-def _derivatives(data: Field, at: StatePoints) -> list[tuple[int, Array]]:
+def _derivatives(data: Field, at: StatePoints, varied: frozenset[str]) -> list[tuple[int, Array]]:
     """Return the derivatives of a field by u, u_x and u_y, as pairs of their number and a term of each."""
     found, variables = [], at.variables
-    for name in sorted(uses(data) & SOLUTION):
+    for name in sorted(uses(data) & varied):
         value = variables[name]
         step = _STEP * (value if name == "grad" else np.abs(value).max(initial=0))
         step = np.where(step == 0, _STEP, step)

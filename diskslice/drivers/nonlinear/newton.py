@@ -136,6 +136,15 @@ class Newton:
         return float(gap) if gap < np.inf else np.inf, float(size)
 
 
+def _floats(form: Elliptic, load: Load) -> bool:
+    """Return whether nothing fixes the level of u. The true tangent is then singular, but not by a constant.
+
+    With the coefficients' dependence on u left out of it, each solve picks the solution with mean zero.
+    """
+    held = form.dirichlet or any(data.constant != 0 for data in (form.reaction, *form.robin.values()))
+    return not held and "u" not in uses(load.source, *load.edges.values(), *form.velocity)
+
+
 class _Tangent:
     """The factors at one state, with ``rate``·(u - ``past``) on the right side."""
 
@@ -149,7 +158,7 @@ class _Tangent:
         rate: float,
         past: Iterate,
     ) -> None:
-        self.linearised = Linearised(form, load, state, 0.0, trust)
+        self.linearised = Linearised(form, load, state, 0.0, trust, lags=_floats(form, load))
         self._form, self._inertia = shifted(self.linearised.form, Field.uniform(-rate)), -rate * past.field
         self._discretization = discretization
         self._last: tuple[Iterate, Solved, Iterate] | None = None

@@ -1,5 +1,7 @@
 """A posed linear equation with its methods and its factors."""
 
+import threading
+
 from diskslice.api import posing
 from diskslice.api.methods import Methods
 from diskslice.core.threads import one_blas_thread
@@ -17,6 +19,8 @@ class Linear:
         self.form, self.load, self.goal = form.frozen(), load.frozen(), goal
         self.methods = Methods(self.form, self.load, goal, method, cache)
         self._factors = Factors(self.form)
+        # A solve makes and drops factors, so threads that share them take turns.
+        self._turn = threading.RLock()
 
     def prepare(self) -> None:
         """At a fixed degree of the paper's method, refuse bad coefficients and too large a solve now."""
@@ -31,5 +35,5 @@ class Linear:
         on_edges = Load(edges={**own.edges, **new.edges}, slopes={**own.slopes, **new.slopes})
         load = posing.loaded(self.form, on_edges, f)
         methods = self.methods.ranked(load)
-        with one_blas_thread(self.goal.degree if methods[0].name == "spectral" else None):
+        with self._turn, one_blas_thread(self.goal.degree if methods[0].name == "spectral" else None):
             return stationary.solve(self._factors, methods, load, self.goal)

@@ -98,7 +98,7 @@ class CellFactored:
         if self._floating is not None:
             fixed[self._floating.pins] = True
         system = Condensation(self._cells(), fixed, self.form.symmetric, self.definite)
-        del self._coefficients
+        self.__dict__.pop("_coefficients", None)
         return system
 
     def release(self) -> None:

@@ -239,6 +239,8 @@ def with_laws(value: object, name: str, allowed: Collection[str]) -> object:
 
 def _asked_for(function: Callable[..., object]) -> frozenset[str]:
     """Return the names of a function's arguments that have no default, after the two for x and y."""
+    if isinstance(function, np.vectorize):
+        function = function.pyfunc
     try:
         arguments = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):

@@ -3,6 +3,7 @@
 import copy
 import inspect
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -124,3 +125,10 @@ def test_keywords_are_spelt_out(function):
     parameters = inspect.signature(function).parameters
     assert {"degree", "tol", "boundary", "method"} <= set(parameters)
     assert all(parameter.kind is not parameter.VAR_KEYWORD for parameter in parameters.values())
+
+
+def test_threads_can_share_a_solver_on_a_region():
+    solver = ds.Solver(ds.Disk() - ds.Disk(0.5), "poisson", tol=1e-4)
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(lambda k: solver.solve(4 * k, boundary=f"{k}*(x^2 + y^2)")(0.7, 0), range(4)))
+    assert found == pytest.approx(0.49 * np.arange(4), abs=3e-4)

@@ -128,3 +128,8 @@ def test_with_insulated_edges_and_no_reaction_the_solution_has_mean_zero():
     u = ds.nonlinear(DISK, "x", diffusion="1 + u^2", boundary=ds.Neumann(0), tol=1e-5)
     x, y = places(DISK)
     assert u(x, y) + u(x, y) ** 3 / 3 == pytest.approx(x * (x * x + y * y - 3) / 8, abs=3e-6)
+
+
+def test_a_vectorized_function_asks_for_u_by_name():
+    f = np.vectorize(lambda x, y, u: u - (5 - x * x - y * y))
+    assert ds.nonlinear(DISK, f, degree=2)(0, 0) == pytest.approx(1, rel=1e-9)

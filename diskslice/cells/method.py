@@ -47,7 +47,7 @@ _FULL_DEGREE = 8
 # The effect of data is only guessed before the first solve, and a miss would cost a second one.
 _DATA_MARGIN = 2
 # The relative error in an eigenvalue is up to this many times the square of that in its mode.
-_EIGENVALUE_ERROR = 100.0
+_EIGENVALUE_ERROR = 25.0
 # Data is searched for seams if it takes some cells more, and again each time it has taken many: a search may
 # miss a weak seam beside a strong one, or a short one that the cells have not closed in on.
 _SOME_CELLS, _MANY_CELLS, _SEARCHES = 16, 200, 4

@@ -158,6 +158,6 @@ def scatter_matrix(pairs: list[tuple[Array, Array]], size: int) -> sparse.csc_ar
 
 def _each(matrix: Array, columns: Array) -> Array:
     """Apply a matrix to an array over (cell, row, column), and return (cell × new row, column)."""
-    if columns.shape[2] == 1:
-        return (columns[..., 0] @ matrix.T).reshape(-1, 1)
-    return (matrix @ columns).reshape(-1, columns.shape[2])
+    cells, rows, count = columns.shape
+    found = columns.swapaxes(1, 2).reshape(-1, rows) @ matrix.T
+    return found.reshape(cells, count, -1).swapaxes(1, 2).reshape(-1, count)

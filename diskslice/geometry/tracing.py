@@ -1,13 +1,17 @@
-"""Pieces of an outline put in order, and points along them."""
+"""Pieces of an outline put in order, points along them, and the nearest of those to a given one."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from diskslice.core.arguments import Array
-from diskslice.geometry.curves import ranges
+from diskslice.geometry.curves import cross, ranges
 from diskslice.geometry.measures import evenly
 from diskslice.geometry.outline import Outline
+
+# The search for a foot starts from the best of these on each piece, and reaches rounding if the point is close.
+_STARTS, _STEPS = np.linspace(0, 1, 9)[:, None], 6
 
 
 def chains(ends: Array) -> list[list[int]]:
@@ -67,3 +71,32 @@ def separated(lines: list[Array]) -> tuple[Array, Array]:
     gap = [complex(np.nan, np.nan)]
     points = np.concatenate([[], *(item for line in lines for item in (gap, line))])[1:]
     return points.real.copy(), points.imag.copy()
+
+
+class Foot(NamedTuple):
+    """The ``point`` at the parameter ``t`` of a ``piece``, at some ``distance`` from the given one."""
+
+    piece: int
+    t: float
+    point: complex
+    distance: float
+    # Whether the given point lies to the right of the piece: outside, if that is on an edge.
+    on_right: bool
+
+
+def feet(outline: Outline, z: complex) -> tuple[Array, Array]:
+    """Return the t at which each piece is nearest to a point, and the way from there to the point."""
+    curves, offset = outline.curves, z - outline.vertices[outline.ends[:, 0]]
+    t = _STARTS[np.abs(offset - curves.at(_STARTS)).argmin(axis=0), 0]
+    for _ in range(_STEPS):
+        t = np.clip(t + ((offset - curves.at(t)) / curves.tangent(t)).real, 0, 1)
+    return t, offset - curves.at(t)
+
+
+def foot_of(outline: Outline, z: complex, among: Array | bool = True) -> Foot:
+    """Return the nearest point on the pieces that ``among`` marks. Points are relative to the origin."""
+    t, miss = feet(outline, z)
+    distance = np.where(among, np.abs(miss), np.inf)
+    i = int(distance.argmin())
+    on_right = bool(cross(outline.curves.tangent(t), miss)[i] < 0)
+    return Foot(i, float(t[i]), complex(z - miss[i]), float(distance[i]), on_right)

@@ -15,11 +15,11 @@ _COLUMNS = 64
 _ROUGH, _CLEARLY_SMALLER = 1e-4, 1e-3
 # Lanczos's tolerance, and the rounding within which two eigenvalues are the same.
 _ACCURATE, _SAME = 1e-13, 1e-12
-# A block has so many columns more than are wanted, which keeps the next eigenvalues from slowing it down.
-_GUARDS = 2
-# Blocks are tried if there is room for the usual number of them, within so many numbers. Eigenvalues that
-# take more than the most lie in a cluster, where one column at a time is faster.
-_USUAL_BLOCKS, _MOST_BLOCKS, _MOST_NUMBERS = 10, 24, 40_000_000
+# The columns of the first block to try. Wider ones take more columns in all.
+_NARROW = 4
+# Blocks usually take so many columns for each eigenvalue, and so many blocks more. They are tried if that
+# fits in the third count of numbers. A cluster that takes twice as many is left to one column at a time.
+_COLUMNS_EACH, _USUAL_BLOCKS, _MOST_NUMBERS = 3, 14, 40_000_000
 # The rounding in the products of rows, beside the largest.
 _DEPENDENT = 1e-15
 
@@ -71,29 +71,44 @@ def largest_together(
 ) -> tuple[Array, Array]:
     """Return what `largest` does, for a map that costs little more on many columns than on one.
 
-    This is block Lanczos, to residuals of a relative ``accuracy``. Its block is wider than ``count``, so it
-    misses no copy of a repeated eigenvalue.
+    The residuals have a relative ``accuracy``. A block can miss a copy of an eigenvalue only if it has found
+    as many as it has columns, and a block as wide as ``count`` then takes over.
     """
-    width = count + _GUARDS
-    most = min(_MOST_BLOCKS * width, rank // 2, _MOST_NUMBERS // size)
-    if most < _USUAL_BLOCKS * width:
-        return largest(apply, size, count, rank)
+    for width in sorted({min(_NARROW, count), count}):
+        if (found := _block_lanczos(apply, size, count, rank, width, accuracy)) is None:
+            break
+        values = found[0]
+        spreads = values[width - 1 :] - values[: count - width + 1]
+        if width == count or (spreads > _CLEARLY_SMALLER * np.abs(values[width - 1 :])).all():
+            return found
+    return largest(apply, size, count, rank)
+
+
+def _block_lanczos(
+    apply: Callable[[Array], Array], size: int, count: int, rank: int, width: int, accuracy: float
+) -> tuple[Array, Array] | None:
+    """Return ascending values and their vectors, or None if they would take too many columns."""
+    usual = _COLUMNS_EACH * count + _USUAL_BLOCKS * width
+    most = min(2 * usual, rank // 2, _MOST_NUMBERS // size)
+    if most < usual:
+        return None
     # Vectors are rows here.
     basis, matrix = np.empty((most, size)), np.zeros((most, most))
     block = _orthonormal(np.random.default_rng(0).random((width, size)) - 0.5)
     for end in range(width, most + 1, width):
-        basis[end - width : end], known = block, basis[:end]
+        basis[end - width : end], known, recent = block, basis[:end], slice(max(end - 2 * width, 0), end)
         image = np.ascontiguousarray(apply(np.ascontiguousarray(block.T)).T)
-        matrix[end - width : end, :end] = within = image @ known.T
-        image -= within @ known
-        values, turn = np.linalg.eigh(matrix[:end, :end])
-        wanted = np.sort(np.argsort(np.abs(values))[-count:])
-        last = turn[-width:, wanted] / values[wanted]
-        if (last * (image @ image.T @ last)).sum(axis=0).max() <= accuracy**2:
-            return values[wanted], known.T @ turn[:, wanted]
+        matrix[end - width : end, recent] = within = image @ basis[recent].T
+        image -= within @ basis[recent]
+        if end >= 2 * count:
+            values, turn = np.linalg.eigh(matrix[:end, :end])
+            wanted = np.sort(np.argsort(np.abs(values))[-count:])
+            last = turn[-width:, wanted] / values[wanted]
+            if (last * (image @ image.T @ last)).sum(axis=0).max() <= accuracy**2:
+                return values[wanted], known.T @ turn[:, wanted]
         block = _orthonormal(image)
         block = _orthonormal(block - block @ known.T @ known)
-    return largest(apply, size, count, rank)
+    return None
 
 
 def _orthonormal(rows: Array) -> Array:

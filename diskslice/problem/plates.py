@@ -9,7 +9,7 @@ import numpy as np
 from diskslice.core.arguments import number, real
 from diskslice.core.errors import InputError, blame
 from diskslice.geometry.domain import Domain, outline_of, size_of
-from diskslice.geometry.nearest import foot_of
+from diskslice.geometry.tracing import foot_of
 from diskslice.problem import reading
 from diskslice.problem.conditions import (
     Clamped,

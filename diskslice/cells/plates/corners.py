@@ -11,8 +11,8 @@ from diskslice.cells.refinement.breaks import Break, broken
 from diskslice.cells.refinement.corners import Corners
 from diskslice.core.arguments import Array
 from diskslice.geometry.domain import outline_of, size_of
-from diskslice.geometry.nearest import foot_of
 from diskslice.geometry.outline import Outline
+from diskslice.geometry.tracing import foot_of
 from diskslice.problem.forms import Load, Plate
 from diskslice.problem.plates import ON_SUPPORT
 from diskslice.problem.wedges import MILDEST, slopes_disagree, wedges_of

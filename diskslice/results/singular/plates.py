@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from diskslice.geometry.domain import outline_of, size_of
-from diskslice.geometry.nearest import foot_of
+from diskslice.geometry.tracing import foot_of
 from diskslice.problem.forms import Elliptic, Load, Plate
 from diskslice.problem.plates import ON_SUPPORT
 from diskslice.problem.wedges import slopes_disagree, wedges_of

@@ -6,9 +6,9 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import Curves
-from diskslice.geometry.nearest import feet
 from diskslice.geometry.outline import Outline
 from diskslice.geometry.sectors import sectors_between
+from diskslice.geometry.tracing import feet
 
 # A point this near to a line, relative to the region, lies on it.
 _ON = 1e-9

@@ -10,7 +10,7 @@ from diskslice.geometry.curves import cross, ranges
 from diskslice.geometry.measures import evenly
 from diskslice.geometry.outline import Outline
 
-# The search for a foot starts from the best of these on each piece, and reaches rounding if the point is close.
+# The search for a foot starts from the best of these on each piece. It reaches rounding for a close point.
 _STARTS, _STEPS = np.linspace(0, 1, 9)[:, None], 6
 
 

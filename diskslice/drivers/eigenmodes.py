@@ -1,7 +1,7 @@
 """Eigenvalues and modes of any symmetric form, by shift-and-invert."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -71,13 +71,16 @@ class _Spectrum(NamedTuple):
 
 def eigenmodes(question: Question, methods: Sequence[Method], goal: Goal) -> Eigenmodes:
     """Answer by the first of ``methods``, or by a later one if that cannot meet the tolerance."""
-    starts = (method.start(question.searched, [], goal.degree, question.wanted) for method in methods)
+
+    def starts(degree: int | None) -> Iterator[Discretization]:
+        return (method.start(question.searched, [], degree, question.wanted) for method in methods)
+
     search = _Search(question, goal)
     with one_blas_thread():
         if goal.degree is None:
             outcome = meet(goal.tol, search, starts)
             return search.result(outcome.best.discretization, outcome.steps)
-        return search.result(next(starts), ())
+        return search.result(next(starts(goal.degree)), ())
 
 
 class _Search:

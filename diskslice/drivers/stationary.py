@@ -4,6 +4,7 @@ import math
 import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from diskslice.core.errors import TooLarge, overflow
 from diskslice.core.threads import one_blas_thread
@@ -32,7 +33,7 @@ def solve(factors: Factors, methods: Sequence[Method], load: Load, goal: Goal) -
     factors.next_load()
     form, solves, known = factors.form, Solves(factors, load), None
     if goal.degree is None:
-        outcome = meet(goal.tol, solves, _starts(solves, methods))
+        outcome = meet(goal.tol, solves, partial(_starts, solves, methods))
         discretization, frozen = outcome.best.discretization, load.frozen()
         known = solves.evidence(outcome.best, frozen, outcome.steps)
     else:
@@ -62,10 +63,10 @@ def _costly_to_check(factors: Factors, discretization: Discretization) -> bool:
     )
 
 
-def _starts(solves: "Solves", methods: Sequence[Method]) -> Iterator[Discretization]:
+def _starts(solves: "Solves", methods: Sequence[Method], degree: int | None) -> Iterator[Discretization]:
     form, load = solves.factors.form, solves.load
     for method in methods:
-        start = method.start(form, [load])
+        start = method.start(form, [load], degree)
         solves.cut_if_possible(start)
         if method is methods[0]:
             diagnosis.require_balance(solves.on, start, method, form, load)

@@ -1,11 +1,11 @@
 """Refining until a tolerance is met: the one loop for every method and every kind of problem."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple, Protocol
 
-from diskslice.core.errors import TooLarge, warn
+from diskslice.core.errors import InputError, TooLarge, warn
 from diskslice.interface import Discretization, Stalled, Trial
 from diskslice.results.evidence import Step
 
@@ -16,6 +16,12 @@ ROUNDING = 2e-15
 # A later result is preferred unless its error is this many times larger; and always above the second error,
 # where estimates mean little.
 _CLEARLY_WORSE, _UNRESOLVED = 1.5, 1e-3
+# If even the first solve for a tolerance does not fit in memory, these degrees are tried in turn. A result
+# with more than this error is worth less than the refusal.
+_RETREATS, _USEFUL = (3, 5, 8, 12), 0.1
+
+# From a degree, or None for the tolerance, to a first discretisation by each method.
+Starts = Callable[[int | None], Iterator[Discretization]]
 
 
 class Search(Protocol):
@@ -37,17 +43,18 @@ class Outcome(NamedTuple):
     inherent: bool = False
 
 
-def meet(tol: float, search: Search, starts: Iterable[Discretization]) -> Outcome:
+def meet(tol: float, search: Search, starts: Starts) -> Outcome:
     """Refine from each of ``starts`` in turn, one for each method, until ``tol`` is met; or else warn."""
     outcomes: list[Outcome] = []
     try:
-        for start in starts:
+        for start in starts(None):
             outcomes.append(refine(tol, search, start))
             if not outcomes[-1].obstacle or outcomes[-1].inherent:
                 break
-    except TooLarge:
-        if not outcomes:
-            raise
+    except (TooLarge, MemoryError) as error:
+        cause = str(error) if isinstance(error, TooLarge) else "A solve needs more memory than is free."
+        error.__traceback__ = error.__context__ = None  # Their frames hold the arrays of the failed solve.
+        outcomes = outcomes or [_retreat(search, starts, cause)]
     outcome = min(outcomes, key=lambda own: own.best.error)
     if outcome.best.error > tol:
         warn(
@@ -55,6 +62,22 @@ def meet(tol: float, search: Search, starts: Iterable[Discretization]) -> Outcom
             f"at degree {outcome.best.discretization.degree}."
         )
     return outcome
+
+
+def _retreat(search: Search, starts: Starts, cause: str) -> Outcome:
+    """Return the best of some low degrees that fit in memory, or else refuse for ``cause``."""
+    trials: list[Trial] = []
+    with suppress(InputError, MemoryError):
+        for degree in _RETREATS:
+            trials.append(search.trial(next(starts(degree))))
+    if not trials or trials[-1].error > _USEFUL:
+        raise TooLarge(cause.replace("Lower the degree.", "Raise tol.")) from None
+    return Outcome(trials[-1], _steps(trials), _as_obstacle(cause))
+
+
+def _as_obstacle(message: str) -> str:
+    cause = message.partition(". ")[0].removesuffix(".")
+    return cause[:1].lower() + cause[1:]
 
 
 def refine(tol: float, search: Search, discretization: Discretization) -> Outcome:
@@ -75,8 +98,7 @@ def refine(tol: float, search: Search, discretization: Discretization) -> Outcom
     except TooLarge as error:
         if not trials:
             raise
-        cause = str(error).partition(". ")[0].removesuffix(".")
-        obstacle = cause[:1].lower() + cause[1:]
+        obstacle = _as_obstacle(str(error))
     best = trials[0]
     for trial in trials:
         if trial.error <= _CLEARLY_WORSE * best.error or trial.error > _UNRESOLVED:

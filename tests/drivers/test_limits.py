@@ -135,3 +135,19 @@ def test_a_matrix_too_large_for_superlu_takes_another_route(monkeypatch, options
     assert ds.elliptic(SLICE, 1, degree=24, **options)(0.5, 0.1) == pytest.approx(expected, rel=1e-11)
     with pytest.raises(ds.InputError, match="SuperLU's limit of 100"):
         factor._superlu(ds.Solver(SLICE, degree=24).matrix, 0.1)
+
+
+def test_cells_whose_first_solve_does_not_fit_fall_back_on_a_low_degree(monkeypatch):
+    def scarce(space, real):
+        if space.size > most:
+            raise MemoryError
+
+    monkeypatch.setattr("diskslice.cells.elliptic.require_room", scarce)
+    shape, most = ds.Polygon([(0, 0), (1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)]), 5000
+    with pytest.warns(ds.AccuracyWarning, match="is not met: .*more memory than is free"):
+        u = ds.poisson(shape, -1, tol=1e-12)
+    assert u.error_estimate < 1e-2
+    assert u(-0.5, 0.5) == pytest.approx(0.131052962, abs=0.15 * u.error_estimate)
+    most = 10
+    with pytest.raises(ds.InputError, match=r"memory than is free\. Raise tol"):
+        ds.poisson(shape, -1, tol=1e-12)

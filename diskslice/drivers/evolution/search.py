@@ -4,7 +4,7 @@ Each trial is a whole run, and a run that is finer in both space and time judges
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -57,11 +57,14 @@ def solve(problem: Transient, times: Array, ranked: Ranking, goal: Goal) -> Evol
         search = _Search(problem, times, goal, progress)
         plan = search.plan
         methods = ranked(plan.form, plan.all_loads(), krylov.suits(problem))
-        starts = (search.start(method) for method in methods)
+
+        def starts(degree: int | None) -> Iterator[Discretization]:
+            return (search.start(method, degree) for method in methods)
+
         if goal.degree is None:
             trial, steps, *_ = meet(goal.tol, search, starts)
         else:
-            trial, steps = search.trial(next(starts)), ()
+            trial, steps = search.trial(next(starts(goal.degree))), ()
     diagnosis.warn_of_jumps(trial.comparisons[-1].own, plan.form, plan.loads[0])
     diagnosis.warn_of_roughness(search.rough)
     for cause in search.breaks[:3]:
@@ -109,8 +112,8 @@ class _Search:
             if uses(*problem.fields) & SOLUTION:
                 self._between = np.append(self._outputs[0] / np.array([16, 4]), self._between)
 
-    def start(self, method: Method) -> Discretization:
-        found = self.plan.start(method, self._goal.degree)
+    def start(self, method: Method, degree: int | None) -> Discretization:
+        found = self.plan.start(method, degree)
         self.rough = self.plan.rough_data(found)
         if self._problem.order == 2:
             self.breaks = breaks.in_wave(

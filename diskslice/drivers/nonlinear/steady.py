@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def solve(form: Elliptic, load: Load, guess: Field, ranked: Ranking, goal: Goal)
     )
     methods = ranked(*search.like)
     if goal.degree is None:
-        trial, steps, *_ = meet(goal.tol, search, search.starts(methods, None))
+        trial, steps, *_ = meet(goal.tol, search, partial(search.starts, methods))
     else:
         trial, steps = search.trial(next(search.starts(methods, goal.degree))), ()
     own, better = trial.discretization, search.judges[trial.discretization]

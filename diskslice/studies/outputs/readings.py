@@ -173,7 +173,8 @@ def _rough_mean(u: Solution, of: str, others: Mapping[str, complex | Solution], 
     """Return the mean size of a formula on one fixed rule. A size needs no more than its first digit."""
     rule = function_of(u).quadrature()
     sizes = quantity_of(u, of, others).sizes(rule, shares).reshape(len(shares), -1)
-    return np.where(np.isfinite(sizes), sizes, 0) @ np.ravel(rule.weights) / np.sum(rule.weights)
+    assert rule.weights is not None
+    return np.where(np.isfinite(sizes), sizes, 0) @ rule.weights.ravel() / rule.weights.sum()
 
 
 def _typical(state: State, query: Query, shares: Shares) -> Array:

@@ -126,7 +126,7 @@ class Law:
             values = self._on_arrays(x, y, variables, shape) if self.takes_arrays else None
             if values is None:
                 return self._pointwise(x, y, variables)
-            if values.size > 1 and np.ndim(variables.get("t")) == 0:
+            if values.size > 1 and np.ndim(variables.get("t", 0)) == 0:
                 # One that is written for scalars may reduce its arrays, as norm([ux, uy]) does. That need not
                 # show at first, when t or the slopes are zero, so every call is checked.
                 spots = _spots(x, y, variables, values)

@@ -110,7 +110,7 @@ class _Watched:
 
 def _pivots(values: Array) -> tuple[Array, Array, Array]:
     """Return the rows, the columns and the sizes of the first pivots of Gaussian elimination."""
-    found = []
+    found: list[tuple[object, object, float]] = []
     while len(found) < _MOST_POINTS:
         row, column = np.unravel_index(np.abs(values).argmax(), values.shape)
         pivot = values[row, column]

@@ -81,7 +81,7 @@ class Timeline:
 
     def share_by(self, time: float) -> float:
         """Return about how much of its greatest size the data has reached."""
-        return float(self._shares[min(np.searchsorted(self._times, time), len(self._shares) - 1)])
+        return float(self._shares[min(int(np.searchsorted(self._times, time)), len(self._shares) - 1)])
 
     def shortest_age(self, outputs: Array) -> float:
         """Return the least time in which the data can have changed much before an output."""

@@ -25,6 +25,10 @@ class Transient:
     def order(self) -> int:
         return len(self.weights)
 
+    @property
+    def is_wave(self) -> bool:
+        return self.order > 1
+
     @lazy
     def fields(self) -> tuple[Field, ...]:
         """All of the data but the initial values."""

@@ -62,7 +62,8 @@ def test_a_degree_gets_an_honest_estimate():
 
 def test_an_insulated_body_warms_for_ever():
     run = ds.heat(L_SHAPE, "0", [0.1, 1e4], source=3, capacity=2, boundary=INSULATED, tol=1e-8)
-    assert_meets(run, lambda x, y, t: 1.5 * t + 0 * x, 1e-8)
+    # Nothing damps the rounding in the mean, which so grows with the time.
+    assert true_error(run, lambda x, y, t: 1.5 * t + 0 * x) / 3 <= run.error_estimate <= 1e-13 * 1e4
 
 
 @pytest.mark.parametrize("at", [0.4, 0.5])

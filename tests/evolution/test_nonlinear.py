@@ -87,6 +87,30 @@ def test_an_insulated_reaction_finds_its_balance():
     assert ds.nonlinear(DISK, "u^3 - 8", boundary=INSULATED)(0.2, 0.1) == pytest.approx(2, rel=1e-10)
 
 
+def test_an_insulated_conductor_cannot_shed_a_source():
+    with pytest.raises(RuntimeError, match="does not balance"):
+        ds.nonlinear(SQUARE, 1, diffusion="1 + u^2", boundary=INSULATED)
+
+
+def test_a_law_that_is_steep_at_the_guess():
+    u = ds.nonlinear(DISK, "4*sqrt(u/(1 + x^2 + y^2))", boundary=2)
+    assert_meets(u, lambda x, y: 1 + x * x + y * y)
+
+
+def test_a_double_layer_is_thin():
+    """Gouy and Chapman's solution for a flat wall, which ends long before the far side."""
+    edges = {"left": 4, "top": INSULATED, "bottom": INSULATED}
+    u = ds.nonlinear(SQUARE, "900*sinh(u)", boundary=edges, tol=1e-5)
+    assert_meets(u, lambda x, y: 4 * np.arctanh(np.tanh(1) * np.exp(-30 * x)), 1e-5)
+
+
+def test_an_enzyme_keeps_its_substrate_positive():
+    """Whole steps would leap over the pole of the law, to a root that is negative."""
+    u = ds.nonlinear(DISK, "50*u/(0.05 + u)", boundary=1, tol=1e-5)
+    assert u(0, 0) == pytest.approx(0, abs=1e-5)
+    assert u.flux("arc") == pytest.approx(u.integral("50*u/(0.05 + u)"), rel=1e-5)
+
+
 def test_a_function_takes_x_and_y_by_place_and_keeps_its_defaults():
     def f(first, second, u, strength=1.0, grad=None):
         assert grad is None

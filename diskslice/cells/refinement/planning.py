@@ -128,6 +128,11 @@ class Planner:
         ratio = np.where(beside[source] & ~cut[source] & ~deeper, 1, ratio)
         rate = needs.rate[source]
         wanted = wanted[source] * rate / np.arcsinh(np.sinh(rate) / ratio**_GAIN)
+        # The strips of a wall are as thick beside their depth once cut, and may lie across the old ones.
+        at_corner = (finer.centre >= 0) & forest.corner[finer.centre]
+        strips = ~same & (finer.cuts[finer.parent] > 0) & ~at_corner
+        most = largest_by(mesh.parent, np.maximum(degrees, needs.degree), len(mesh.cuts))
+        wanted[strips] = most[mesh.parent[source[strips]]]
         if added.any():
             reach = largest_by(vertex, mesh.extents[0, cells], len(added))
             fan = np.flatnonzero(~same & (finer.centre >= 0) & (finer.centre < len(added)))

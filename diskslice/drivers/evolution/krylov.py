@@ -90,7 +90,7 @@ class _Start(NamedTuple):
 def suits(problem: Transient) -> bool:
     """Return whether a problem has constant data, and any damping is in proportion to the density."""
     damping, density = problem.weights[0].constant, problem.weights[-1].constant
-    return problem.constant and (problem.order == 1 or damping == 0 or None not in (damping, density))
+    return problem.constant and (not problem.is_wave or damping == 0 or None not in (damping, density))
 
 
 def run(
@@ -99,10 +99,10 @@ def run(
     """Return the frames at increasing positive ``times``. A wave starts with a typical ``frequency``."""
     rule, weight, found = discretization.quadrature(), problem.weights[-1], Run()
     tolerance = accuracy.tolerance / _PEAKS[problem.order - 1]
-    if problem.order == 2:
+    if problem.is_wave:
         spacing = mean_spacing(problem.form, rule) / float(np.mean(np.abs(weight.on(rule))))
         highest = _HIGHEST * max(frequency, math.sqrt(spacing))
-        most = int(min(_MOST_VECTORS[1], _MOST_ENTRIES / np.size(rule.weights)))
+        most = int(min(_MOST_VECTORS[1], _MOST_ENTRIES / np.asarray(rule.weights).size))
         most = most if highest * times[-1] < most else _FEW_VECTORS
         _add_window(
             problem, discretization, _Window(times, highest**2, tolerance, 0.0, most, accuracy.plain), found
@@ -110,7 +110,7 @@ def run(
         return found
     # A small space may happen to be exact, and its judge must then be no worse.
     tolerance = min(tolerance, _JUDGE_OF_HEAT) if accuracy.finer else tolerance
-    growth = float(np.max(np.real(problem.form.reaction.on(rule) / weight.on(rule))))
+    growth = float(np.asarray(problem.form.reaction.on(rule) / weight.on(rule)).real.max())
     for own in _windows(times):
         shift = max(_SHIFT / math.sqrt(own[0]) / math.sqrt(own[-1]), 2 * growth)
         _add_window(problem, discretization, _Window(own, shift, tolerance), found)
@@ -135,7 +135,7 @@ def _add_window(problem: Transient, discretization: Discretization, window: _Win
     # Functions come from vectors through one more solve. That smooths heat, but would roughen a wave.
     finishers, gain = blocks, 1.0
     starts = [_Start(gap, partial(_cooling, shift), max(shift * last, 1))]
-    if order == 2:
+    if problem.is_wave:
         rate, decay = problem.initial[1], (problem.weights[0].constant or 0.0) / (weight.constant or 1.0) / 2
         gain, size = _PROJECTING * shift, max(size, _norm(blocks, rate) * min(last, shift**-0.5))
         finishers = discretization.factor(shifted(problem.form, -gain * weight)).blocks(weight)
@@ -150,11 +150,13 @@ def _add_window(problem: Transient, discretization: Discretization, window: _Win
             vector, own_window = block.vector(data), window._replace(size=size)
             if np.linalg.norm(vector) * reach <= window.tolerance * size:
                 continue
-            if order == 2:  # What the discretisation cannot hold rings on as noise, however large the space.
+            if (
+                problem.is_wave
+            ):  # What the discretisation cannot hold rings on as noise, however large the space.
                 lost = np.linalg.norm(vector - gain * finisher.inverse(vector[:, None])[:, 0])
                 lost *= _NOISE * (1 if data is gap else shift**-0.5) / size
                 own_window = own_window._replace(tolerance=max(window.tolerance, float(lost)))
-            basis, own, left = _project(block, vector, own_window, response, before_solve=order == 1)
+            basis, own, left = _project(block, vector, own_window, response, before_solve=not problem.is_wave)
             found.unresolved = max(found.unresolved, _PLATEAU * left)
             found.work += (len(basis) + min(own.shape)) / SOLVES_PER_FACTORISATION
             if len(own) < len(basis):  # Few times are cheaper to solve for than the whole basis.

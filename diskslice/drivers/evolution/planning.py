@@ -58,7 +58,7 @@ class Plan:
         equations = [bound_equation(problem.form, problem.load, state, time) for time in telling.tolist()]
         self._plain, self.loads = equations[0][0], [load for _, load in equations]
         self._inertia = bound(problem.weights[-1], state, float(telling[0]))
-        self.form, self.frequency = self._shifted(-self._rate if problem.order == 1 else 0.0), 0.0
+        self.form, self.frequency = self._shifted(-self._rate if not problem.is_wave else 0.0), 0.0
         named = zip(("initial", "rate"), problem.initial, strict=False)
         self._varying = {name: data for name, data in named if data.constant is None}
         self.rough_start = [name for name, data in self._varying.items() if has_break(domain, data)]
@@ -92,7 +92,7 @@ class Plan:
             if name not in self.rough_start and plain.rough(Load(data))
         ]
         self.rough_start += small
-        if self.problem.order == 2 and self._varying and not self.rough_start:
+        if self.problem.is_wave and self._varying and not self.rough_start:
             self.frequency = max(self._frequency(found.lean(), data) for data in self._varying.values())
             self.form = self._shifted((_BANDWIDTH * self.frequency) ** 2)
         elif not small:

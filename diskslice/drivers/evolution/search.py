@@ -107,7 +107,7 @@ class _Search:
         self.breaks: list[str] = []
         # What moves must be resolved wherever it passes, and not only where the outputs find it.
         self._between = np.zeros(0)
-        if len(self._outputs) and not (self.stepless and problem.order == 1 and problem.form.symmetric):
+        if len(self._outputs) and not (self.stepless and not problem.is_wave and problem.form.symmetric):
             self._between = np.linspace(0, times[-1], _FOLLOWED + 1, endpoint=False)[1:]
             if uses(*problem.fields) & SOLUTION:
                 self._between = np.append(self._outputs[0] / np.array([16, 4]), self._between)
@@ -115,7 +115,7 @@ class _Search:
     def start(self, method: Method, degree: int | None) -> Discretization:
         found = self.plan.start(method, degree)
         self.rough = self.plan.rough_data(found)
-        if self._problem.order == 2:
+        if self._problem.is_wave:
             self.breaks = breaks.in_wave(
                 self._problem, self.plan.timeline, self.plan.rough_start, self._goal.tol
             )
@@ -238,7 +238,7 @@ class _Search:
             for trial in self._trials.values()
             if trial.error < _RESOLVED and 2 * trial.unknowns < unknowns
         ]
-        return self._problem.order == 2 and any(
+        return self._problem.is_wave and any(
             error > trial.error * (trial.unknowns / unknowns) ** _CRAWL for trial in before
         )
 
@@ -248,7 +248,7 @@ class _Search:
         outputs = self._times if self.plan.starts_smoothly or not first else self._outputs
         for time in (*self._between.tolist(), *np.union1d(_spread(outputs, _FOLLOWED), worst).tolist()):
             pair = [run.frames[time].function.get() for run in (own, better)]
-            if 0 < time < first and self._problem.order == 1:
+            if 0 < time < first and not self._problem.is_wave:
                 pair = [function.combined([(time / first) ** 2]) for function in pair]
             found.append(Comparison(*pair))
         return found

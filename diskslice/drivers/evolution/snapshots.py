@@ -110,10 +110,10 @@ class _RoughStart:
         fitted, *slopes = self._fit.on(points, derivatives)
         values, within = np.array(fitted), ~np.isnan(fitted)
         x, y = points.x[within], points.y[within]
-        known = points.part is not None
-        part = (
-            np.broadcast_to(points.part, within.shape)[within] if known else parts_at(self._fit.domain, x, y)
-        )
+        if points.part is None:
+            part = parts_at(self._fit.domain, x, y)
+        else:
+            part = np.broadcast_to(points.part, within.shape)[within]
         values[within] = self._data.on(Points(x, y, part))
         if slopes:
             warn("initial has a jump or a kink, so its slopes at t = 0 are only those of a smooth fit.")

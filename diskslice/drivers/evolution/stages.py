@@ -150,7 +150,9 @@ class Stages:
 def _sampled(fields: Sequence[Field], rule: Points) -> Array:
     """Return fields over (field, point), where one point stands for all if they are constant."""
     if all(own.constant is not None for own in fields):
-        return np.array([own.constant for own in fields]).reshape(-1, *(1 for _ in np.shape(rule.weights)))
+        return np.array([own.constant for own in fields]).reshape(
+            -1, *(1 for _ in np.asarray(rule.weights).shape)
+        )
     return np.array([own.at(rule) for own in fields])
 
 

@@ -20,7 +20,7 @@ _COMPARED = np.array([0.5, 0.07, 0.31, 0.74, 0.96])
 
 
 def suits(problem: Transient, timeline: Timeline) -> bool:
-    return problem.order == 1 and timeline.stepwise and not uses(*problem.fields) & SOLUTION
+    return not problem.is_wave and timeline.stepwise and not uses(*problem.fields) & SOLUTION
 
 
 def run(

@@ -14,6 +14,10 @@ from diskslice.problem.points import Points
 _MIXED, _ENTRIES = 6, 3000
 # Below this rate the plain iteration needs no help.
 _FAST = 0.02
+# A rate is taken from so many steps. Above the second number they have stopped shrinking.
+_RECENT, _STAGNANT = 3, 0.5
+# Steps diverge once they are so many times the first. An error is taken for so many steps at most.
+_DIVERGING, _MOST_LEFT = 10.0, 10.0
 # Steps this small beside the solution, which have stopped shrinking, are rounding.
 _ROUNDING = 1e-10
 
@@ -38,7 +42,8 @@ def iterate(
 
     Give up as soon as that is unlikely within ``most`` sweeps.
     """
-    current, best, sizes = start, start, []
+    current, best = start, start
+    sizes: list[float] = []
     images: list[Sequence[Iterate]] = []
     steps: list[Array] = []
     while True:
@@ -50,23 +55,32 @@ def iterate(
         except Undefined as error:
             return Iterated(best, len(sizes) + 1, None, str(error))
         size, largest = float(np.abs(step).max()), max(scale, float(np.abs(values).max()))
-        if not size < np.inf or (sizes and size > 10 * sizes[0] + _ROUNDING * largest):
+        if not size < np.inf or (sizes and size > _DIVERGING * sizes[0] + _ROUNDING * largest):
             return Iterated(best, len(sizes) + 1, None)
         best = image if size <= min(sizes, default=size) else best
         sizes.append(size)
-        back = min(len(sizes) - 1, 3)
-        rate = (size / sizes[-1 - back]) ** (1 / back) if back else 0.5
-        rate = max(rate, size / sizes[-2]) if back else rate
-        left = size * min(2 * rate / max(1 - rate, 0.1), 10) if back else size
-        if left <= tolerance * largest or (back and rate > 0.5 and size <= _ROUNDING * largest):
-            return Iterated(image, len(sizes), min(left, max(size, tolerance * largest)))
-        trend = (min(sizes) / sizes[0]) ** (1 / max(len(sizes) - 1, 1))
-        hopeless = len(sizes) > 3 and min(sizes) * trend ** (2 * (most - len(sizes))) > _ROUNDING * largest
-        if len(sizes) >= most or (hopeless and min(sizes) * trend ** (2 * most) > tolerance * largest):
+        rate, allowed = _rate(sizes), tolerance * largest
+        # Twice the sum of the steps that are still to come.
+        left = size if rate is None else size * min(2 * rate / max(1 - rate, 1 / _MOST_LEFT), _MOST_LEFT)
+        if left <= allowed or (rate is not None and rate > _STAGNANT and size <= _ROUNDING * largest):
+            return Iterated(image, len(sizes), min(left, max(size, allowed)))
+        if len(sizes) >= most or _hopeless(sizes, most, max(allowed, _ROUNDING * largest)):
             return Iterated(best, len(sizes), None)
         entries = np.ascontiguousarray(step.ravel()[:: step.size // _ENTRIES + 1])
         images, steps = [*images[-_MIXED:], image], [*steps[-_MIXED:], entries.view(float)]
-        current = image if not back or rate < _FAST else _mixed(images, steps)
+        current = image if rate is None or rate < _FAST else _mixed(images, steps)
+
+
+def _rate(sizes: Sequence[float]) -> float | None:
+    """Return the ratio by which steps shrink: the worse of the last and of the last few."""
+    back = min(len(sizes) - 1, _RECENT)
+    return max((sizes[-1] / sizes[-1 - back]) ** (1 / back), sizes[-1] / sizes[-2]) if back else None
+
+
+def _hopeless(sizes: Sequence[float], most: int, allowed: float) -> bool:
+    """Return whether twice the ``most`` sweeps would not do, at the mean rate so far."""
+    trend = (min(sizes) / sizes[0]) ** (1 / max(len(sizes) - 1, 1))
+    return len(sizes) > _RECENT and min(sizes) * trend ** (2 * most) > allowed
 
 
 def values_of(iterates: Sequence[Iterate], rule: Points) -> Array:

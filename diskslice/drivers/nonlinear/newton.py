@@ -1,6 +1,7 @@
 """A steady nonlinear equation on one discretisation: damped Newton steps, and else a march in false time."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,11 +20,16 @@ from diskslice.problem.points import Points
 
 # Limits on the factorisations of one attempt, and on the solves with each.
 _MOST_STEPS, _MOST_SWEEPS = 60, 14
-_LEAST_DAMPING = 1e-4
+# A step that is followed by one so many times longer is cut by as much, down to the least damping.
+_WILD, _LEAST_DAMPING = 10.0, 1e-4
 # Factors are kept if the step after theirs is shorter by this ratio.
 _KEEP_FACTORS = 0.4
 # False time takes so many steps at most, each solved to this tolerance and so many times as long as the last.
 _MOST_FALSE_STEPS, _FALSE_TOL, _LONGER = 40, 1e-3, 4.0
+# It ends once its rate is this share of the gap between low eigenvalues.
+_SLOWEST = 1e-3
+# Below these shares of its size, a step is noise and an imbalance is none.
+_NOISE, _BALANCED = 1e-9, 1e-7
 # A solution this small beside the start is zero.
 _VANISHED = 1e-15
 
@@ -47,14 +53,23 @@ class Newton:
         self._form, self._load, self._discretization = form, load, discretization
         self._rule = discretization.quadrature()
 
-    def solve(self, start: Iterate, tolerance: float, like: Elliptic) -> Root:
-        """Return the root that ``start`` leads to. ``like`` is a linear form of about the same size."""
+    def solve(self, start: Iterate, tolerance: float, like: Elliptic, like_load: Load) -> Root:
+        """Return the root that ``start`` leads to, or else that of a linear equation ``like`` this."""
         try:
             return self._damped(start, tolerance)
         except Failure as error:
             failure = error
+        if not _floats(self._form, self._load) and (root := self._marched(start, tolerance, like)):
+            return root
+        with suppress(Failure, Undefined):
+            linear = solve_iterate(self._discretization.factor(like), like_load)
+            return self._damped(Iterate.of(linear.function, start.derivatives), tolerance)
+        raise failure
+
+    def _marched(self, start: Iterate, tolerance: float, like: Elliptic) -> Root | None:
+        """Take ever longer steps in false time, which lead to a stable root if there is one."""
         current, rate = start, mean_spacing(like, self._rule)
-        slowest = rate * 1e-3
+        slowest = rate * _SLOWEST
         for _ in range(_MOST_FALSE_STEPS):
             try:
                 current = self._damped(current, _FALSE_TOL, rate, _MOST_STEPS // 6).iterate
@@ -67,7 +82,7 @@ class Newton:
                     return self._damped(current, tolerance)
                 except Failure:
                     slowest /= _LONGER**3
-        raise failure
+        return None
 
     def _damped(self, start: Iterate, tolerance: float, rate: float = 0.0, most: int = _MOST_STEPS) -> Root:
         """Solve the equation, or one implicit step of length 1 / ``rate`` in false time from ``start``."""
@@ -91,13 +106,13 @@ class Newton:
                 trial = whole if damping == 1 else Iterate.mixed(weights, [whole, current])[0]
                 try:
                     ratio = self._distance(tangent.sweep([trial])[0], trial)[0] / max(
-                        step, 1e-9 * size, 1e-300
+                        step, _NOISE * size, 1e-300
                     )
                 except Undefined as error:
                     ratio, cause = np.inf, str(error)
                 if ratio <= (2 if self._thins else 1 - damping / 4):
                     break
-                damping *= 0.5 if ratio < 10 else 0.1
+                damping /= 2 if ratio < _WILD else _WILD
                 if damping < _LEAST_DAMPING:
                     raise Failure(cause)
             trust = self._trust(tangent.linearised, trial) if self._thins else None
@@ -130,7 +145,7 @@ class Newton:
 
     def _distance(self, first: Iterate, second: Iterate) -> tuple[float, float]:
         """Return the root mean squares of the difference and of the first."""
-        (one, other), weights = values_of([first, second], self._rule), np.ravel(self._rule.weights)
+        (one, other), weights = values_of([first, second], self._rule), np.asarray(self._rule.weights).ravel()
         with np.errstate(all="ignore"):
             gap, size = (np.average(np.abs(v) ** 2, weights=weights) ** 0.5 for v in (one - other, one))
         return float(gap) if gap < np.inf else np.inf, float(size)
@@ -177,6 +192,6 @@ class _Tangent:
         """Return the last solve, unless it needed a source of its own to balance the edges."""
         assert self._last is not None
         added, size = self._last[1].imbalance
-        if abs(added) > 1e-7 * size:
+        if abs(added) > _BALANCED * size:
             raise Failure("the source does not balance the flux through the edges")
         return self._last[1]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,14 +16,16 @@ from diskslice.drivers.nonlinear.binding import (
     slopes_needed,
     typical_state,
 )
+from diskslice.drivers.nonlinear.linearising import Linearised
 from diskslice.drivers.nonlinear.newton import Failure, Newton, Root
 from diskslice.drivers.nonlinear.states import Iterate, Uniform, projection
+from diskslice.drivers.resonance import mean_spacing
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
 from diskslice.interface import Comparison, Discretization, Method, Trial
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.goal import Goal
-from diskslice.problem.laws import Undefined
+from diskslice.problem.laws import Undefined, uses
 from diskslice.problem.points import Points
 from diskslice.results.evidence import Evidence, Later
 from diskslice.results.singular.suspects import suspects_of
@@ -30,6 +33,10 @@ from diskslice.results.solution import Solution
 
 # The many first steps are taken at this degree, and to this tolerance.
 _COARSE_DEGREE, _COARSE_TOL = {"cells": 4, "spectral": 12}, 1e-4
+# A solve costs about so many linear ones, beyond what users expect of it.
+_EFFORT = 1.5
+# A damping makes layers once it is so many times the gap between low eigenvalues.
+_LAYERED = 10.0
 # Newton's method may leave this share of tol; and at a given degree, this much.
 _SHARE, _WITH_DEGREE = 0.02, 1e-12
 
@@ -88,18 +95,24 @@ class _Search:
             )
         with suppress(Failure):
             newton = Newton(self._form, self._load, coarse)
-            self._latest = newton.solve(self._latest, _COARSE_TOL, self.like[0]).iterate
+            self._latest = newton.solve(self._latest, _COARSE_TOL, *self.like).iterate
             self._follow(self._latest, rule)
 
     def _follow(self, root: Iterate, rule: Points) -> None:
         """Let `like` have the coefficients of a root's typical point."""
         values = [part.ravel() for part in root.on(rule)]
         order = np.argsort(np.abs(values[0]))
-        middle = order[np.searchsorted(np.cumsum(np.ravel(rule.weights)[order]), np.sum(rule.weights) / 2)]
+        areas = np.cumsum(np.asarray(rule.weights).ravel()[order])
+        middle = order[np.searchsorted(areas, areas[-1] / 2)]
         state = Uniform(*(part[middle].item() for part in values))
         with suppress(Undefined):
             require_defined(self._form, self._load, state, rule)
             self.like = bound_equation(self._form, self._load, state, 0.0)
+            if "u" in uses(self._load.source, self._form.reaction):
+                # The layers along the edges are as thin as the tangent's strongest damping makes them.
+                tangent = Linearised(self._form, self._load, root, 0.0).form.reaction.at(rule).real.min()
+                if tangent < -_LAYERED * mean_spacing(self.like[0], rule):
+                    self.like = replace(self.like[0], reaction=Field.uniform(float(tangent))), self.like[1]
 
     def on(self, discretization: Discretization) -> Root:
         if discretization not in self._roots:
@@ -107,7 +120,7 @@ class _Search:
             try:
                 with within_memory(discretization):
                     newton = Newton(self._form, self._load, discretization.lean())
-                    self._roots[discretization] = newton.solve(self._latest, self._tolerance, self.like[0])
+                    self._roots[discretization] = newton.solve(self._latest, self._tolerance, *self.like)
             except Failure as error:
                 raise RuntimeError(
                     f"Newton's method did not converge: {error}. The equation may have no solution, as when "
@@ -136,6 +149,7 @@ class _Search:
             lambda: bool(discretization.factor(self.like[0]).rough(self.like[1])),
             root.solved.unknowns,
             floor,
+            _EFFORT,
         )
 
     def resonates(self, discretization: Discretization) -> bool:

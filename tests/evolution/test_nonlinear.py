@@ -104,9 +104,10 @@ def test_a_double_layer_is_thin():
     assert_meets(u, lambda x, y: 4 * np.arctanh(np.tanh(1) * np.exp(-30 * x)), 1e-5)
 
 
-def test_an_enzyme_keeps_its_substrate_positive():
+@pytest.mark.parametrize("tol", [1e-5, 1e-6])
+def test_an_enzyme_keeps_its_substrate_positive(tol):
     """Whole steps would leap over the pole of the law, to a root that is negative."""
-    u = ds.nonlinear(DISK, "50*u/(0.05 + u)", boundary=1, tol=1e-5)
+    u = ds.nonlinear(DISK, "50*u/(0.05 + u)", boundary=1, tol=tol)
     assert u(0, 0) == pytest.approx(0, abs=1e-5)
     assert u.flux("arc") == pytest.approx(u.integral("50*u/(0.05 + u)"), rel=1e-5)
 

@@ -37,6 +37,8 @@ _COARSE_DEGREE, _COARSE_TOL = {"cells": 4, "spectral": 12}, 1e-4
 _EFFORT = 1.5
 # A damping makes layers once it is so many times the gap between low eigenvalues.
 _LAYERED = 10.0
+# A first trial with this error is tried again from the guess.
+_ASTRAY = 0.02
 # Newton's method may leave this share of tol; and at a given degree, this much.
 _SHARE, _WITH_DEGREE = 0.02, 1e-12
 
@@ -82,21 +84,24 @@ class _Search:
                 self._begin(method.start(self.like[0], [self.like[1]], _COARSE_DEGREE[method.name]).lean())
             yield method.start(self.like[0], [self.like[1]], degree)
 
+    def _guessed(self, discretization: Discretization) -> Iterate:
+        start = Iterate.of(projection(discretization, self._form, self._guess), self._derivatives)
+        plain = None if self._guess.constant is None else Uniform(self._guess.constant, 0.0, 0.0)
+        try:
+            require_defined(self._form, self._load, plain or start, discretization.quadrature())
+        except Undefined:  # as a power of grad is for a constant guess
+            return Iterate.of(
+                discretization.factor(self.like[0]).solve(self.like[1]).function, self._derivatives
+            )
+        return start
+
     def _begin(self, coarse: Discretization) -> None:
         """Find a root cheaply if that can be done, and a typical state from it."""
-        rule = coarse.quadrature()
-        self._latest = Iterate.of(projection(coarse, self._form, self._guess), self._derivatives)
-        try:
-            plain = None if self._guess.constant is None else Uniform(self._guess.constant, 0.0, 0.0)
-            require_defined(self._form, self._load, plain or self._latest, rule)
-        except Undefined:  # as a power of grad is for a constant guess
-            self._latest = Iterate.of(
-                coarse.factor(self.like[0]).solve(self.like[1]).function, self._derivatives
-            )
+        self._latest = self._guessed(coarse)
         with suppress(Failure):
             newton = Newton(self._form, self._load, coarse)
             self._latest = newton.solve(self._latest, _COARSE_TOL, *self.like).iterate
-            self._follow(self._latest, rule)
+            self._follow(self._latest, coarse.quadrature())
 
     def _follow(self, root: Iterate, rule: Points) -> None:
         """Let `like` have the coefficients of a root's typical point."""
@@ -131,6 +136,19 @@ class _Search:
         return self._roots[discretization]
 
     def trial(self, discretization: Discretization, enough: float = math.inf) -> Trial:
+        is_first, found = not self._roots, self._trial(discretization, enough)
+        if not is_first or found.error < _ASTRAY:
+            return found
+        # The ripples of the coarse root may have led past a pole of a law, to roots that no finer mesh has.
+        kept = self._roots, dict(self.judges), self._latest
+        self._roots, self._latest = {}, self._guessed(discretization.lean())
+        with suppress(RuntimeError):
+            if (again := self._trial(discretization, enough)).error < found.error / 2:
+                return again
+        self._roots, self.judges, self._latest = kept
+        return found
+
+    def _trial(self, discretization: Discretization, enough: float) -> Trial:
         root, sizes = self.on(discretization), {}
 
         def error_by(judge: Discretization) -> float:

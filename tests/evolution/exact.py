@@ -10,9 +10,14 @@ L_SHAPE = ds.Polygon([(0, 0), (1, 0), (1, 1), (-1, 1), (-1, -1), (0, -1)])
 INSULATED = ds.Neumann(0)
 # With these edges the square is a rod along x.
 ROD = {"top": INSULATED, "bottom": INSULATED}
+MODE = "sin(pi*x)*sin(pi*y)"
 ZEROS = jn_zeros(0, 400)
 # An estimate below this is rounding.
 ROUNDING = 1e-11
+
+
+def mode(x, y):
+    return np.sin(np.pi * x) * np.sin(np.pi * y)
 
 
 def cooling_disk(x, y, t):

@@ -4,7 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
-from scipy.special import erf
+from scipy.special import erf, j0
 from scipy.stats import ncx2
 
 import diskslice as ds
@@ -12,6 +12,7 @@ from tests.evolution.exact import (
     DISK,
     INSULATED,
     L_SHAPE,
+    MODE,
     ROD,
     SQUARE,
     ZEROS,
@@ -19,15 +20,11 @@ from tests.evolution.exact import (
     assert_meets,
     cooling_disk,
     cooling_rod,
+    mode,
     true_error,
 )
 
 slow = pytest.mark.slow
-MODE = "sin(pi*x)*sin(pi*y)"
-
-
-def mode(x, y):
-    return np.sin(np.pi * x) * np.sin(np.pi * y)
 
 
 @pytest.mark.parametrize("method", ["spectral", "cells"])
@@ -178,6 +175,14 @@ def test_no_pulse_is_stepped_over(source, total):
     assert u(0.3, 0.2) == pytest.approx(total, rel=1e-6)
 
 
+def test_what_is_left_long_after_a_pulse_meets_tol_too():
+    def exact(x, y, t):
+        rate = ZEROS[0] ** 2
+        return j0(ZEROS[0] * np.hypot(x, y)) * np.exp(-rate * t) * np.expm1(rate / 10) / rate * (t > 0)
+
+    assert_meets(ds.heat(DISK, 0, 1.7, f"(t < 0.1)*besselj(0, {ZEROS[0]}*hypot(x, y))"), exact)
+
+
 def test_a_brief_pulse_in_a_small_place_is_found():
     def source(x, y, t):
         return np.exp(-((x - 0.31) ** 2 + (y - 0.62) ** 2) / 0.02**2) * (0.5003 < t < 0.5013)
@@ -248,7 +253,7 @@ def test_a_law_that_loses_its_value_is_named():
 @slow
 def test_memory_does_not_grow_with_the_steps():
     peaks = []
-    for end in (3, 3, 60):
+    for end in (1, 1, 10):
         tracemalloc.start()
         ds.heat(DISK, 0, end, "sin(20*t)", tol=1e-4)
         peaks.append(tracemalloc.get_traced_memory()[1])

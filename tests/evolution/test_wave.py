@@ -7,19 +7,17 @@ from tests.evolution.exact import (
     DISK,
     INSULATED,
     L_SHAPE,
+    MODE,
     ROD,
     SQUARE,
     ZEROS,
     assert_honest,
     assert_meets,
+    mode,
     true_error,
 )
 
-MODE, FREQUENCY = "sin(pi*x)*sin(pi*y)", 2**0.5 * np.pi
-
-
-def mode(x, y):
-    return np.sin(np.pi * x) * np.sin(np.pi * y)
+FREQUENCY = 2**0.5 * np.pi
 
 
 def string(shape):

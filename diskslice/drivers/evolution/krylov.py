@@ -22,6 +22,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow
+from diskslice.drivers.evolution import responses
 from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION, Accuracy, Frame, Run
 from diskslice.drivers.nonlinear.states import Iterate, combination
 from diskslice.drivers.resonance import mean_spacing
@@ -50,14 +51,12 @@ _NOISE = 2.0
 _PLATEAU, _LOOKS_IN_PLATEAU = 2.0, 4
 # The run that judges heat has this tolerance at most.
 _JUDGE_OF_HEAT = 1e-12
-# Up to this exponent a divided difference would cancel, and its series serves.
-_SERIES_TO = 1e-3
 # Relative sizes: of rounding, and of the skew part of a symmetric matrix.
 _ROUNDING, _SYMMETRIC = 1e-14, 1e-11
 # With this many times the shift, T is a projection.
 _PROJECTING = 1e40
 
-# From times, over (time, 1), and eigenvalues of A to u and its rates, over (time, derivative, eigenvalue).
+# One of `responses`, for a shift and a damping.
 _Response = Callable[[Array, Array], Array]
 
 
@@ -134,14 +133,14 @@ def _add_window(problem: Transient, discretization: Discretization, window: _Win
     size = max(_norm(blocks, initial), _norm(blocks, z))
     # Functions come from vectors through one more solve. That smooths heat, but would roughen a wave.
     finishers, gain = blocks, 1.0
-    starts = [_Start(gap, partial(_cooling, shift), max(shift * last, 1))]
+    starts = [_Start(gap, partial(responses.cooling, shift), max(shift * last, 1))]
     if problem.is_wave:
         rate, decay = problem.initial[1], (problem.weights[0].constant or 0.0) / (weight.constant or 1.0) / 2
         gain, size = _PROJECTING * shift, max(size, _norm(blocks, rate) * min(last, shift**-0.5))
         finishers = discretization.factor(shifted(problem.form, -gain * weight)).blocks(weight)
         starts = [
-            _Start(gap, partial(_released, shift, decay), max(shift * last**2, 1)),
-            _Start(rate, partial(_struck, decay), last),
+            _Start(gap, partial(responses.released, shift, decay), max(shift * last**2, 1)),
+            _Start(rate, partial(responses.struck, decay), last),
         ]
     count = len(window.times) * (order + 1)
     functions, weights = [solved.function], [(np.arange(count)[:, None] % (order + 1) == 0) * 1.0]
@@ -245,32 +244,6 @@ def _weights(shift: float, response: _Response, before_solve: bool, matrix: Arra
     kept = np.abs(inverses) * shift > 10 * _SYMMETRIC
     inverses, vectors, first = inverses[kept], vectors[:, kept], first[kept]
     values = 1 / inverses - shift
-    found = response(times[:, None], np.where(values == 0, _ROUNDING**3 * shift, values))
+    found = response(times[:, None], np.where(values == 0, responses.TINY * shift, values))
     found = (found * (first / inverses if before_solve else first)) @ vectors.T
     return found if np.iscomplexobj(matrix) else found.real
-
-
-def _cooling(shift: float, t: Array, values: Array) -> Array:
-    decay = np.exp(-t * values)
-    return np.stack([-shift * np.expm1(-t * values) / values - decay, decay * (shift + values)], axis=1)
-
-
-def _struck(decay: complex, t: Array, values: Array) -> Array:
-    """Return S and its first two rates, where S'' + 2·decay·S' + values·S = 0."""
-    root = np.sqrt(decay * decay - values + 0j)
-    root = np.where(root == 0, _ROUNDING**3 * decay, root)
-    slow = -values / (decay + root)
-    s = -np.exp(slow * t) * np.expm1(-2 * root * t) / (2 * root)
-    rate = slow * s + np.exp((-decay - root) * t)
-    return np.stack([s, rate, -2 * decay * rate - values * s], axis=1)
-
-
-def _released(shift: float, decay: complex, t: Array, values: Array) -> Array:
-    s, rate, _ = _struck(decay, t, values).transpose(1, 0, 2)
-    # (1 - C) / values is the integral of S. As a divided difference it is sound for a floating body too.
-    root = np.sqrt(decay * decay - values + 0j)
-    slow, fast = -values / (decay + root), -decay - root
-    drag, stiffness = 2 * decay * t, values * t * t
-    series = 1 / 2 - drag / 6 + (drag**2 - stiffness) / 24 - drag * (drag**2 - 2 * stiffness) / 120
-    area = np.where(np.abs(fast * t) > _SERIES_TO, (s - np.expm1(slow * t) / slow) / fast, t * t * series)
-    return np.stack([(shift + values) * area - 1, (shift + values) * s, (shift + values) * rate], axis=1)

@@ -17,6 +17,8 @@ from diskslice.problem.transient import Transient
 
 # The places in a segment at which data is compared.
 _COMPARED = np.array([0.5, 0.07, 0.31, 0.74, 0.96])
+# A segment's error is beside its start. By the next output, u may have faded to this share of that.
+_FADED = 1e-4
 
 
 def suits(problem: Transient, timeline: Timeline) -> bool:
@@ -33,6 +35,7 @@ def run(
 ) -> Run:
     """Return the frames at increasing positive ``times``, or raise `krylov.NotConverged`."""
     found, initial = Run(), problem.initial
+    accuracy = accuracy._replace(plain=accuracy.plain * _FADED)
     for segment in timeline.segments:
         own, span = (
             times[len(found.frames) : np.searchsorted(times, segment.reach, "right")],

@@ -25,7 +25,7 @@ from diskslice.interface import Comparison, Discretization, Method, Trial
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.goal import Goal
-from diskslice.problem.laws import Undefined, uses
+from diskslice.problem.laws import SLOPES, Undefined, uses
 from diskslice.problem.points import Points
 from diskslice.results.evidence import Evidence, Later
 from diskslice.results.singular.suspects import suspects_of
@@ -39,6 +39,8 @@ _EFFORT = 1.5
 _LAYERED = 10.0
 # A first trial with this error is tried again from the guess.
 _ASTRAY = 0.02
+# Where refinement is slow, a richer solve shares so much of the error that it is this many times larger.
+_SHARED = 2.0
 # Newton's method may leave this share of tol; and at a given degree, this much.
 _SHARE, _WITH_DEGREE = 0.02, 1e-12
 
@@ -149,12 +151,14 @@ class _Search:
         return found
 
     def _trial(self, discretization: Discretization, enough: float) -> Trial:
-        root, sizes = self.on(discretization), {}
+        # A flux that is not smooth in the slopes makes u singular where it is flat, and refinement slow.
+        slow = self.judges and uses(*self._form.coefficients) & SLOPES
+        root, sizes, safety = self.on(discretization), {}, SAFETY * (_SHARED if slow else 1)
 
         def error_by(judge: Discretization) -> float:
             better = self.on(judge)
             gap, sizes[judge] = better.solved.function.distance(root.solved.function)
-            return relative(SAFETY * gap + better.error, sizes[judge])
+            return relative(safety * gap + better.error, sizes[judge])
 
         error = discretization.judge(*self.like, error_by, enough)
         judge = self.judges[discretization] = max(sizes, key=lambda other: self.on(other).solved.unknowns)

@@ -22,7 +22,7 @@ test-install: .venv/has-dev
 	$(PYTEST) -m install -v tests/runner
 
 test-slow: .venv/has-dev
-	$(PYTEST) -n 2 -m slow
+	$(PYTEST) -n 2 --dist worksteal -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check diskslice tests benchmarks docs/pictures

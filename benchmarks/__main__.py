@@ -1,22 +1,21 @@
 """Run every benchmark: ``make bench``. Use a quiet machine."""
 
-from benchmarks import answers, evolution, nist, plates, scaling, sections, sweep, versus, workflow
+from functools import partial
+
+from benchmarks import answers, evolution, nist, paths, plates, scaling, sections, sweep, versus, workflow
 
 if __name__ == "__main__":
-    versus.main([])
-    print()
-    sections.main()
-    print()
-    nist.main()
-    print()
-    answers.main()
-    print()
-    plates.main()
-    print()
-    evolution.main()
-    print()
-    scaling.main()
-    print()
-    sweep.main([])
-    print()
-    workflow.main()
+    for run in (
+        partial(versus.main, []),
+        sections.main,
+        plates.main,
+        evolution.main,
+        nist.main,
+        answers.main,
+        scaling.main,
+        workflow.main,
+        partial(sweep.main, []),
+        partial(paths.main, []),
+    ):
+        run()
+        print()

@@ -73,7 +73,7 @@ def _on_a_slice(alpha: float, beta: float) -> dict[str, Problem]:
         along = arc * (chords + 2 * slope - 2) - 4 * x * (chords + slope) - 2 * chords
         return functions.exp(x) * y * (yy * along + chords * (6 * arc - 14 * yy))
 
-    def row(title: str, error: float, target: float, meshes: Meshes, **data: Any) -> Problem:
+    def row(title: str, error: float, target: float | None, meshes: Meshes, **data: Any) -> Problem:
         return Problem(f"{title}, slice ({alpha}, {beta})", shape, error, target, meshes, **data)
 
     shape, fine = shapes.disk_slice(alpha, beta), (0.2, 0.15, 0.1, 0.07)
@@ -89,7 +89,7 @@ def _on_a_slice(alpha: float, beta: float) -> dict[str, Problem]:
         "k300": row(
             "Helmholtz, k = 300", 1e-8, 3, short_waves, f=_wave_source, k=300, degrees=range(268, 440, 8)
         ),
-        "edges": row("Edge values by a formula", 1e-8, 1, layered, edge=_edge_values),
+        "edges": row("Edge values by a formula", 1e-8, None, layered, edge=_edge_values),
     }
 
 

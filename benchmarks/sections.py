@@ -1,7 +1,7 @@
 """Torsion constants against sectionproperties: ``python -m benchmarks.sections``.
 
-sectionproperties replaces arcs by polygons, so each row gives it more sides and a finer mesh until it has the
-digits that the row names. Its time is that of the mesh, the geometric analysis and the warping analysis.
+sectionproperties replaces arcs by polygons, so it gets more sides and a finer mesh for 4 and for 5 digits. Its
+time is that of the mesh and of its quickest route to the torsion constant.
 """
 
 import math
@@ -12,10 +12,12 @@ from benchmarks.turns import in_turns
 # From NGSolve's upper and lower bounds.
 REFERENCE = {"D-shaft": 65363.0796, "IPE 300": 197529.85475658}
 # The points along the arc or a fillet, and the largest area of a triangle.
-MESHES = {"D-shaft": [(128, 2.0), (512, 0.5)], "IPE 300": [(16, 20.0), (64, 3.0)]}
+MESHES = {"D-shaft": [(512, 0.5), (1024, 0.15)], "IPE 300": [(64, 3.0), (256, 0.6)]}
+# The error of an integral is about the square of that in the values, so the looser of these gives 8 digits.
+TOLERANCES = (1e-6, 1e-4)
 
 
-def diskslice(name: str) -> float:
+def diskslice(name: str, tol: float) -> float:
     import diskslice as ds
     from diskslice.spectral.bases.recipes import Supply, forget
 
@@ -26,7 +28,7 @@ def diskslice(name: str) -> float:
         right = [(75, -150), (75, -139.3), (3.55, -139.3), (3.55, 139.3), (75, 139.3), (75, 150)]
         domain = ds.Polygon(right + [(-x, -y) for x, y in right], fillets=2 * [0, 0, 15, 15, 0, 0])
 
-    return 2 * ds.poisson(domain, -2, cache=Supply()).integral()
+    return 2 * ds.poisson(domain, -2, tol=tol, cache=Supply()).integral()
 
 
 def sectionproperties(name: str, points: int, area: float) -> float:
@@ -46,20 +48,18 @@ def sectionproperties(name: str, points: int, area: float) -> float:
 
 
 def main() -> None:
-    print("| Section | ms | Error | sectionproperties, ms | Error | Points, area | Speed |")
-    print("|---" * 7 + "|")
+    print("| Section | Code | Setting | ms | Error |\n|---|---|---|---|---|")
     for name, meshes in MESHES.items():
-        (ours,), theirs = in_turns(
-            [partial(diskslice, name)], [partial(sectionproperties, name, *own) for own in meshes], seconds=1
+        ours, theirs = in_turns(
+            [partial(diskslice, name, tol) for tol in TOLERANCES],
+            [partial(sectionproperties, name, *own) for own in meshes],
+            seconds=1,
         )
-        for mesh, other in zip(meshes, theirs, strict=True):
-            cells = [
-                f"{1e3 * own.seconds:.0f} | {abs(own.result / REFERENCE[name] - 1):.0e}"
-                for own in (ours, other)
-            ]
-            print(
-                f"| {name} | {' | '.join(cells)} | {mesh} | {other.seconds / ours.seconds:.0f} |", flush=True
-            )
+        titles = [f"diskslice | tol = {tol:g}" for tol in TOLERANCES]
+        titles += [f"sectionproperties | {points} points, area {area}" for points, area in meshes]
+        for title, own in zip(titles, ours + theirs, strict=True):
+            error = abs(own.result / REFERENCE[name] - 1)
+            print(f"| {name} | {title} | {1e3 * own.seconds:.0f} | {error:.0e} |", flush=True)
 
 
 if __name__ == "__main__":

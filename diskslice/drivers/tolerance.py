@@ -16,9 +16,8 @@ ROUNDING = 2e-15
 # A later result is preferred unless its error is this many times larger; and always above the second error,
 # where estimates mean little.
 _CLEARLY_WORSE, _UNRESOLVED = 1.5, 1e-3
-# If even the first solve for a tolerance does not fit in memory, these degrees are tried in turn. A result
-# with more than this error is worth less than the refusal.
-_RETREATS, _USEFUL = (3, 5, 8, 12), 0.1
+# Where the first solve does not fit in memory, these degrees are tried until one does not. Cells end at 40.
+_RETREATS = (3, 5, 8, 12, 24, 48, 96, 192)
 
 # From a degree, or None for the tolerance, to a first discretisation by each method.
 Starts = Callable[[int | None], Iterator[Discretization]]
@@ -70,7 +69,7 @@ def _retreat(search: Search, starts: Starts, cause: str) -> Outcome:
     with suppress(InputError, MemoryError):
         for degree in _RETREATS:
             trials.append(search.trial(next(starts(degree))))
-    if not trials or trials[-1].error > _USEFUL:
+    if not trials:
         raise TooLarge(cause.replace("Lower the degree.", "Raise tol.")) from None
     return Outcome(trials[-1], _steps(trials), _as_obstacle(cause))
 

@@ -114,9 +114,10 @@ def test_an_unbounded_slope_is_infinite_at_a_named_place_also_in_a_stored_copy(n
 @pytest.mark.parametrize("tol", [1e-6, *(pytest.param(tol, marks=pytest.mark.slow) for tol in (1e-4, 1e-10))])
 def test_a_solution_that_lacks_the_singular_term_has_its_exact_slope(name, tol):
     make, exact = REGULAR[name]
-    assert solved(make, tol=tol).maximum("grad").value == pytest.approx(
-        exact, rel=max(100 * tol, 1e-6), abs=1e-6
-    )
+    u = solved(make, tol=tol)
+    # For a mode, tol bounds the eigenvalue's error, and the estimate is that of its values.
+    allowed = max(100 * tol, 100 * u.error_estimate, 1e-6)
+    assert u.maximum("grad").value == pytest.approx(exact, rel=allowed, abs=1e-6)
 
 
 @pytest.mark.parametrize("degree", [4, 16])

@@ -22,7 +22,10 @@ def screened_error(domain, kinds, **options):
     return error(u, SMOOTH)
 
 
-@pytest.mark.parametrize("name", ALL)
+# The channel and the square have 81 mixes each, as the trapezium has.
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in ("channel", "square"))) for name in ALL]
+)
 def test_every_mix_of_edges_at_degree_30(name):
     errors = {kinds: screened_error(ALL[name], kinds, degree=30) for kinds in mixes(ALL[name])}
     assert {kinds: value for kinds, value in errors.items() if not value < 1e-10} == {}

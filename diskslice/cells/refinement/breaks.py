@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from diskslice.cells.refinement.roughness import zoom
 from diskslice.core.arguments import Array
 from diskslice.geometry.curves import ranges
 from diskslice.geometry.outline import Outline
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.points import Points
+from diskslice.problem.zooming import zoom
 
 # Edges are searched through overlapping windows of this share of the region's size. Each shows one break.
 _WINDOW = 1 / 40

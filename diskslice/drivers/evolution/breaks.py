@@ -17,6 +17,7 @@ from diskslice.problem.points import Points
 from diskslice.problem.reading import ByPart
 from diskslice.problem.timeline import Timeline
 from diskslice.problem.transient import Transient
+from diskslice.problem.zooming import zoom
 
 # Data is followed along so many lines, each of this share of the domain's size and tried at so many points.
 _LINES, _LENGTH, _TRIED = 150, 0.12, 12
@@ -36,8 +37,6 @@ def is_by_part(data: Field) -> bool:
 
 def has_break(domain: Domain, data: Field) -> bool:
     """Return whether data jumps or kinks within a part. This also sees a break between two cells."""
-    from diskslice.cells.refinement.roughness import zoom
-
     cloud = inside(domain, _LINES)
     starts = cloud.x + 1j * cloud.y
     ways = _LENGTH * size_of(domain) * np.exp(1j * np.arange(len(starts)) ** 2)

@@ -34,7 +34,7 @@ _GMRES_TOLERANCE = 3e-8
 # A cycle of GMRES that leaves this much of its residual calls for a wider cut.
 _GMRES_STALLED = 1e-4
 # Rounding above this share of a solution is measured with this many patterns of signs.
-_AMPLIFIED, _SIGN_PATTERNS = 1e-13, 7
+_AMPLIFIED, _SIGN_PATTERNS = 1e-12, 7
 
 
 class System:

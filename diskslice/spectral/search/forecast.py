@@ -24,9 +24,9 @@ _SOURCE_GAIN = 2000.0
 # Data has a degree once its terms are below this share of tol, which a grid may alias; and below the second
 # number, which no jump or kink reaches.
 _ALIASED, _SMOOTH = 0.03, 1e-9
-# With corner functions, a constant source leaves about this error at the first degree, and it falls
+# With corner functions, a constant source leaves up to this error at the first degree, and it falls
 # with this power of the degree. Other shapes differ, so the forecast stops at the last degree.
-_CORNER_ERROR, _CORNER_RATE, _CORNER_DEGREE = 1.5e-7, 5.5, 48
+_CORNER_ERROR, _CORNER_RATE, _CORNER_DEGREE = 3e-7, 5.5, 48
 
 # Cells are several times faster past these: the length of a shape over its width, or over its shortest edge;
 # r·size / diffusion at a corner; the degree that a layer along the edges needs; and the degree of a solve

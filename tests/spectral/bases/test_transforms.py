@@ -26,6 +26,7 @@ def test_the_exponent_of_a_missing_edge_is_zero():
     assert ds.Basis(ds.HalfDisk(), (3, 1, 1), 4).params == (0, 1, 1)
 
 
+@pytest.mark.slow
 def test_the_basis_is_still_orthonormal_at_degree_2000():
     """A function of the top degree keeps its norm, also where ρ^k underflows and r_m overflows."""
     basis = ds.Basis(ds.HalfDisk(), (0, 0, 0), 2000)

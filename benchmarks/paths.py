@@ -11,6 +11,8 @@ from contextlib import ExitStack
 from functools import partial
 from unittest.mock import patch
 
+import numpy as np
+
 from benchmarks.problems import PROBLEMS
 from benchmarks.turns import in_turns
 
@@ -21,34 +23,27 @@ def _nothing(*_: object) -> None:
 
 SLICE = "ds.DiskSlice(0.2, 0.8)"
 ERF, WAVES = "run('erf', tol=1e-8)", "run('k100', tol=1e-7)"
-LARGE = f"ds.poisson({SLICE}, 'exp(x + y)', degree=400)"
 
 # The call, and the settings that close the path.
 PATHS: dict[str, tuple[str, Mapping[str, object]]] = {
     "Dense assembly at low degree": ("run('exact', degree=10)", {"spectral.factored._DENSE_TO": -1}),
     "A solve cut from the richer one": (ERF, {"spectral.solved.SpectralSolved.cut": _nothing}),
     "Leading corner terms first": (ERF, {"spectral.symmetry._LEADING_FIRST_FROM": math.inf}),
-    "Keeping freed memory (glibc)": (ERF, {"drivers.factors.keep_freed_memory": _nothing}),
-    "Band Cholesky on a second thread (ctypes)": (ERF, {"linalg.band._BACKGROUND": math.inf}),
-    "Corner functions on two threads": (ERF, {"spectral.corners.sampler._TWO_THREADS_FROM": math.inf}),
-    "Band Cholesky": ("run('erf', degree=120)", {"linalg.factor._BAND_CHOLESKY": 0}),
-    "Band LU": (f"ds.helmholtz({SLICE}, 1, k=10, degree=40)", {"linalg.factor._BAND_LU": 0}),
-    "LU within the envelope": (WAVES, {"linalg.factor._ENVELOPE": 0}),
-    "Parities on two threads": (LARGE, {"spectral.factored._TWO_THREADS_FROM": math.inf}),
-    "Dissection on two threads": (
-        "run('k300', degree=400)",
-        {"linalg.dissection._TWO_THREADS_FROM": math.inf},
+    "Keeping freed memory (glibc)": (
+        "run('erf', degree=158, corners=True)",
+        {"drivers.factors.keep_freed_memory": _nothing},
     ),
-    "Blocked solves for many columns": (
-        f"ds.poisson({SLICE}, 1, boundary='sin(x + y)', degree=64, corners=True)",
-        {"linalg.factor._MANY_COLUMNS": math.inf},
+    "LU within the envelope": (WAVES, {"linalg.factor._ENVELOPE": 0}),
+    "Dissection on two threads": (
+        f"ds.poisson({SLICE}, 1, degree=800)",
+        {"linalg.dissection._TWO_THREADS_FROM": math.inf},
     ),
     "Edge values with no iteration": (
         "run('edges', tol=1e-8)",
         {"spectral.assembly.boundary._DIRECT_ENTRIES": 0},
     ),
     "Interpolation at many points": (
-        "run('erf', degree=158)",
+        f"ds.poisson({SLICE}, 1, degree=100)(np.linspace(0.3, 0.7, 20_000), 0.1)",
         {"spectral.bases.interpolation._LEAST_STEPS": math.inf},
     ),
 }
@@ -66,7 +61,7 @@ def _call(code: str, closed: Mapping[str, object]) -> None:
         for name, value in closed.items():
             stack.enter_context(patch(f"diskslice.{name}", value))
         forget()
-        eval(code, {"ds": ds, "run": run})
+        eval(code, {"np": np, "ds": ds, "run": run})
 
 
 def main(words: list[str]) -> None:
@@ -74,7 +69,7 @@ def main(words: list[str]) -> None:
     for title, (code, closed) in PATHS.items():
         if not words or any(word in title for word in words):
             sides = ([partial(_call, code, own)] for own in ({}, closed))
-            used, unused = (side[0].seconds for side in in_turns(*sides, seconds=4))
+            used, unused = (side[0].seconds for side in in_turns(*sides, seconds=3))
             print(
                 f"| {title} | {1e3 * used:.1f} | {1e3 * unused:.1f} | {1 - used / unused:.0%} |", flush=True
             )

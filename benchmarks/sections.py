@@ -1,6 +1,6 @@
 """Torsion constants against sectionproperties: ``python -m benchmarks.sections``.
 
-sectionproperties replaces arcs by polygons, so it gets more sides and a finer mesh for 4 and for 5 digits. Its
+sectionproperties replaces arcs by polygons, so it gets more sides and a finer mesh for 4 and 5 digits. Its
 time is that of the mesh and of its quickest route to the torsion constant.
 """
 

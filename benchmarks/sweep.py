@@ -94,8 +94,8 @@ def degree_for(seconds: float) -> int:
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--geometries", type=int, default=20)
-    parser.add_argument("--loop-seconds", type=float, default=30, help="picks the degree")
+    parser.add_argument("--geometries", type=int, default=40)
+    parser.add_argument("--loop-seconds", type=float, default=120, help="picks the degree")
     parser.add_argument(
         "--solves", type=int, default=150, help="the smaller sweep; the larger is ten times it"
     )

@@ -9,7 +9,7 @@ T = TypeVar("T")
 class lazy(functools.cached_property[T]):
     """`functools.cached_property` with no lock.
 
-    Python 3.11 holds one lock for all instances of a class, so two threads could not factor side by side.
+    Python 3.11 holds one lock for all instances of a class, so solves in two threads would block each other.
     Two threads that read one attribute may both compute it.
     """
 

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -13,7 +13,6 @@ R = TypeVar("R")
 
 # Below this degree BLAS starts no threads anyway.
 _BLAS_FROM = 25
-_PAIRED = ContextVar("paired", default=False)
 
 
 class _Blas:
@@ -60,21 +59,15 @@ def one_blas_thread(degree: int | None = None) -> Iterator[None]:
         _BLAS.leave()
 
 
-def two_threads() -> bool:
-    """Return whether this part of a solve may start a second thread."""
-    return os.environ.get("OMP_NUM_THREADS") != "1" and not _PAIRED.get()
-
-
 def side_by_side(work: Callable[[T], R], items: Sequence[T], worthwhile: bool) -> list[R]:
     """Do ``work`` on each item. If that is ``worthwhile``, two threads take the items in order."""
-    if len(items) < 2 or not worthwhile or not two_threads():
+    if len(items) < 2 or not worthwhile or os.environ.get("OMP_NUM_THREADS") == "1":
         return [work(item) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 
     waiting, done = deque(enumerate(items)), {}
 
     def take() -> None:
-        _PAIRED.set(True)
         try:
             while True:
                 try:
@@ -88,6 +81,6 @@ def side_by_side(work: Callable[[T], R], items: Sequence[T], worthwhile: bool) -
     # The context also carries NumPy's handling of floating-point errors.
     with ThreadPoolExecutor(1) as pool:
         other = pool.submit(copy_context().run, take)
-        copy_context().run(take)
+        take()
         other.result()
     return [done[place] for place in range(len(items))]

@@ -1,23 +1,15 @@
 """A sparse matrix in an order that makes it banded, and LAPACK's factorisations of a band."""
 
-import ctypes
-import re
-import threading
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
-from scipy import LowLevelCallable, sparse
-from scipy.linalg import cython_lapack, get_lapack_funcs
+from scipy import sparse
+from scipy.linalg import get_lapack_funcs
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
-from diskslice.core.threads import two_threads
-
-# From this many multiplications a second thread repays its start.
-_BACKGROUND = 2e7
 
 
 class Ordered:
@@ -58,58 +50,16 @@ def singular() -> InputError:
     return InputError("The equation is at a resonance: its matrix is singular, so no unique solution exists.")
 
 
-class BandCholesky:
-    """The factor of a real, symmetric and positive definite matrix.
-
-    A large one is computed on a second thread, while this one goes on to the source.
-    """
-
-    def __init__(self, entries: Ordered) -> None:
-        self._order, self._place, height = entries.order, entries.place, entries.width + 1
-        self._band = np.zeros((entries.size, height))
-        # An entry above the diagonal goes where its mirror image does.
-        spots = np.minimum(entries.rows, entries.columns) * height + np.abs(entries.below)
-        self._band.put(spots, entries.matrix.data)
-        self._thread: threading.Thread | None = None
-        self._failed = True
-        if entries.size * height**2 > _BACKGROUND and two_threads() and (routine := _unlocked_dpbtrf()):
-            self._thread = threading.Thread(target=self._factorise, args=(routine,))
-            self._thread.start()
-        else:
-            self._failed = bool(dpbtrf(self._band.T, lower=1, overwrite_ab=1)[1])
-
-    def _factorise(self, routine: Callable[..., None]) -> None:
-        size, height = self._band.shape
-        size, width, height, info = map(ctypes.c_int, (size, height - 1, height, 0))
-        routine(b"L", size, width, self._band.ctypes.data, height, info)
-        self._failed = bool(info.value)
-
-    @property
-    def pending(self) -> bool:
-        return self._thread is not None and self._thread.is_alive()
-
-    def solve(self, right: Array) -> Array:
-        if self._thread is not None:
-            self._thread.join()
-        if self._failed:
-            raise np.linalg.LinAlgError("The matrix is not positive definite.")
-        return dpbtrs(self._band.T, right[self._order], lower=1)[0][self._place]
-
-
-@cache
-def _unlocked_dpbtrf() -> Callable[..., None] | None:
-    """Return SciPy's ``dpbtrf`` for Cython, which unlike the one for Python lets other threads run."""
-    exported = LowLevelCallable.from_cython(cython_lapack, "dpbtrf")
-    if not re.fullmatch(r"void \(char \*, int \*, int \*, \w+ \*, int \*, int \*\)", exported.signature):
-        return None  # a build with other integers
-    unwrap = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    address = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(
-        exported.function, exported.signature.encode()
-    )
-    integer = ctypes.POINTER(ctypes.c_int)
-    return ctypes.CFUNCTYPE(None, ctypes.c_char_p, integer, integer, ctypes.c_void_p, integer, integer)(
-        address
-    )
+def band_cholesky(entries: Ordered) -> Callable[[Array], Array]:
+    """Return a solve for a real, symmetric and positive definite matrix."""
+    order, place, height = entries.order, entries.place, entries.width + 1
+    band = np.zeros((entries.size, height))
+    # An entry above the diagonal goes where its mirror image does.
+    band.put(np.minimum(entries.rows, entries.columns) * height + np.abs(entries.below), entries.matrix.data)
+    factors, failed = dpbtrf(band.T, lower=1, overwrite_ab=1)
+    if failed:
+        raise np.linalg.LinAlgError("The matrix is not positive definite.")
+    return lambda right: dpbtrs(factors, right[order], lower=1)[0][place]
 
 
 def band_lu(entries: Ordered) -> Callable[[Array], Array]:

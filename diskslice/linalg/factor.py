@@ -1,6 +1,5 @@
 """The choice of a factorisation, and the check of its solutions."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Protocol
 
@@ -11,7 +10,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, TooLarge
 from diskslice.core.lazy import lazy
 from diskslice.core.memory import require_memory
-from diskslice.linalg.band import BandCholesky, Ordered, band_lu, singular
+from diskslice.linalg.band import Ordered, band_cholesky, band_lu, singular
 from diskslice.linalg.dissection import Dissection
 from diskslice.linalg.envelope import Envelope
 
@@ -24,9 +23,8 @@ _ENVELOPE, _ENVELOPE_BEFORE_SUPERLU = 1.5e9, 4e9
 _WIDE_STENCIL, _ENVELOPE_IF_WIDE = 150, 1e11
 # SuperLU starts with room for 30 times a matrix's entries, and counts that in 32 bits.
 _SUPERLU_ENTRIES = 2**31 // 30
-# From this many columns, solving by blocks beats LAPACK's one column at a time, if the envelope has no more
-# entries than the second number. It must then be right to the third.
-_MANY_COLUMNS, _BLOCKED_ENTRIES, _BLOCKED_ERROR = 8, 3e7, 1e-8
+# Unrefined solves can precondition if a trial has this backward error.
+_ROUGH_ERROR = 1e-8
 # Refinement ends at the first backward error, and pivoting takes over above the second.
 _REFINED, _UNSTABLE = 2e-15, 1e-13
 # SuperLU keeps a diagonal pivot down to this share of its column, which trades stability for fill.
@@ -55,7 +53,7 @@ class Factor:
     def __init__(self, matrix: sparse.csr_array, space: Unknowns, symmetric: bool, definite: bool) -> None:
         self.matrix, self._space, self._symmetric = matrix, space, symmetric
         self._checked = False
-        self._factors: BandCholesky | Envelope | Dissection | None = None
+        self._factors: Envelope | Dissection | None = None
         try:
             self._solve = self._factorise(definite)
         except TooLarge:
@@ -73,8 +71,7 @@ class Factor:
         if entries is not None:
             work = entries.size * entries.width**2
             if definite and work <= (_BAND_CHOLESKY if regular else 4 * _BAND_LU):
-                self._factors = BandCholesky(entries)
-                return self._factors.solve
+                return band_cholesky(entries)
             if work <= _BAND_LU:
                 return band_lu(entries)
         self._checked = True
@@ -91,11 +88,6 @@ class Factor:
                 self._factors = Envelope(entries, self._symmetric)
         return _superlu(matrix, 0.0) if self._factors is None else self._factors.solve
 
-    @property
-    def pending(self) -> bool:
-        """Whether another thread is still at work on the factors."""
-        return isinstance(self._factors, BandCholesky) and self._factors.pending
-
     def _ordered(self) -> Ordered:
         return Ordered(self.matrix, self._space.band_order())
 
@@ -106,26 +98,18 @@ class Factor:
         self._checked, self._factors = False, None
 
     def precondition(self, right: Array) -> Array:
-        """Return `solve` to about eight digits, which is much faster for many columns."""
-        fast = right.shape[1] >= _MANY_COLUMNS or isinstance(self._factors, Envelope)
-        return self._blocked(right) if fast and self._blocked is not None else self.solve(right)
+        """Return `solve` to about eight digits, which may spare its refinement."""
+        return self._solve(right) if self._factors and self._stable else self.solve(right)
 
     @lazy
-    def _blocked(self) -> Solve | None:
-        """A bare solve by `Envelope`, if that is narrow enough and a trial shows it to be stable."""
-        matrix, blocks = self.matrix, self._factors
-        if (
-            not isinstance(blocks, Envelope | Dissection)
-            and (entries := self._ordered()).widths.sum() <= _BLOCKED_ENTRIES
-        ):
-            with contextlib.suppress(np.linalg.LinAlgError):
-                blocks = Envelope(entries, self._symmetric)
-        if not isinstance(blocks, Envelope):
-            return None
-        right = matrix @ np.cos(np.arange(matrix.shape[0]) ** 2)[:, None]
-        trial = blocks.solve(right)
-        stable = np.abs(right - matrix @ trial) <= _BLOCKED_ERROR * (self._magnitude @ np.abs(trial))
-        return blocks.solve if stable.all() else None
+    def _stable(self) -> bool:
+        """Whether the factors are an `Envelope`, and a trial shows that they need little refinement."""
+        if not isinstance(self._factors, Envelope):
+            return False
+        right = self.matrix @ np.cos(np.arange(self.matrix.shape[0]) ** 2)[:, None]
+        trial = self._solve(right)
+        residual = np.abs(right - self.matrix @ trial)
+        return bool((residual <= _ROUGH_ERROR * (self._magnitude @ np.abs(trial))).all())
 
     @lazy
     def _magnitude(self) -> sparse.csr_array:
@@ -140,11 +124,7 @@ class Factor:
         if np.iscomplexobj(right) and not np.iscomplexobj(self.matrix):
             both = self.solve(np.hstack([right.real, right.imag]))
             return both[:, : right.shape[1]] + 1j * both[:, right.shape[1] :]
-        try:
-            x = self._solve(right)
-        except np.linalg.LinAlgError:  # definite in theory, but not to double precision
-            self._pivot()
-            return self._solve(right)
+        x = self._solve(right)
         if not self._checked:
             return x
         scale = np.maximum((self._magnitude @ np.abs(x)).max(axis=0), 1e-300)

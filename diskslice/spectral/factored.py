@@ -7,7 +7,6 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
-from diskslice.core.threads import side_by_side
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Form, Load
 from diskslice.problem.jumps import corner_jumps
@@ -24,8 +23,6 @@ from diskslice.spectral.sampling import sample
 from diskslice.spectral.solved import SpectralSolved
 from diskslice.spectral.symmetry import Share, SymmetryClass
 
-# From this degree the two parities take a thread each.
-_TWO_THREADS_FROM = 300
 # Up to this degree a dense system is faster than a sparse one, for every shape and equation.
 _DENSE_TO = 18
 # The parities in y of the diffusion, the two components of the velocity and the reaction of an even operator.
@@ -111,7 +108,7 @@ class SpectralFactored:
         return _Findings(self, self._resolution, self._form, load, shifted).rough()
 
     def _solve_sparse(self, series: Array, load: ShiftedLoad) -> dict[SymmetryClass, Share]:
-        resolution, jobs = self._resolution, []
+        resolution, shares = self._resolution, {}
         for parity in self.parities:
             own = resolution.restrict(series, parity)[:, None]
             sampled = {
@@ -121,13 +118,9 @@ class SpectralFactored:
             }
             data = {side: g for side, g in sampled.items() if g.any()}
             if own.any() or data:
-                jobs.append((self.symmetry_class(parity, load.free), own, data))
-        shares = side_by_side(
-            lambda job: job[0].solve(job[1], job[2], load.source),
-            jobs,
-            resolution.degree >= _TWO_THREADS_FROM,
-        )
-        return {job[0]: share for job, share in zip(jobs, shares, strict=True)}
+                part = self.symmetry_class(parity, load.free)
+                shares[part] = part.solve(own, data, load.source)
+        return shares
 
     def _solve_dense(self, samples: Array | complex) -> dict[SymmetryClass, Share]:
         """Solve from the source's samples alone, or its one value, with no series for it."""

@@ -44,7 +44,6 @@ class SymmetryClass:
         """With ``leading_only``, a source never gets more than the leading corner terms at high degree."""
         self.system, self.space, self._leading_only = system, system.space, leading_only
         self.terms: tuple[Term, ...] = tuple(terms_for(system)) if corners else ()
-        self._samplers: dict[tuple[Term, ...], Sampler] = {}
         self._enrichments: dict[tuple[Term, ...], Enrichment] = {}
         self._lower: dict[Space, SymmetryClass] = {}
 
@@ -54,18 +53,15 @@ class SymmetryClass:
         Given the one ``source`` as a field too, the solve adapts to it: where the error lies inside the
         domain, the leading corner terms are all that can help, and the others are not built.
         """
-        if not self.terms or not self.space.size:
-            return self.solve_plainly(series, data)
-        few = tuple(leading(self.terms, self.space.degree))
-        staged = source and few and self.space.degree >= _LEADING_FIRST_FROM
-        # Sample the corner functions while another thread factors.
-        if staged and self.system.factor.pending:
-            self._samplers[few] = self._sampler(few)
         plain = self.solve_plainly(series, data)
+        if not self.terms or not self.space.size:
+            return plain
         norms = block_norms(plain.series()[:, 0])
         size = norms.max() * self.space.rounding
         if source and norms[-4:].max() <= _RESOLVED * size:
             return plain
+        few = tuple(leading(self.terms, self.space.degree))
+        staged = source and few and self.space.degree >= _LEADING_FIRST_FROM
         for terms in (few, self.terms) if staged else (self.terms,):
             enrichment = self._enrichment(terms)
             given = source if source and self._takes_source_itself(source, series) else series
@@ -110,15 +106,11 @@ class SymmetryClass:
         u = lower.system.factor.solve(load) if space.size else load
         return lower, lower.polynomial(u)._replace(terms=share.terms, c=share.c)
 
-    def _sampler(self, terms: tuple[Term, ...]) -> Sampler:
-        # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.
-        mix = np.eye(len(terms)) if terms is self.terms else tied(self.system, terms)
-        return Sampler(self.system, terms, mix)
-
     def _enrichment(self, terms: tuple[Term, ...]) -> Enrichment:
         if terms not in self._enrichments:
-            sampler = self._samplers.pop(terms) if terms in self._samplers else self._sampler(terms)
-            self._enrichments[terms] = Enrichment(sampler)
+            # Among all the terms, each keeps its own coefficient: at low degree the freedom is worth digits.
+            mix = np.eye(len(terms)) if terms is self.terms else tied(self.system, terms)
+            self._enrichments[terms] = Enrichment(Sampler(self.system, terms, mix))
         return self._enrichments[terms]
 
     def _takes_source_itself(self, source: Field, series: Array) -> bool:

@@ -8,7 +8,7 @@ import sympy
 from scipy import sparse
 
 import diskslice as ds
-from diskslice.core.threads import side_by_side, two_threads
+from diskslice.core.threads import side_by_side
 from diskslice.linalg import band
 from diskslice.linalg.band import Ordered
 from diskslice.linalg.envelope import Envelope
@@ -52,9 +52,7 @@ def test_a_singular_block_falls_back_on_pivoting():
     np.testing.assert_array_equal(Factor(matrix, own.space, True, False).solve(matrix @ known), known)
 
 
-@pytest.mark.parametrize("threads", ["1", "2"])
-def test_a_matrix_that_is_not_definite_after_all_is_still_solved(monkeypatch, threads):
-    monkeypatch.setenv("OMP_NUM_THREADS", threads)
+def test_a_matrix_that_is_not_definite_after_all_is_still_solved():
     own = system(SLICE, 80, reaction=400)
     matrix = own.volume_matrix(4)
     known = np.cos(np.arange(matrix.shape[0]))[:, None]
@@ -70,37 +68,27 @@ def test_oscillating_solutions_on_either_side_of_the_switch_to_dissection(degree
     assert error(u, exact) < 1e-11
 
 
-@pytest.mark.parametrize(
-    "solve",
-    [
-        lambda: ds.poisson(SLICE, "exp(x + y)", degree=110, corners=True),
-        lambda: ds.poisson(SLICE, "exp(x + y)", degree=110, corners=True, boundary={"left": ds.Neumann("y")}),
-        lambda: ds.helmholtz(SLICE, "exp(x)", 50, "1 - y*y", degree=260, corners=False),
-    ],
-    ids=["band", "free edge", "dissection"],
-)
-def test_a_second_thread_changes_no_bit(monkeypatch, solve):
+def test_a_second_thread_changes_no_bit(monkeypatch):
     started, start = [], threading.Thread.start
     monkeypatch.setattr(threading.Thread, "start", lambda thread: (started.append(thread), start(thread)))
     found = []
     for threads in ("1", "2"):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
-        found.append(solve().sample(40)[2])
+        found.append(ds.helmholtz(SLICE, "exp(x)", 50, "1 - y*y", degree=260, corners=False).sample(40)[2])
         assert bool(started) == (threads == "2")
     np.testing.assert_array_equal(*found)
     assert not any(thread.is_alive() for thread in started)
 
 
-def test_two_threads_keep_the_order_and_start_no_third(monkeypatch):
+def test_two_threads_keep_the_order(monkeypatch):
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     both = threading.Barrier(2, timeout=60)
 
     def work(item):
         both.wait()
-        return item, two_threads()
+        return item
 
-    assert side_by_side(work, range(6), True) == [(item, False) for item in range(6)]
-    assert two_threads()
+    assert side_by_side(work, range(6), True) == list(range(6))
 
 
 def test_an_overflow_on_the_second_thread_reaches_the_caller(monkeypatch):

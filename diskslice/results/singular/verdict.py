@@ -38,7 +38,7 @@ _RESOLVED = 8
 # A measured power counts if it is above the first, and within the second of that on the next ray.
 _LEAST_POWER, _SAME_POWER = 0.1, 0.05
 # A function that changes by less than this share of its size is constant, and its rounding is no term.
-_CONSTANT = 1e-8
+_CONSTANT = 1e-12
 
 
 class Verdict(NamedTuple):
@@ -109,7 +109,7 @@ def _misfits(
     values = function.on(Points(z.real, z.imag))[0].reshape(len(z), _LENGTHS, _NODES)
     misfit = np.nan_to_num(np.abs((values - values[..., :1]) @ misfit_of).max(axis=2)).max(axis=0)
     change = max(np.nan_to_num(np.abs(values[:, 0] - values[:, -1, :1])).max(), slope * rays.reach)
-    change = max(change, _CONSTANT * np.nan_to_num(np.abs(values)).max())
+    change *= change > _CONSTANT * np.nan_to_num(np.abs(values)).max()
     term = nodes**exponent * (np.log(nodes) if exponent == round(exponent) else 1)
     return misfit, change * np.abs(term @ misfit_of).max() * (lengths / rays.reach) ** exponent
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from diskslice.core.arguments import Array
-from diskslice.core.threads import side_by_side
 from diskslice.geometry.chart import apply
 from diskslice.spectral.assembly.coefficients import DIRECT
 from diskslice.spectral.assembly.system import System
@@ -15,10 +14,8 @@ from diskslice.spectral.corners.coordinates import Place, corners_of
 from diskslice.spectral.corners.grading import corner_grid
 from diskslice.spectral.corners.singular import Term, jets
 
-# From this many values the functions go in two halves, and from this degree on two threads. Below it the
-# arrays are so short that the threads would only fight for the interpreter.
+# From this many values the functions go in two halves, which halves the memory of their tables.
 _SPLIT = 50_000
-_TWO_THREADS_FROM = 100
 # The rule reaches this share of the resolved scale, or deeper, until it misses the second share of ∫|∇χ|².
 _DEPTH, _MISSED = 1e-2, 1e-5
 
@@ -102,7 +99,7 @@ class Sampler:
 
         middle = count // 2 if value.size > _SPLIT else 0
         halves = [slice(middle), slice(middle, None)] if middle else [slice(None)]
-        found = side_by_side(subtract, halves, self.system.space.degree >= _TWO_THREADS_FROM)
+        found = [subtract(some) for some in halves]
         edges = {
             side: np.array(whole) - np.hstack([part[side] for part in found])
             for side, whole in psi.edges.items()

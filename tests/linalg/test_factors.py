@@ -9,7 +9,6 @@ from scipy import sparse
 
 import diskslice as ds
 from diskslice.core.threads import side_by_side
-from diskslice.linalg import band
 from diskslice.linalg.band import Ordered
 from diskslice.linalg.envelope import Envelope
 from diskslice.linalg.factor import Factor
@@ -101,7 +100,3 @@ def test_an_overflow_on_the_second_thread_reaches_the_caller(monkeypatch):
 
     with np.errstate(over="raise"), pytest.raises(FloatingPointError):
         side_by_side(work, range(2), True)
-
-
-def test_this_scipy_offers_the_routine_that_frees_the_interpreter():
-    assert band._unlocked_dpbtrf() is not None

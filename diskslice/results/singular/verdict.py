@@ -37,8 +37,8 @@ _BEYOND_DOUBT = 5
 _RESOLVED = 8
 # A measured power counts if it is above the first, and within the second of that on the next ray.
 _LEAST_POWER, _SAME_POWER = 0.1, 0.05
-# A function that changes by less than this share of its size is constant, and its rounding is no term.
-_CONSTANT = 1e-12
+# A misfit below this share of the values is their rounding, which can look level by chance.
+_NOISE = 1e-14
 
 
 class Verdict(NamedTuple):
@@ -65,7 +65,7 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
     lengths, exponent, odds = rays.reach * _SHRINK ** np.arange(_LENGTHS), suspect.exponent, suspect.odds
     if odds == "certain":
         return Verdict("present", exponent, lengths[2])
-    misfit, usual = _misfits(function, exponent, rays, lengths, sizes.slope)
+    misfit, usual, size = _misfits(function, exponent, rays, lengths, sizes.slope)
     if not usual.all():
         return Verdict("absent", exponent, lengths[1])
     strength = misfit / usual
@@ -78,7 +78,7 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
     noise = np.where(lengths > _RESOLVED * sizes.tile, worst[0], worst)
     # No strength counts that a shorter ray rules out, as it does past a front or a boundary layer.
     most = np.minimum.accumulate((strength + noise)[::-1])[::-1]
-    upheld = (strength < _LEVEL**2 * most)[1:]
+    upheld = ((strength < _LEVEL**2 * most) & (misfit > _NOISE * size))[1:]
     least = max(_MARGIN * worst[0], _FAINT if odds == "possible" else _ROUNDING)
     if (first := _run(level & upheld & (strength[1:] > least), 2)) is not None:
         return Verdict("present", exponent, lengths[first + 1])
@@ -102,16 +102,16 @@ def verdict(function: Function, suspect: Suspect, rays: Rays, sizes: Sizes) -> V
 
 def _misfits(
     function: Function, exponent: float, rays: Rays, lengths: Array, slope: float
-) -> tuple[Array, Array]:
-    """Return the largest misfit over each length, and that of a term as large as the function."""
+) -> tuple[Array, Array, float]:
+    """Return the largest misfit over each length, that of a term as large as the function, and max |u|."""
     nodes, misfit_of = _fit()
     z = rays.at(np.outer(lengths, nodes).ravel())
     values = function.on(Points(z.real, z.imag))[0].reshape(len(z), _LENGTHS, _NODES)
     misfit = np.nan_to_num(np.abs((values - values[..., :1]) @ misfit_of).max(axis=2)).max(axis=0)
     change = max(np.nan_to_num(np.abs(values[:, 0] - values[:, -1, :1])).max(), slope * rays.reach)
-    change *= change > _CONSTANT * np.nan_to_num(np.abs(values)).max()
     term = nodes**exponent * (np.log(nodes) if exponent == round(exponent) else 1)
-    return misfit, change * np.abs(term @ misfit_of).max() * (lengths / rays.reach) ** exponent
+    usual = change * np.abs(term @ misfit_of).max() * (lengths / rays.reach) ** exponent
+    return misfit, usual, float(np.nan_to_num(np.abs(values)).max())
 
 
 def _run(holds: Array, count: int) -> int | None:

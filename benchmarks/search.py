@@ -73,14 +73,13 @@ def _meshes(problem: Problem, truth: np.ndarray) -> list[Settings]:
     contenders.ngsolve(problem, sizes[0], 4, 1, threads=1)
     order = orders[len(orders) // 2]
     for size, everywhere, levels in itertools.product(sizes[::-1], choices, all_levels[::-1]):
-        errors: dict[int, float] = {}
 
-        def passes(order: int, mesh: Any = (size, levels, everywhere), errors: Any = errors) -> bool | None:
+        def passes(order: int, mesh: Any = (size, levels, everywhere)) -> bool | None:
             settings = {"size": mesh[0], "order": order, "levels": mesh[1], "everywhere": mesh[2]}
             start = time.process_time()
-            errors[order] = error_of(problem, contenders.ngsolve(problem, threads=1, **settings), truth)
+            error = error_of(problem, contenders.ngsolve(problem, threads=1, **settings), truth)
             seconds = time.process_time() - start
-            if errors[order] <= problem.error:
+            if error <= problem.error:
                 passed.append((seconds, settings))
                 return True
             return None if passed and seconds > _TOO_SLOW * min(own for own, _ in passed) else False

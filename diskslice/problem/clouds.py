@@ -11,7 +11,7 @@ from diskslice.geometry.overlay.rays import encloses
 from diskslice.problem.points import Points
 
 # The steps in x and y of a sequence that fills a square evenly: powers of the plastic number.
-_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
+EVEN_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
 # So many times the points that are wanted are tried, since a domain may fill little of its box.
 _TRIES = 8
 
@@ -38,7 +38,7 @@ def inside(domain: Domain, count: int) -> Points:
     """Return up to ``count`` points that are spread over a domain, and a few on its edges."""
     x, y = domain.outline(32)
     low, high = np.nanmin([x, y], axis=1), np.nanmax([x, y], axis=1)
-    spread = low + (high - low) * ((0.5 + np.arange(_TRIES * count)[:, None] * _STEPS) % 1)
+    spread = low + (high - low) * ((0.5 + np.arange(_TRIES * count)[:, None] * EVEN_STEPS) % 1)
     rim = np.c_[x, y][np.isfinite(x)]
     chosen = np.r_[spread[domain.contains(*spread.T)][:count], rim[:: len(rim) // 16 + 1]]
     x, y = np.ascontiguousarray(chosen.T)

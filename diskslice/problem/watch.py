@@ -7,14 +7,13 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain
+from diskslice.problem.clouds import EVEN_STEPS
 from diskslice.problem.data import Datum, differ
 from diskslice.problem.fields import Field, Term
 from diskslice.problem.points import Points
 
 # Enough to see a patch a fiftieth of the domain wide, and few enough to cost little beside a solve.
 _INSIDE, _ALONG = 2500, 250
-# Steps in x and y whose multiples fill the unit square evenly.
-_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
 
 
 class Watch:
@@ -58,7 +57,7 @@ def _functions(field: Field) -> Iterator[Datum]:
 
 
 def _scattered(domain: Domain) -> tuple[Array, Array]:
-    shares = np.outer(_STEPS, np.arange(1, _INSIDE)) % 1
+    shares = np.outer(EVEN_STEPS, np.arange(1, _INSIDE)) % 1
     outline = np.array(domain.outline(20))
     low, high = np.nanmin(outline, axis=1, keepdims=True), np.nanmax(outline, axis=1, keepdims=True)
     x, y = low + (high - low) * shares

@@ -1,9 +1,9 @@
 """Which sides are the same, and which vertices hang together."""
 
 import numpy as np
-from scipy import sparse
 
 from diskslice.core.arguments import Array
+from diskslice.core.graphs import least_linked
 
 
 def numbered_sides(starts: Array, ends: Array) -> tuple[Array, int]:
@@ -28,10 +28,7 @@ def twins(triangles: Array) -> Array:
 
 def components(count: int, starts: Array, ends: Array) -> Array:
     """Return the number of the connected component of each of ``count`` nodes."""
-    from scipy.sparse.csgraph import connected_components
-
-    links = sparse.csr_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(int)
+    return np.unique(least_linked(count, starts, ends), return_inverse=True)[1]
 
 
 def largest_by(group: Array, values: Array, count: int, initial: float = 0.0) -> Array:

@@ -103,6 +103,20 @@ class Function(Protocol):
         """Return all of the function but its domain, for the method's ``function_from_record``."""
 
 
+class Stack(Protocol):
+    """Several functions of one discretisation, which are worked on at once."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, i: int) -> Function: ...
+
+    def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
+        """Return what `Function.on` does, with a first axis for the function."""
+
+    def combined(self, factors: Sequence[Array | float], others: Sequence["Stack"] = ()) -> "Stack":
+        """Return the sum of real numbers or matrices times this stack and ``others`` of the same kind."""
+
+
 @runtime_checkable
 class HasRigidity(Protocol):
     """The `Function` of a plate whose rigidity varies. It keeps that for the moments."""
@@ -187,6 +201,14 @@ class Factored(Protocol):
 
         With ``used_only``, those that no load has excited, and so have no factors yet, may be left out.
         """
+
+
+@runtime_checkable
+class Stacking(Protocol):
+    """A `Factored` for which several loads at once cost far less than each in turn."""
+
+    def solve_stack(self, load: Load) -> tuple[Stack, Solved]:
+        """Solve for a load whose source has a first axis, as its other fields may. Add the last solve."""
 
 
 class Discretization(Protocol):

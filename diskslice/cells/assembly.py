@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from diskslice.cells.factors.dense import rows_times
 from diskslice.cells.matrices import Terms
 from diskslice.cells.points import GridPoints, weights_of
 from diskslice.cells.space import Space
@@ -91,14 +92,25 @@ def right_side(space: Space, load: Load) -> Array:
 
 
 def against(space: Space, scalar: Samples, vector: Sequence[Samples]) -> Array:
-    """Return ∫ scalar·v + vector·∇v for the function v of each unknown, from samples at its points."""
-    points, weights = space.points, weights_of(space.points)
-    found = np.zeros(space.size) if vanishes(scalar) else space.tested((scalar * weights)[:, None])[:, 0]
-    if vanishes(*vector):
-        return found
-    vector, local = [part * weights for part in vector], []
+    """Return ∫ scalar·v + vector·∇v for the function v of each unknown, from samples at its points.
+
+    If some are over (load, point), the result is over (unknown, load).
+    """
+    if vanishes(scalar, *vector):
+        return np.zeros(space.size)
+    points, local = space.points, []
     for i, batch in enumerate(space.batches):
-        own = [points.on_grid(np.asarray(part), i) for part in vector]
-        in_a, in_b = (_dot(own, slope) for slope in points.slopes[i])
-        local.append((in_a @ batch.element.tables[1].T + in_b @ batch.element.tables[2].T).ravel())
-    return found + space.scatter @ np.concatenate(local)
+        weights = points.on_grid(weights_of(points), i)
+        plain, *flux = (
+            part[..., slice(*points.bounds[i : i + 2])].reshape(*part.shape[:-1], *weights.shape)
+            if isinstance(part, np.ndarray)
+            else part
+            for part in (scalar, *vector)
+        )
+        terms = {} if vanishes(plain) else {0: plain * weights}
+        if not vanishes(*flux):
+            terms |= {n: _dot(flux, slope) * weights for n, slope in enumerate(points.slopes[i], start=1)}
+        first, *rest = (rows_times(own, batch.element.tables[n].T) for n, own in terms.items())
+        whole = sum(rest, first)
+        local.append(whole.reshape(*whole.shape[:-2], -1).T)
+    return space.scatter @ np.concatenate(local)

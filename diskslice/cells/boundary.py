@@ -1,9 +1,11 @@
 """The sides of cells that lie on edges: their rule of integration, their unknowns, and edge values."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import sparse
 
 from diskslice.cells.element import gauss, legendre_values, line_functions, to_legendre
 from diskslice.cells.mesh.cells import ENDS, STARTS, Mesh
@@ -55,28 +57,31 @@ class Rim:
         return np.array([name in edges for name in self.edges], bool)[self.edge]
 
     def sample(self, fields: Mapping[str, Field]) -> Array:
-        """Return each edge's field over (side, node), with zero on edges that have none."""
+        """Return each edge's field over (…, side, node), with zero on edges that have none."""
         found = [
             (self._spans[edge], field.on(self.along(edge)) if field.constant is None else field.constant)
             for edge, field in fields.items()
             if field.constant != 0 and self._spans[edge].stop > self._spans[edge].start
         ]
         kind = complex if any(np.iscomplexobj(values) for _, values in found) else float
-        samples = np.zeros((len(self.cells), len(self.nodes)), kind)
+        loads = max((np.shape(values)[:-2] for _, values in found), default=())
+        samples = np.zeros((*loads, len(self.cells), len(self.nodes)), kind)
         for span, values in found:
-            samples[span] = values
+            samples[..., span, :] = values
         return samples
 
     def at_ends(self, samples: Array) -> Array:
-        """Return the limits of samples at both ends of each side, over (side, 2).
+        """Return the limits of samples at both ends of each side, over (…, side, 2).
 
         Data is never asked for its value at a corner, where it may have none, or two.
         """
-        count, middle = len(self.nodes), samples[:, len(self.nodes) // 2, None]
-        return (
-            middle
-            + (samples - middle) @ (legendre_values(np.array([0.0, 1]), count - 1) @ to_legendre(count)).T
-        )
+        middle = samples[..., len(self.nodes) // 2, None]
+        return middle + (samples - middle) @ _to_ends(len(self.nodes))
+
+
+@cache
+def _to_ends(count: int) -> Array:
+    return (legendre_values(np.array([0.0, 1]), count - 1) @ to_legendre(count)).T
 
 
 class Boundary(Rim):
@@ -104,30 +109,44 @@ class Boundary(Rim):
         return found
 
     def tested(self, samples: Array) -> Array:
-        """Return the integrals of samples times the function of each shared unknown."""
+        """Return the integrals of samples times the function of each shared unknown, over (unknown, …)."""
         integrals = (samples * weights_of(self.points)) @ self.table.T
-        return scatter_matrix([(self.index, self.sign)], self.shared) @ integrals.ravel()
+        return self._scatter @ integrals.reshape(*samples.shape[:-2], -1).T
+
+    @lazy
+    def _scatter(self) -> sparse.csc_array:
+        return scatter_matrix([(self.index, self.sign)], self.shared)
 
     def masses(self, samples: Array, sides: Array) -> Array:
         """Return the integrals of samples times two functions, over (side, function, function)."""
         return (self.table * (samples * weights_of(self.points))[sides, None]) @ self.table.T
 
-    def fitted(self, samples: Array, sides: Array) -> Array:
-        """Return the shared unknowns that fit Dirichlet data on ``sides``, and zero for the others.
 
-        The misfit on a side has no low moments, so its effect fades quickly away from the edge.
-        """
-        values = np.zeros(self.shared, samples.dtype)
-        samples, ends = samples[sides], self.ends[sides]
+class Fit:
+    """The shared unknowns for Dirichlet data on the ``sides`` of a boundary that a mask picks.
+
+    The misfit on a side has no low moments, so its effect fades quickly away from the edge.
+    """
+
+    def __init__(self, boundary: Boundary, sides: Array) -> None:
+        self._boundary, self._sides, self._ends = boundary, np.flatnonzero(sides), boundary.ends[sides]
         # A vertex takes the mean of its limits, in which the shorter side has more say.
-        lengths = weights_of(self.points)[sides].sum(axis=1, keepdims=True)
-        say, total = (lengths.min() / lengths).repeat(2, axis=1), np.zeros(self.shared)
-        np.add.at(total, ends, say)
-        np.add.at(values, ends, self.at_ends(samples) * (say / total[ends]))
+        lengths = weights_of(boundary.points)[sides].sum(axis=1, keepdims=True)
+        say = (lengths.min() / lengths).repeat(2, axis=1)
+        self._say = say / np.bincount(self._ends.ravel(), say.ravel())[self._ends]
         # The second derivatives of the side's functions are multiples of slopes of Legendre polynomials.
-        orders = np.arange(2, self.degree + 1)[:, None]
-        duals = self.table[2:] / (self.nodes * (1 - self.nodes)) * self.rule * (orders * (orders - 1))
-        rest = samples - values[ends[:, :1]] - (values[ends[:, 1:]] - values[ends[:, :1]]) * self.nodes
-        index, sign = self.index[sides, 2:], self.sign[sides, 2:]
-        values[index[sign != 0]] = (sign * (rest @ duals.T))[sign != 0]
-        return values
+        nodes, orders = boundary.nodes, np.arange(2, boundary.degree + 1)[:, None]
+        self._duals = (boundary.table[2:] / (nodes * (1 - nodes)) * boundary.rule * (orders * (orders - 1))).T
+        self._sign = boundary.sign[sides, 2:]
+        self._present = self._sign != 0
+        self._index = boundary.index[sides, 2:][self._present]
+
+    def __call__(self, samples: Array) -> Array:
+        """Return them over (unknown, …), and zero for the others, from samples over (…, side, node)."""
+        boundary, samples = self._boundary, samples[..., self._sides, :]
+        values = np.zeros((*samples.shape[:-2], boundary.shared), samples.dtype)
+        np.add.at(values.T, self._ends.T, (boundary.at_ends(samples) * self._say).T)
+        ends = values[..., self._ends]
+        rest = samples - ends[..., :1] - (ends[..., 1:] - ends[..., :1]) * boundary.nodes
+        values[..., self._index] = (self._sign * (rest @ self._duals))[..., self._present]
+        return values.T

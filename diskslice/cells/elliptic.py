@@ -1,14 +1,15 @@
 """An operator of second order on a space: its factors, its solves and its inverse for eigenmodes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from diskslice.cells.assembly import Coefficients, right_side, sampled, terms_of, vanishes
-from diskslice.cells.boundary import Boundary
+from diskslice.cells.boundary import Boundary, Fit
 from diskslice.cells.cost import require_room
 from diskslice.cells.factors.condensation import EPSILON, Condensation, Local
-from diskslice.cells.function import CellFunction
+from diskslice.cells.function import CellFunction, CellStack
 from diskslice.cells.matrices import matrices
 from diskslice.cells.points import weights_of
 from diskslice.cells.space import Space
@@ -44,6 +45,16 @@ class CellSolved:
         return self._rounding()
 
 
+class _Edges(NamedTuple):
+    """The ``fields`` of a load's edges: their samples where u is not held, and what they give a solve."""
+
+    fields: Mapping[str, Field]
+    natural: Array
+    # Over (shared unknown, column), or None for zero: the right side, and the fixed unknowns.
+    flux: Array | None
+    values: Array | None
+
+
 class CellFactored:
     """A form on a space. ``rough`` names the terms, of it or of a load, that the space cannot follow."""
 
@@ -51,6 +62,8 @@ class CellFactored:
         self.space, self.form, self.rough = space, form, rough
         self.boundary = Boundary.of(space, form.domain.edges)
         self._dirichlet = ~self.boundary.among(form.robin)
+        # The edges of the latest stack, which the next often shares.
+        self._stacked: _Edges | None = None
 
     @lazy
     def _coefficients(self) -> Coefficients:
@@ -97,7 +110,8 @@ class CellFactored:
         fixed = self.boundary.unknowns(self._dirichlet)
         if self._floating is not None:
             fixed[self._floating.pins] = True
-        system = Condensation(self._cells(), fixed, self.form.symmetric, self.definite)
+        many = self._stacked is not None
+        system = Condensation(self._cells(), fixed, self.form.symmetric, self.definite, many)
         self.__dict__.pop("_coefficients", None)
         return system
 
@@ -110,22 +124,40 @@ class CellFactored:
         """The number of unknowns that no edge fixes."""
         return self.space.size - int(self.boundary.unknowns(self._dirichlet).sum())
 
+    @lazy
+    def _fit(self) -> Fit:
+        return Fit(self.boundary, self._dirichlet)
+
     def solve(self, load: Load) -> CellSolved:
-        system, boundary = self.system, self.boundary
-        right, values = right_side(self.space, load), None
-        given = boundary.sample(load.edges)
-        natural = np.where(self._dirichlet[:, None], 0, given)
-        if natural.any():
-            right = right + np.r_[boundary.tested(natural), np.zeros(len(right) - system.shared)]
-        if given[self._dirichlet].any():
-            values = boundary.fitted(given, self._dirichlet)[:, None]
-        vectors, added = self.inverse(right[:, None], values)
-        imbalance = (
-            (0.0, 0.0)
-            if self._floating is None
-            else self._floating.worst(added[:, 0], load, boundary, natural)
-        )
+        edges = self._read(load.edges)
+        vectors, added = self._solve(load, edges)
+        if self._floating is None:
+            return self.solved(vectors[:, 0], load)
+        imbalance = self._floating.worst(added[:, 0], load, self.boundary, edges.natural)
         return self.solved(vectors[:, 0], load, imbalance)
+
+    def solve_stack(self, load: Load) -> tuple[CellStack, CellSolved]:
+        if self._stacked is None or self._stacked.fields != load.edges:
+            self._stacked = self._read(load.edges)
+        vectors = np.ascontiguousarray(self._solve(load, self._stacked)[0].T)
+        return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[-1], Load())
+
+    def _read(self, fields: Mapping[str, Field]) -> _Edges:
+        given, shared = self.boundary.sample(fields), self.space.shared
+        natural = np.where(self._dirichlet[:, None], 0, given)
+        return _Edges(
+            fields,
+            natural,
+            self.boundary.tested(natural).reshape(shared, -1) if natural.any() else None,
+            self._fit(given).reshape(shared, -1) if given[..., self._dirichlet, :].any() else None,
+        )
+
+    def _solve(self, load: Load, edges: _Edges) -> tuple[Array, Array]:
+        right = right_side(self.space, load).reshape(self.space.size, -1)
+        if edges.flux is not None:
+            right = right.astype(np.result_type(right, edges.flux), copy=False)
+            right[: self.space.shared] += edges.flux
+        return self.inverse(right, edges.values)
 
     def inverse(self, right: Array, values: Array | None = None) -> tuple[Array, Array]:
         """Solve for right sides over (unknown, column). Also return what each floating source gains."""

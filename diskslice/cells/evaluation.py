@@ -1,11 +1,13 @@
 """Values and derivatives of a function on cells, from a Legendre series in s and t on each."""
 
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from diskslice.cells.element import legendre_values
+from diskslice.cells.factors.dense import rows_times
 from diskslice.cells.mesh.cells import Mesh, slopes_of
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.mesh.roots import Roots
@@ -26,14 +28,19 @@ _LOCATORS: WeakKeyDictionary[Roots, Locator] = WeakKeyDictionary()
 
 
 class Series:
-    """The function of a space with the unknowns ``vector``."""
+    """The function of a space with the unknowns ``vector``; or several, over (function, unknown).
+
+    Arrays for several have an axis for the function, after any for the derivative.
+    """
 
     def __init__(self, space: Space, vector: Array) -> None:
         self.space, self.mesh, self.vector = space, space.mesh, vector
         self._known: dict[int, Array] = {}
+        self._several = vector.shape[:-1]
 
     def on(self, points: Points, derivatives: int) -> list[Array]:
         """Return what `Function.on` does."""
+        found: Iterable[Array]
         if points is self.space.made_points and derivatives < 2:
             found = self._on_own_rule(derivatives)
         elif isinstance(points, GridPoints) and points.mesh.roots is self.mesh.roots:
@@ -45,67 +52,79 @@ class Series:
         else:
             found = self._on_loose(points, derivatives)
         shape = points.shape if isinstance(points, MeshPoints) else points.x.shape
-        return [values.reshape(shape) for values in found]
+        return [values.reshape(self._several + shape) for values in found]
+
+    def _empty(self, derivatives: int, count: int) -> Array:
+        return np.empty((_COUNTS[derivatives], *self._several, count), self.vector.dtype)
 
     def _local(self, i: int) -> Array:
         """Return a new array of the factors of each cell's functions in batch i."""
         batch = self.space.batches[i]
-        return self.vector[batch.unknowns] * batch.sign
+        return self.vector.take(batch.unknowns, axis=-1) * batch.sign
 
     def _coefficients(self, k: int) -> Array:
         """Return the series of u, u_a, u_b, u_aa, u_ab or u_bb over (cell, degree in s, degree in t)."""
         if k not in self._known:
             size = self.space.degrees.max() + 1
-            series = np.zeros((len(self.mesh), size, size), self.vector.dtype)
+            series = np.zeros((*self._several, len(self.mesh), size, size), self.vector.dtype)
             for i, (element, cells, *_) in enumerate(self.space.batches):
                 local, count = self._local(i), element.degree + 1
                 if k:  # a constant has no slope, and would only leave its rounding
-                    local[:, : element.corners] -= local[:, :1]
+                    local[..., : element.corners] -= local[..., :1]
                 table = element.series[k] if k < 3 else element.second_series[k - 3]
-                series[cells, :count, :count] = (local @ table).reshape(-1, count, count)
+                own = rows_times(local, table).reshape(*local.shape[:-1], count, count)
+                series[..., cells, :count, :count] = own
             self._known[k] = series
         return self._known[k]
 
-    def _on_own_rule(self, derivatives: int) -> Array:
-        points = self.space.points
-        found = np.empty((_COUNTS[derivatives], points.bounds[-1]), self.vector.dtype)
+    def _series_of(self, cells: Array, derivatives: int) -> Array:
+        count = self.space.degrees[cells].max() + 1
+        return np.array(
+            [self._coefficients(k)[..., cells, :count, :count] for k in range(_COUNTS[derivatives])]
+        )
+
+    def _on_own_rule(self, derivatives: int) -> Sequence[Array]:
+        found = []
         for i, (element, *_) in enumerate(self.space.batches):
-            local, span = self._local(i), slice(*points.bounds[i : i + 2])
-            found[0, span] = (local @ element.tables[0]).ravel()
+            local = self._local(i)
+            own = [rows_times(local, element.tables[0])]
             if derivatives:
-                local[:, : element.corners] -= local[:, :1]
-                u_a, u_b = local @ element.tables[1:]
-                found[1:, span] = np.reshape(_gradient(u_a, u_b, *points.slopes[i]), (2, -1))
-        return found
+                local[..., : element.corners] -= local[..., :1]
+                u_a, u_b = (rows_times(local, table) for table in element.tables[1:])
+                own += _gradient(u_a, u_b, *self.space.points.slopes[i])
+            found.append([values.reshape(*self._several, -1) for values in own])
+        return (
+            found[0]
+            if len(found) == 1
+            else [np.concatenate(own, axis=-1) for own in zip(*found, strict=True)]
+        )
 
     def _on_grids(self, points: GridPoints, derivatives: int) -> Array:
         """Use matrix products on the cells that both meshes have, and take other points one by one."""
         own, same = self.mesh.holding(points.mesh)
-        found = np.empty((_COUNTS[derivatives], points.bounds[-1]), self.vector.dtype)
+        found = self._empty(derivatives, points.bounds[-1])
         for i, grid in enumerate(points.grids):
             if same[grid.cells].any():
                 values = self._on_grid(Grid(own[grid.cells], grid.nodes), derivatives)
-                found[:, points.bounds[i] : points.bounds[i + 1]] = values.reshape(len(found), -1)
+                found[..., points.bounds[i] : points.bounds[i + 1]] = values.reshape(*found.shape[:-1], -1)
         if not same.all():
             others = np.concatenate([~same[grid.cells].repeat(len(grid.nodes) ** 2) for grid in points.grids])
-            found[:, others] = self._at(*self._places(points, others), derivatives)
-        return found if points.keep is None else found[:, points.keep]
+            found[..., others] = self._at(*self._places(points, others), derivatives)
+        return found if points.keep is None else found[..., points.keep]
 
     def _on_grid(self, grid: Grid, derivatives: int) -> Array:
-        count = self.space.degrees[grid.cells].max() + 1
-        table = _table(grid.nodes.tobytes(), count - 1)
-        series = np.array(
-            [self._coefficients(k)[grid.cells, :count, :count] for k in range(_COUNTS[derivatives])]
-        )
-        values = table @ (series.reshape(-1, count) @ table.T).reshape(-1, count, len(table))
-        return self._physical(values.reshape(len(series), len(grid.cells), -1), grid.cells, *grid.coordinates)
+        series = self._series_of(grid.cells, derivatives)
+        table = _table(grid.nodes.tobytes(), series.shape[-1] - 1)
+        values = table @ rows_times(series, table.T)
+        return self._physical(values.reshape(*series.shape[:-2], -1), grid.cells, *grid.coordinates)
 
     def _on_boxes(self, points: BoxPoints, derivatives: int) -> Array:
-        cells, count = points.cells, self.space.degrees[points.cells].max() + 1
-        in_s, in_t = (legendre_values(nodes.reshape(len(cells), -1), count - 1) for nodes in points.nodes)
-        series = np.array([self._coefficients(k)[cells, :count, :count] for k in range(_COUNTS[derivatives])])
+        cells, series = points.cells, self._series_of(points.cells, derivatives)
+        in_s, in_t = (
+            legendre_values(nodes.reshape(len(cells), -1), series.shape[-1] - 1) for nodes in points.nodes
+        )
         values = np.ascontiguousarray(in_s) @ series @ np.ascontiguousarray(in_t.transpose(0, 2, 1))
-        return self._physical(values.reshape(len(series), len(cells), -1), cells, points.s, points.t)
+        return self._physical(values.reshape(*series.shape[:-2], -1), cells, points.s, points.t)
 
     def _places(self, points: MeshPoints, among: Array | None = None) -> tuple[Array, Array, Array]:
         """Return the cells, s and t here of the points of a mesh with the same roots."""
@@ -130,24 +149,26 @@ class Series:
         z = np.empty(points.x.size, complex)
         z.real, z.imag = points.x.ravel() - roots.origin.real, points.y.ravel() - roots.origin.imag
         part = None if points.part is None else np.broadcast_to(points.part, points.x.shape).ravel()
-        found = np.full((_COUNTS[derivatives], len(z)), np.nan, self.vector.dtype)
+        found = np.full((_COUNTS[derivatives], *self._several, len(z)), np.nan, self.vector.dtype)
         for start in range(0, len(z), 4 * _CHUNK):
             span = slice(start, start + 4 * _CHUNK)
             inside, root, weights = _LOCATORS[roots].locate(z[span], None if part is None else part[span])
-            found[:, start + inside] = self._at(*self.mesh.find(root, weights), derivatives)
+            found[..., start + inside] = self._at(*self.mesh.find(root, weights), derivatives)
         return found
 
     def _at(self, cells: Array, s: Array, t: Array, derivatives: int) -> Array:
         """Return the arrays over (derivative, point), for points that are each in a cell of their own."""
-        found = np.empty((_COUNTS[derivatives], len(cells)), self.vector.dtype)
+        found = self._empty(derivatives, len(cells))
         order = np.argsort(self.space.degrees[cells], kind="stable")
         for start in range(0, len(cells), _CHUNK // 4):
             rows = order[start : start + _CHUNK // 4]
             own, degree = cells[rows], self.space.degrees[cells[rows[-1]]]
             in_s, in_t = np.ascontiguousarray(legendre_values(np.array([s[rows], t[rows]]), degree))
             for k, values in enumerate(found):
-                series = self._coefficients(k)[own, : degree + 1, : degree + 1]
-                values[rows] = np.einsum("pi,pi->p", np.einsum("pij,pj->pi", series, in_t), in_s)
+                series = self._coefficients(k)[..., own, : degree + 1, : degree + 1]
+                values[..., rows] = np.einsum(
+                    "...pi,pi->...p", np.einsum("...pij,pj->...pi", series, in_t), in_s
+                )
         return self._physical(found[..., None], cells, s[:, None], t[:, None])[..., 0]
 
     def _physical(self, values: Array, cells: Array, s: Array, t: Array) -> Array:

@@ -20,7 +20,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError
 from diskslice.core.lazy import lazy
 from diskslice.geometry.domain import Domain
-from diskslice.interface import Function, MethodName, Record
+from diskslice.interface import Function, MethodName, Record, Stack
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.points import Points
 
@@ -107,6 +107,29 @@ class CellFunction:
         arrays |= {f"forest_{name}": getattr(mesh.forest, name) for name in _FOREST_ARRAYS}
         origin = complex(mesh.roots.origin)
         return {"layout": _LAYOUT, "origin": [origin.real, origin.imag]}, arrays
+
+
+class CellStack:
+    """The functions of a space with the unknowns ``vectors``, over (function, unknown)."""
+
+    def __init__(self, domain: Domain, space: Space, vectors: Array) -> None:
+        self.domain, self.space, self.vectors = domain, space, vectors
+
+    def __len__(self) -> int:
+        return len(self.vectors)
+
+    def __getitem__(self, i: int) -> CellFunction:
+        return CellFunction(self.domain, self.space, self.vectors[i].copy())
+
+    def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
+        return Series(self.space, self.vectors).on(points, derivatives)
+
+    def combined(self, factors: Sequence[Array | float], others: Sequence[Stack] = ()) -> "CellStack":
+        vectors = np.dot(factors[0], self.vectors)
+        for factor, other in zip(factors[1:], others, strict=True):
+            assert isinstance(other, CellStack) and other.space is self.space
+            vectors = vectors + np.dot(factor, other.vectors)
+        return CellStack(self.domain, self.space, vectors)
 
 
 def function_from_record(

@@ -156,6 +156,11 @@ def scatter_matrix(pairs: list[tuple[Array, Array]], size: int) -> sparse.csc_ar
     return sparse.csc_array((sign, index, np.arange(len(index) + 1)), shape=(size, len(index)))
 
 
+def gathered(scatter: sparse.csc_array, columns: Array) -> Array:
+    """Return the transpose of a `scatter_matrix` times an array over (unknown, column)."""
+    return np.asarray(columns.take(scatter.indices, axis=0) * scatter.data[:, None])
+
+
 def _each(matrix: Array, columns: Array) -> Array:
     """Apply a matrix to an array over (cell, row, column), and return (cell × new row, column)."""
     cells, rows, count = columns.shape

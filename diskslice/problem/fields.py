@@ -10,6 +10,7 @@ from diskslice.core.arguments import Array
 from diskslice.problem.points import Points
 
 # Real or complex values, as an array that broadcasts against the points; or the one value that all have.
+# For several states or times at once, the array has one more axis in front.
 Samples = Array | complex
 
 
@@ -81,9 +82,10 @@ class Field:
         return sum(rest, first)
 
     def at(self, points: Points) -> Array:
-        """Return the values in the shape of the points. They must not be changed."""
-        values = np.asarray(self.on(points))
-        return values if values.shape == points.x.shape else np.broadcast_to(values, points.x.shape)
+        """Return the values in the shape of the points, after any first axis. They must not be changed."""
+        values, shape = np.asarray(self.on(points)), points.x.shape
+        shape = values.shape[: max(values.ndim - len(shape), 0)] + shape
+        return values if values.shape == shape else np.broadcast_to(values, shape)
 
     def frozen(self) -> "Field":
         """Return a field for later use: see `Term.frozen`."""

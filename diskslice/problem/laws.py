@@ -36,7 +36,10 @@ class Undefined(RuntimeError):
 
 @dataclass(eq=False)
 class StatePoints(Points):
-    """Points with the time and the solution there. The method's own points are ``plain``."""
+    """Points with the time and the solution there. The method's own points are ``plain``.
+
+    Variables may have a first axis, for several states at once.
+    """
 
     variables: Variables = field(kw_only=True)
     plain: Points = field(kw_only=True)
@@ -46,8 +49,22 @@ class StatePoints(Points):
         return cls(points.x, points.y, points.part, None, points.normal, variables=variables, plain=points)
 
     def among(self, chosen: Array, part: int) -> "StatePoints":
-        own = {name: v[chosen] if isinstance(v, np.ndarray) else v for name, v in self.variables.items()}
+        def picked(name: str, values: Array) -> Array:
+            return values.reshape(-1, 1) if name == "t" else values[..., chosen]
+
+        own = {
+            name: picked(name, v) if isinstance(v, np.ndarray) else v for name, v in self.variables.items()
+        }
         return StatePoints.of(self.plain.among(chosen, part), own)
+
+    def each(self) -> Iterator["StatePoints"]:
+        """Yield the points for each of several times in turn, with a plain number for t."""
+        for i, time in enumerate(np.ravel(self.variables["t"]).tolist()):
+            own = {
+                name: np.asarray(v)[i] if np.ndim(v) > self.x.ndim else v
+                for name, v in self.variables.items()
+            }
+            yield StatePoints.of(self.plain, own | {"t": time})
 
 
 class _Spots(NamedTuple):
@@ -99,10 +116,15 @@ class Law:
     def on(self, points: Points) -> Array:
         assert isinstance(points, StatePoints)
         variables = {name: points.variables[name] for name in self.uses}
+        several_times = isinstance(variables.get("t"), np.ndarray)
+        if several_times and not isinstance(self.function, Formula):
+            return np.array([self.on(own) for own in points.each()])
         variables |= {name: term.on(points.plain) for name, term in self.others.items()}
         values = self.unchecked(points.x, points.y, variables)
         finite = np.isfinite(values)
         if self.uses == TIME and not self.others and (self.positive or not finite.all()):
+            if several_times:
+                return np.array([self.on(own) for own in points.each()])
             name = f"{self.name} at t = {variables['t']:.6g}"
             at_time = Datum(
                 lambda x, y: self.unchecked(np.asarray(x), np.asarray(y), variables),
@@ -122,6 +144,8 @@ class Law:
         if isinstance(self.function, Formula):
             return self.function.evaluate({"x": x, "y": y, **variables})
         shape = np.broadcast_shapes(x.shape, *map(np.shape, variables.values()))
+        if x.shape != shape:
+            x, y = np.broadcast_to(x, shape), np.broadcast_to(y, shape)
         with np.errstate(all="ignore"):
             values = self._on_arrays(x, y, variables, shape) if self.takes_arrays else None
             if values is None:

@@ -96,8 +96,9 @@ class ByPart:
         for index, term in enumerate(self.terms):
             if term.constant is None and (own := np.broadcast_to(points.part == index, points.x.shape)).any():
                 found = term.on(points.among(own, index))
-                values = np.broadcast_to(values, own.shape).astype(np.result_type(values, found))
-                values[own] = found
+                shape = np.broadcast_shapes(values.shape, np.shape(found)[:-1] + own.shape)
+                values = np.broadcast_to(values, shape).astype(np.result_type(values, found))
+                values[..., own] = found
         return values
 
     def frozen(self) -> "ByPart":

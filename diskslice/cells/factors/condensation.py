@@ -8,7 +8,7 @@ from scipy import sparse
 
 from diskslice.cells.factors.dense import RESONANT, cholesky, inverses, substituted, times
 from diskslice.cells.factors.skeleton import Skeleton
-from diskslice.cells.space import scatter_matrix
+from diskslice.cells.space import gathered, scatter_matrix
 from diskslice.core.arguments import Array
 
 EPSILON = float(np.finfo(float).eps)
@@ -67,10 +67,13 @@ class Condensation:
     """The factors of a matrix, in which the shared unknowns that are ``fixed`` have given values.
 
     ``definite`` promises that no interior can resonate, and ``symmetric`` that the matrix is its transpose.
+    For ``many`` solves all blocks are inverted, which takes longer but leaves only products to each solve.
     """
 
-    def __init__(self, cells: Iterable[Local], fixed: Array, symmetric: bool, definite: bool) -> None:
-        self.fixed, self.shared = fixed, len(fixed)
+    def __init__(
+        self, cells: Iterable[Local], fixed: Array, symmetric: bool, definite: bool, many: bool = False
+    ) -> None:
+        self.fixed, self.shared, self._many = fixed, len(fixed), many
         self._interiors: list[tuple[slice, _Inverted | _Factored]] = []
         self._growth, definite = 1.0, definite and symmetric
         # The cells whose matrices are needed to refine a solve.
@@ -89,8 +92,7 @@ class Condensation:
                 matrices = matrices.copy()
             reduced.append((index[:, :outer], sign[:, :outer], matrices))
         self._scatter = scatter_matrix(links, self.shared) if links else sparse.csc_array((self.shared, 0))
-        self._gather = self._scatter.T
-        self.skeleton = Skeleton(reduced, fixed, symmetric, definite)
+        self.skeleton = Skeleton(reduced, fixed, symmetric, definite, many)
         if max(self._growth, self.skeleton.growth) < _SENSITIVE:
             self._whole.clear()
 
@@ -99,7 +101,8 @@ class Condensation:
     ) -> tuple[_Inverted | _Factored, Array]:
         """Return the factors of the interiors, and Aₒᵢ·Aᵢᵢ⁻¹·Aᵢₒ."""
         inner, coupling = matrices[:, outer:, outer:], matrices[:, :outer, outer:]
-        if definite and inner.shape[1] >= _LARGE and (lower := cholesky(inner)) is not None:
+        triangular = definite and inner.shape[1] >= _LARGE and not self._many
+        if triangular and (lower := cholesky(inner)) is not None:
             response = substituted(lower, coupling.swapaxes(1, 2), transposed=False)
             reaction = response.swapaxes(1, 2)
             return _Factored(lower, response, reaction), reaction @ response
@@ -147,7 +150,7 @@ class Condensation:
         shared = self.skeleton.solve(condensed, values)
         x = np.empty(right.shape, shared.dtype)
         x[: self.shared] = shared
-        outer, start = self._gather @ shared, 0
+        outer, start = gathered(self._scatter, shared), 0
         for (own, part), (_, kept) in zip(self._interiors, steps, strict=True):
             cells, _, count = part.response.shape
             x[own] = part.backward(kept, outer[start : start + cells * count].reshape(cells, count, columns))

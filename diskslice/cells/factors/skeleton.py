@@ -13,7 +13,7 @@ from scipy.linalg import blas, get_lapack_funcs, lapack
 
 from diskslice.cells.factors.dense import RESONANT, times
 from diskslice.cells.factors.fronts import eliminating_front, merge_tree
-from diskslice.cells.space import scatter_matrix
+from diskslice.cells.space import gathered, scatter_matrix
 from diskslice.core.arguments import Array
 
 
@@ -38,13 +38,13 @@ class _Pivoted(NamedTuple):
 
     pivots: slice
     rest: Array
-    substitute: Callable[[Array], tuple[Array, int]]
+    substitute: Callable[[Array], Array]
     response: Array
     coupling: Array | None
 
     def forward(self, y: Array) -> None:
         own = y[self.pivots]
-        solved = self.substitute(own)[0]
+        solved = self.substitute(own)
         y[self.rest] -= self.response.T @ own if self.coupling is None else self.coupling @ solved
         y[self.pivots] = solved
 
@@ -52,16 +52,28 @@ class _Pivoted(NamedTuple):
         y[self.pivots] -= self.response @ y[self.rest]
 
 
+def _substituted(getrs: Callable[..., tuple[Array, int]], factors: Sequence[Array], right: Array) -> Array:
+    return getrs(*factors, right)[0]
+
+
 class Skeleton:
     """The sum of dense ``blocks``: each an index and a sign over (cell, function), and the matrices.
 
     The matrices are scaled in place. Unless the sum is ``definite``, ``growth`` is the largest answer of a
-    patch to its rim. Solves lose that factor.
+    patch to its rim. Solves lose that factor. For ``many`` solves the pivots are inverted.
     """
 
     def __init__(
-        self, blocks: Sequence[tuple[Array, Array, Array]], fixed: Array, symmetric: bool, definite: bool
+        self,
+        blocks: Sequence[tuple[Array, Array, Array]],
+        fixed: Array,
+        symmetric: bool,
+        definite: bool,
+        many: bool,
     ) -> None:
+        self._many = many
+        # The latest fixed values, and the matrix times them.
+        self._lifted: tuple[Array, Array] | None = None
         self._blocks, self._symmetric, self._definite, self.growth = blocks, symmetric, definite, 1.0
         self._scatter = scatter_matrix([block[:2] for block in blocks], len(fixed))
         self.dtype = np.result_type(*(block[2].dtype for block in blocks))
@@ -115,7 +127,7 @@ class Skeleton:
         if not count:
             return rest, remainder
         coupling = matrix[count:-1, :count]
-        if self._definite:
+        if self._definite and not self._many:
             upper, failed = lapack.dpotrf(matrix[:count, :count].T, clean=False)
             if not failed:
                 response = blas.dtrsm(1.0, upper, coupling.T, trans_a=True)
@@ -130,13 +142,18 @@ class Skeleton:
             if not singular and growth <= RESONANT:
                 break
         kept = None if self._symmetric else coupling.copy()
-        self._fronts.append(_Pivoted(pivots, rest, partial(self._substitute, *factors), response, kept))
+        substitute = partial(_substituted, self._substitute, factors)
+        if self._many:
+            substitute = partial(np.matmul, substitute(np.eye(count)))
+        self._fronts.append(_Pivoted(pivots, rest, substitute, response, kept))
         return rest, remainder - coupling @ response
 
     def solve(self, right: Array, values: Array | None = None) -> Array:
         """Return the unknowns, over (unknown, column). The fixed ones have ``values``, or zero."""
         if values is not None:
-            right = right - self.apply(values)
+            if self._lifted is None or self._lifted[0] is not values:
+                self._lifted = values, self.apply(values)
+            right = right - self._lifted[1]
         x = np.zeros(right.shape, np.result_type(right, self.dtype))
         whole = np.ascontiguousarray(self._scale * right[self._order], x.dtype)
         # With real factors, the real and imaginary parts are columns of their own.
@@ -151,7 +168,7 @@ class Skeleton:
 
     def apply(self, x: Array, absolute: bool = False) -> Array:
         """Return the matrix times columns; or the sum of the blocks' ``absolute`` values times them."""
-        local, start, found = self._scatter.T @ x, 0, []
+        local, start, found = gathered(self._scatter, x), 0, []
         for index, _, matrices in self._blocks:
             own, start = local[start : start + index.size].reshape(*index.shape, -1), start + index.size
             found.append(times(np.abs(matrices) if absolute else matrices, own))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from diskslice.cells.boundary import Boundary
+from diskslice.cells.boundary import Boundary, Fit
 from diskslice.cells.element import to_legendre
 from diskslice.cells.mesh.cells import ENDS, STARTS, Mesh
 from diskslice.cells.plates.tables import tables_of
@@ -123,7 +123,7 @@ class Unknowns:
         if not g.any() and not slope.any():
             return None
         x = np.zeros(self.shared, np.result_type(g, slope))
-        x[: self.space.shared] = boundary.fitted(g, supported)
+        x[: self.space.shared] = Fit(boundary, supported)(g)
         # What rounding leaves of a constant would be a steep slope in a deep layer.
         level = supported & (g == g[:, :1]).all(axis=1)
         x[boundary.index[level, 2:][boundary.sign[level, 2:] != 0]] = 0

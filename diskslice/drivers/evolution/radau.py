@@ -3,6 +3,7 @@
 See Hairer and Wanner, Solving Ordinary Differential Equations II, sections IV.5 and IV.8.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -38,6 +39,19 @@ class Radau:
         self.basis, self.inverse = rotation @ pairs, np.linalg.inv(pairs) @ rotation.T
         self.triangular = np.triu(np.linalg.solve(pairs, blocks @ pairs))
         self.triangular[self.conjugates - 1, self.conjugates] = 0
+        # The geometric mean of the eigenvalues' sizes.
+        self.typical = float(np.exp(np.log(np.abs(np.diag(self.triangular))).mean()))
+
+    def slopes(self, changes: Array, length: float) -> Array:
+        """Return the slopes at the stages of a step, from the changes since its start, over (stage, …)."""
+        return np.asarray(self.derivative / length @ changes.reshape(self.stages, -1)).reshape(changes.shape)
+
+    def rates(self, stages: Array, start: Sequence[Array], length: float) -> list[Array]:
+        """Return u, u_t and perhaps u_tt at the stages, from u there and all but the last at the start."""
+        found = [stages]
+        for before in start:
+            found.append(self.slopes(found[-1] - before, length))
+        return found
 
     def weights(self, places: Array, derivative: int = 0, terms: int | None = None) -> Array:
         """Return the matrix from the stages to their polynomial, or its first ``terms``, at some places."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.drivers.evolution.failures import Watch
+from diskslice.drivers.evolution.guesses import Passage, retraced
 from diskslice.drivers.evolution.progress import Progress
 from diskslice.drivers.evolution.radau import radau
 from diskslice.drivers.evolution.runs import Accuracy, Run
@@ -44,6 +45,8 @@ _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8
 _SAME = 1e-9
 # A step's error may be this many times the rounding in one solve.
 _NOISE = 30.0
+# A step serves as a guess for others if its relative error is below this. A run leaves so many for the next.
+_TELLING, _TRAIL = 1e-2, 40
 
 
 @dataclass
@@ -56,6 +59,8 @@ class Lessons:
     ends: dict[float, list[float]] = field(default_factory=dict)
     # A share of the least step for a wave, once that has proved too long.
     caution: float = 1.0
+    # The first steps of the last run.
+    trail: Sequence[Passage] = ()
 
 
 class Stepper:
@@ -81,12 +86,16 @@ class Stepper:
         self._from_rest = not steady and not any(values.any() for values in self._steps.values)
         self._scale = _largest(self._steps.values[0])
         self._watch = Watch(self._scale)
+        # The latest attempt if it may serve as a guess, and the first of those that were accepted.
+        self._tried: list[Passage] = []
+        self._trail: list[Passage] = []
 
     def run(self, progress: Progress) -> Run:
         for segment in self._timeline.segments:
             self._cross(segment, progress)
         run, solved = self._run, self._steps.solved
         assert solved is not None
+        self._lessons.trail = self._trail
         run.unknowns, run.rounding, run.work = solved.unknowns, solved.rounding, self._steps.work
         return run
 
@@ -134,10 +143,16 @@ class Stepper:
         """Return a step, and its error as a multiple of what is allowed."""
         steps, tolerance = self._steps, self._accuracy.tolerance
         times = np.minimum(segment.start + place + length * self._scheme.nodes, segment.end)
-        size, start = self._size(times[-1], steps.values[0]), Start(times, steps.values, abrupt=not place)
-        step = steps.attempt(start, length, _NEWTON_SHARE * tolerance / math.sqrt(weight), size)
+        size, start = self._size(times[-1], steps.values[0]), Start(length, times, steps.values, not place)
+        places = place + length * self._scheme.nodes
+        found = (retraced(trail, segment.start, places) for trail in (self._tried, self._lessons.trail))
+        known = next((own for own in found if own is not None), None)
+        step = steps.attempt(start, _NEWTON_SHARE * tolerance / math.sqrt(weight), size, known)
+        self._tried = []
         if step is None or steps.solved is None:
             return None, math.inf
+        if not self._problem.fixed_operator and step.error < _TELLING * step.spectrum[0]:
+            self._tried = [Passage(segment.start, place, length, self._scheme, step.stages.function)]
         allowed = tolerance * self._size(times[-1], step.values) / weight
         if step.error > allowed:
             allowed = max(allowed, _NOISE * steps.solved.rounding)
@@ -147,13 +162,14 @@ class Stepper:
         """Move on to the end of a step, and keep the frames up to ``reach``."""
         times = self._times[len(self._run.frames) : np.searchsorted(self._times, reach, "right")]
         if len(times):
-            places = np.clip((times - begin) / step.length, 0, 1)
+            places = np.clip((times - begin) / step.start.length, 0, 1)
             self._run.add(times, self._steps.frames(step, places))
             if (counted := np.isin(times, self._outputs)).any():
                 at_output = np.tensordot(self._scheme.weights(places[counted][-1:]), step.values, 1)
                 self._scale = max(self._scale, _largest(at_output))
         self._steps.accept(step)
-        self._watch.accepted(begin + step.length, _largest(self._steps.values[0]))
+        self._trail += self._tried[: _TRAIL - len(self._trail)]
+        self._watch.accepted(begin + step.start.length, _largest(self._steps.values[0]))
 
     def _next_output(self, segment: Segment) -> float:
         """Return the place of the first output after a segment's start, which may lie beyond its end."""

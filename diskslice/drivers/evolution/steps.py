@@ -1,7 +1,6 @@
 """Single steps: their factors, Newton's method for their stages, and the solution between two of them."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,19 +8,25 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow
+from diskslice.drivers.evolution.direct import DirectStages
+from diskslice.drivers.evolution.guesses import Held, Middle, continued
+from diskslice.drivers.evolution.one_shift import PACE, OneShiftStages
 from diskslice.drivers.evolution.radau import Radau
-from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION, Frame
+from diskslice.drivers.evolution.runs import Frame
 from diskslice.drivers.evolution.stages import Stages, Start
 from diskslice.drivers.nonlinear.binding import slopes_needed
 from diskslice.drivers.nonlinear.iteration import iterate
-from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, combination, projection
-from diskslice.interface import Discretization, Solved
-from diskslice.problem.laws import Undefined
+from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, projection
+from diskslice.interface import Discretization, Function, Solved, Stack, Stacking
+from diskslice.problem.laws import Undefined, laws_in
 from diskslice.problem.transient import Transient
+from diskslice.results.evidence import Later
 
 # Newton's method gets so many sweeps for each tangent, and so many tangents. After more sweeps than the last
 # number, the next step gets a new one.
 _MOST_SWEEPS, _MOST_TANGENTS, _SLOW_SWEEPS = 14, 3, 8
+# With one shift it gets so many, and a new tangent once they shrink by a worse ratio than the second number.
+_MOST_CHEAP_SWEEPS, _SLOW_RATE = 40, 0.5
 # Past this size the next step would overflow.
 _HUGE = 1e290
 
@@ -30,8 +35,7 @@ class Step(NamedTuple):
     """The ``stages``, their ``values`` on the rule, and the largest of each term of their Legendre series."""
 
     start: Start
-    length: float
-    stages: Sequence[Iterate]
+    stages: Iterate[Stack]
     values: Array
     spectrum: Array
 
@@ -49,6 +53,8 @@ class Steps:
     def __init__(self, problem: Transient, discretization: Discretization, scheme: Radau) -> None:
         self._problem, self._discretization, self._scheme = problem, discretization, scheme
         self._rule = discretization.quadrature()
+        self._derivatives = slopes_needed(problem.form, problem.load, *problem.weights)
+        self._stacking = isinstance(discretization.factor(problem.form), Stacking)
         self.values = [np.array(data.at(self._rule)) for data in problem.initial]
         # Why a law had no value in the last attempt, if that ended it.
         self.cause = ""
@@ -63,85 +69,89 @@ class Steps:
 
     @property
     def work(self) -> float:
-        """The cost so far in real factorisations, of which a complex one is worth two."""
-        own = (
-            self._stages.factorisations + self._stages.solves / SOLVES_PER_FACTORISATION
-            if self._stages
-            else 0
-        )
-        return self._earlier_work + 2 * own
+        """The cost so far in real factorisations."""
+        return self._earlier_work + (self._stages.work if self._stages else 0)
 
-    def attempt(self, start: Start, length: float, tolerance: float, size: float) -> Step | None:
-        """Solve for the stages, to ``tolerance`` times ``size`` or their own. Return None if Newton fails."""
-        stages = self._stages if self._stages and self._stages.length == length else None
+    def attempt(self, start: Start, tolerance: float, size: float, known: Stack | None) -> Step | None:
+        """Solve for the stages, to ``tolerance`` times ``size`` or their own. Return None if Newton fails.
+
+        They may be roughly ``known``.
+        """
+        kept = self._stages is not None and self._stages.serves(start.length) and not self._stale
         if self._problem.fixed_operator:
-            nothing = [Uniform(0.0)] * self._scheme.stages
+            nothing = Uniform(0.0)
+            exact = self._stages if self._stages and kept else self._factor(DirectStages, start, nothing)
             try:
-                return self._step(
-                    start, length, (stages or self._factor(start, length, nothing)).sweep(start, nothing)
-                )
+                return self._step(start, exact.sweeps(start)(nothing))
             except Undefined:
                 raise overflow() from None
-        guess = self._predicted(length, start.abrupt)
-        for _ in range(_MOST_TANGENTS):
-            fresh = stages is None or self._stale
+        guess = self._predicted(start) if known is None else Iterate.of(known, self._derivatives)
+        # A function that is called point by point costs more than any factors.
+        cheap = self._stacking and all(law.takes_arrays for law in laws_in(*self._problem.fields))
+        fresh_kinds = [OneShiftStages] * cheap + [DirectStages] * _MOST_TANGENTS
+        for kind in [None] * kept + fresh_kinds:
             try:
-                stages = self._factor(start, length, guess) if stages is None or fresh else stages
+                stages = self._factor(kind, start, Middle(guess)) if kind else self._stages
             except Undefined as error:
                 self.cause = str(error)
                 return None
-            found = iterate(partial(stages.sweep, start), guess, self._rule, tolerance, size, _MOST_SWEEPS)
-            self._stale, self.cause = found.error is None or found.sweeps > _SLOW_SWEEPS, found.cause
-            if found.error is not None:
-                return self._step(start, length, found.iterates)
+            assert stages is not None
+            direct = isinstance(stages, DirectStages)
+            limits = (_MOST_SWEEPS, 0.0) if direct else (_MOST_CHEAP_SWEEPS, PACE)
+            found = iterate(stages.sweeps(start), guess, self._rule, tolerance, size, *limits)
+            slow = found.sweeps > _SLOW_SWEEPS and (direct or found.rate > _SLOW_RATE)
+            self._stale, self.cause = found.error is None or slow, found.cause
+            if found.best and found.error is not None:
+                return self._step(start, found.best)
             # If the second sweep already diverged, the first is no better than the guess.
-            if found.sweeps > 2:
-                guess = found.iterates
-            elif fresh:
+            if found.best and found.sweeps > 2:
+                guess = found.best
+            elif kind is DirectStages:
                 break
         return None
 
     def accept(self, step: Step) -> None:
-        assert self._stages is not None
-        self.values = [own[-1] for own in self._stages.rates(step.start, step.values)[: self._problem.order]]
-        self._last = step
+        rates = self._scheme.rates(step.values, step.start.values[:-1], step.start.length)
+        self.values, self._last = [own[-1] for own in rates], step
 
     def frames(self, step: Step, places: Array) -> list[Frame]:
         """Return the frames at some places from 0 to 1 in a step."""
-        parts = [own.later for own in step.stages]
+        stages, scheme = step.stages.function, self._scheme
         sums = [
-            [combination(row, parts) for row in self._scheme.weights(places, k) / step.length**k]
+            [
+                Later(partial(_sum, stages, row))
+                for row in scheme.weights(places, k)[:, None] / step.start.length**k
+            ]
             for k in range(self._problem.order + 1)
         ]
         # Few frames take less memory than the stages that they come from.
-        if len(places) * len(sums) < len(parts):
+        if len(places) * len(sums) < scheme.stages:
             for function in (own for some in sums for own in some):
                 function.get()
         return [Frame(u, rates) for u, *rates in zip(*sums, strict=True)]
 
-    def _factor(self, start: Start, length: float, guess: Sequence[State]) -> Stages:
-        self._earlier_work, self._stages, middle = self.work, None, self._scheme.stages // 2
-        tangent = guess[middle], float(start.times[middle])
-        self._stages = Stages(self._problem, self._discretization, self._scheme, length, *tangent)
+    def _factor(self, kind: type[Stages], start: Start, state: State) -> Stages:
+        self._earlier_work, self._stages = self.work, None
+        self._stages = kind(self._problem, self._discretization, self._scheme, start, state)
         return self._stages
 
-    def _step(self, start: Start, length: float, stages: Sequence[Iterate]) -> Step:
-        values = np.array([stage.on(self._rule)[0] for stage in stages])
+    def _step(self, start: Start, stages: Iterate[Stack]) -> Step:
+        values = stages.on(self._rule)[0]
         spectrum = np.abs(self._scheme.series @ values.reshape(len(values), -1)).max(axis=1)
         if not spectrum.max() < _HUGE:
             raise overflow()
-        return Step(start, length, stages, values, spectrum)
+        return Step(start, stages, values, spectrum)
 
-    def _predicted(self, length: float, abrupt: bool) -> Sequence[Iterate]:
-        """Continue the last step's polynomial, with as many of its terms as help."""
-        problem, scheme, last = self._problem, self._scheme, self._last
-        if last is None:
-            derivatives = slopes_needed(problem.form, problem.load, *problem.weights)
-            initial = projection(self._discretization, problem.form, problem.initial[0])
-            return [Iterate.of(initial, derivatives)] * scheme.stages
-        places = 1 + scheme.nodes * length / last.length
-        effects = last.spectrum * np.polynomial.legendre.legvander(2 * places[-1] - 1, scheme.stages - 1)[0]
-        terms = 1 if abrupt else int(np.argmin(effects[1:-1] + effects[2:])) + 2
-        weights = scheme.weights(places, terms=terms) - scheme.weights(np.ones(1), terms=terms)
-        weights[:, -1] += 1
-        return Iterate.mixed(weights, last.stages)
+    def _predicted(self, start: Start) -> State:
+        problem, last = self._problem, self._last
+        if last is not None:
+            weights = continued(self._scheme, last.spectrum, start.length / last.start.length, start.abrupt)
+            return Iterate.of(last.stages.function.combined([weights]), self._derivatives)
+        if not self._derivatives:
+            return Held(problem.initial[0], self._scheme.stages)
+        initial = projection(self._discretization, problem.form, problem.initial[0])
+        return Held(Iterate.of(initial, self._derivatives), self._scheme.stages)
+
+
+def _sum(stages: Stack, row: Array) -> Function:
+    return stages.combined([row])[0]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diskslice.drivers.nonlinear.states import Iterate, State, Uniform, remembered, variables_of
+from diskslice.drivers.nonlinear.states import Iterate, State, Times, Uniform, remembered, variables_of
 from diskslice.geometry.domain import size_of
 from diskslice.interface import Function
 from diskslice.problem.clouds import along_edges, inside
@@ -20,7 +20,7 @@ _OTHER_LEVELS = (1.0, 0.5, -0.5, 300.0)
 _TRIED, _EDGES_TRIED = 60, 8
 
 
-def bound(data: Field, state: State, time: float) -> Field:
+def bound(data: Field, state: State, time: Times) -> Field:
     """Return a field with no laws: what ``data`` is for a state at a time."""
     law = next(laws_in(data), None)
     if law is None:

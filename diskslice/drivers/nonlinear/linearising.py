@@ -7,15 +7,13 @@ whichever state the form comes from. The nearer that state, the faster the solve
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, overflow
 from diskslice.drivers.nonlinear.binding import bound
-from diskslice.drivers.nonlinear.states import State, remembered, variables_of
-from diskslice.interface import Factored, Solved
+from diskslice.drivers.nonlinear.states import State, T, Times, remembered, variables_of
 from diskslice.problem.fields import ZERO, Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.laws import SLOPES, SOLUTION, StatePoints, Undefined, uses
@@ -23,8 +21,6 @@ from diskslice.problem.points import Points
 
 # The relative step of a central difference. Its error, near 1e-10, slows nothing and is not in the result.
 _STEP = 1e-5
-# Edge values are kept for so many times: enough for the stages of one step.
-_TIMES_KEPT = 16
 _NAMES = ("u", "ux", "uy")
 # The variables through which a law depends on each of those.
 _THROUGH = ({"u"}, {"ux", "grad"}, {"uy", "grad"})
@@ -52,15 +48,12 @@ class Linearised:
     ) -> None:
         self._state, self._time, self._trust = state, time, trust
         self._varied = SLOPES if lags else SOLUTION
-        self._source = ZERO if uses(load.source) else _kept(load.source)
-
-        @lru_cache(maxsize=_TIMES_KEPT)
-        def edges_at(when: float) -> dict[str, Field]:
-            return {edge: bound(g, state, when) if uses(g) else _kept(g) for edge, g in load.edges.items()}
-
-        self._edges_at = edges_at
+        source, given = (load.source, ZERO) if uses(load.source) & SOLUTION else (ZERO, load.source)
+        # The part of the load that is not of the solution; and that at the last times asked for.
+        self._given = Load(_kept(given), {edge: _kept(g) for edge, g in load.edges.items()})
+        self._latest: tuple[Times, Load] | None = None
         (bx, by), a = form.velocity, form.diffusion
-        terms = (1, form.reaction, 0), (1, bx, 1), (1, by, 2), (-1, load.source, None)
+        terms = (1, form.reaction, 0), (1, bx, 1), (1, by, 2), (-1, source, None)
         self._inside: _Sum = [term for term in terms if uses(term[1])]
         self._inside_tangent = self._tangent(self._inside)
         reaction, *velocity = (
@@ -91,22 +84,32 @@ class Linearised:
         gradient = isinstance(a, Field) and uses(a) & SLOPES == {"grad"}
         return replace(form, diffusion=Tensor(xx, xy, xy if gradient else yx, yy), drift=(dx, dy))
 
-    def load(self, state: State, time: float) -> Load:
-        """Return the load for which the form's solve improves on a state."""
+    def load(self, state: State, time: Times) -> Load:
+        """Return the load for which the form's solve improves on a state, or on each of a stack."""
+        located = remembered(lambda points: StatePoints.of(points, variables_of(state, points, time)))
 
         def rest(terms: _Sum, tangent: _Sampler, sign: int, count: int = 3) -> Field:
             def sample(points: Points) -> Samples:
-                at, own = StatePoints.of(points, variables_of(state, points, time)), state.on(points)
-                whole = sum(c * _on(data, at) * (1 if i is None else own[i]) for c, data, i in terms)
-                linear = sum(d * value for d, value in zip(tangent(points)[:count], own, strict=False))
-                return sign * (linear - whole)
+                at, own = located(points), state.on(points)
+                factors = list(tangent(points)[:count])
+                found: list[Samples] = []
+                for c, data, i in terms:
+                    if i is None:
+                        found.append(_times(-c, _on(data, at)))
+                    else:
+                        factors[i] = factors[i] - _times(c, _on(data, at))
+                found += [d * value for d, value in zip(factors, own, strict=False) if np.ndim(d) or d]
+                return _times(sign, sum(found[1:], found[0])) if found else 0.0
 
             return Field.derived("the nonlinear terms", remembered(sample))
 
-        source = self._source + (rest(self._inside, self._inside_tangent, 1) if self._inside else ZERO)
-        edges = dict(self._edges_at(time))
+        if self._latest is None or self._latest[0] is not time:
+            edges = {edge: bound(g, self._state, time) for edge, g in self._given.edges.items()}
+            self._latest = time, Load(bound(self._given.source, self._state, time), edges)
+        given = self._latest[1]
+        source = given.source + (rest(self._inside, self._inside_tangent, 1) if self._inside else ZERO)
         # The form has no term for an edge's dependence on the slopes, which so lags behind.
-        edges |= {edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}
+        edges = {**given.edges, **{edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}}
         stress = [rest(*own, 1) for own in self._flux] or [ZERO, ZERO]
         return Load(source, edges, (stress[0], stress[1]))
 
@@ -143,11 +146,11 @@ class Linearised:
         return remembered(sample)
 
 
-def solve_iterate(factored: Factored, load: Load) -> Solved:
+def solve_iterate(solve: Callable[[Load], T], load: Load) -> T:
     """Solve for the load of an iterate, which may be wild. Raise `Undefined` if there is no answer."""
     try:
         with np.errstate(all="ignore"):
-            return factored.solve(load)
+            return solve(load)
     except np.linalg.LinAlgError:
         raise Undefined("the linearised equation is singular") from None
     except InputError as error:
@@ -157,7 +160,12 @@ def solve_iterate(factored: Factored, load: Load) -> Solved:
 
 
 def _kept(data: Field) -> Field:
-    return data if data.constant is not None else Field.derived(data.terms[0][1].name, remembered(data.on))
+    plain = data.constant is not None or uses(data)
+    return data if plain else Field.derived(data.terms[0][1].name, remembered(data.on))
+
+
+def _times(sign: float, values: Samples) -> Samples:
+    return values if sign == 1 else -values
 
 
 def _on(data: Field, at: StatePoints) -> Samples:

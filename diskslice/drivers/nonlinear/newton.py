@@ -1,6 +1,6 @@
 """A steady nonlinear equation on one discretisation: damped Newton steps, and else a march in false time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from diskslice.drivers.nonlinear.binding import bound
-from diskslice.drivers.nonlinear.iteration import iterate, values_of
+from diskslice.drivers.nonlinear.iteration import iterate
 from diskslice.drivers.nonlinear.linearising import Linearised, solve_iterate
-from diskslice.drivers.nonlinear.states import Iterate, projection
+from diskslice.drivers.nonlinear.states import Iterate, State, projection
 from diskslice.drivers.resonance import mean_spacing
-from diskslice.interface import Discretization, Solved
+from diskslice.interface import Discretization, Function, Solved
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.forms import Elliptic, Load, shifted
 from diskslice.problem.laws import SLOPES, Undefined, uses
@@ -42,7 +42,7 @@ class Root(NamedTuple):
     """A converged solve, with its largest absolute error."""
 
     solved: Solved
-    iterate: Iterate
+    iterate: Iterate[Function]
     error: float
 
 
@@ -53,7 +53,7 @@ class Newton:
         self._form, self._load, self._discretization = form, load, discretization
         self._rule = discretization.quadrature()
 
-    def solve(self, start: Iterate, tolerance: float, like: Elliptic, like_load: Load) -> Root:
+    def solve(self, start: Iterate[Function], tolerance: float, like: Elliptic, like_load: Load) -> Root:
         """Return the root that ``start`` leads to, or else that of a linear equation ``like`` this."""
         try:
             return self._damped(start, tolerance)
@@ -62,11 +62,11 @@ class Newton:
         if not _floats(self._form, self._load) and (root := self._marched(start, tolerance, like)):
             return root
         with suppress(Failure, Undefined):
-            linear = solve_iterate(self._discretization.factor(like), like_load)
+            linear = solve_iterate(self._discretization.factor(like).solve, like_load)
             return self._damped(Iterate.of(linear.function, start.derivatives), tolerance)
         raise failure
 
-    def _marched(self, start: Iterate, tolerance: float, like: Elliptic) -> Root | None:
+    def _marched(self, start: Iterate[Function], tolerance: float, like: Elliptic) -> Root | None:
         """Take ever longer steps in false time, which lead to a stable root if there is one."""
         current, rate = start, mean_spacing(like, self._rule)
         slowest = rate * _SLOWEST
@@ -84,30 +84,29 @@ class Newton:
                     slowest /= _LONGER**3
         return None
 
-    def _damped(self, start: Iterate, tolerance: float, rate: float = 0.0, most: int = _MOST_STEPS) -> Root:
+    def _damped(
+        self, start: Iterate[Function], tolerance: float, rate: float = 0.0, most: int = _MOST_STEPS
+    ) -> Root:
         """Solve the equation, or one implicit step of length 1 / ``rate`` in false time from ``start``."""
         current, damping, trust, own_space = start, 1.0, None, False
-        first = float(np.abs(values_of([start], self._rule)).max())
+        first = float(np.abs(start.on(self._rule)[0]).max())
         for _ in range(most):
             tangent = _Tangent(self._form, self._load, self._discretization, current, trust, rate, start)
             try:
-                (whole,) = tangent.sweep([current])
+                whole = tangent.sweep(current)
             except Undefined as error:
                 raise Failure(str(error)) from None
             step, size = self._distance(whole, current)
             if size <= _VANISHED * first and size:
-                whole = Iterate.mixed(np.zeros((1, 1)), [whole])[0]
+                whole = whole.mixed([0.0])
             damping, cause = min(1.0, 4 * damping), "its steps grow however they are damped"
             while True:
                 if damping < 1 and not own_space:
                     function = projection(self._discretization, self._form, current.field)
                     current, own_space = Iterate.of(function, current.derivatives), True
-                weights = np.array([[damping, 1 - damping]])
-                trial = whole if damping == 1 else Iterate.mixed(weights, [whole, current])[0]
+                trial = whole if damping == 1 else whole.mixed([damping, 1 - damping], [current])
                 try:
-                    ratio = self._distance(tangent.sweep([trial])[0], trial)[0] / max(
-                        step, _NOISE * size, 1e-300
-                    )
+                    ratio = self._distance(tangent.sweep(trial), trial)[0] / max(step, _NOISE * size, 1e-300)
                 except Undefined as error:
                     ratio, cause = np.inf, str(error)
                 if ratio <= (2 if self._thins else 1 - damping / 4):
@@ -118,11 +117,11 @@ class Newton:
             trust = self._trust(tangent.linearised, trial) if self._thins else None
             current, own_space = trial, True
             if damping == 1 and ratio < _KEEP_FACTORS:
-                found = iterate(tangent.sweep, [trial], self._rule, tolerance, 0.0, _MOST_SWEEPS)
-                if found.error is not None:
-                    return Root(tangent.balanced(), found.iterates[0], found.error)
-                if found.sweeps > 3:
-                    current, trust = found.iterates[0], None
+                found = iterate(tangent.sweep, trial, self._rule, tolerance, 0.0, _MOST_SWEEPS)
+                if found.best and found.error is not None:
+                    return Root(tangent.balanced(), found.best, found.error)
+                if found.best and found.sweeps > 3:
+                    current, trust = found.best, None
         raise Failure(f"it is still moving after {most} steps")
 
     @property
@@ -130,7 +129,7 @@ class Newton:
         """Whether the diffusion is one law of the slopes."""
         return isinstance(self._form.diffusion, Field) and bool(uses(self._form.diffusion) & SLOPES)
 
-    def _trust(self, last: Linearised, state: Iterate) -> Callable[[Points], Samples] | None:
+    def _trust(self, last: Linearised, state: Iterate[Function]) -> Callable[[Points], Samples] | None:
         """Return how far to trust the tangent of the diffusion: the predicted flux over the state's own.
 
         Where a flux such as √grad flattens, plain steps overshoot for ever. This makes them those of the
@@ -143,9 +142,9 @@ class Newton:
         share = np.clip(np.real((qx * ux + qy * uy) / np.where(own == 0, 1, own)), 0, 1)
         return lambda points: share if points is rule else 1.0
 
-    def _distance(self, first: Iterate, second: Iterate) -> tuple[float, float]:
+    def _distance(self, first: Iterate[Function], second: Iterate[Function]) -> tuple[float, float]:
         """Return the root mean squares of the difference and of the first."""
-        (one, other), weights = values_of([first, second], self._rule), np.asarray(self._rule.weights).ravel()
+        one, other, weights = first.on(self._rule)[0], second.on(self._rule)[0], self._rule.weights
         with np.errstate(all="ignore"):
             gap, size = (np.average(np.abs(v) ** 2, weights=weights) ** 0.5 for v in (one - other, one))
         return float(gap) if gap < np.inf else np.inf, float(size)
@@ -168,25 +167,24 @@ class _Tangent:
         form: Elliptic,
         load: Load,
         discretization: Discretization,
-        state: Iterate,
+        state: Iterate[Function],
         trust: Callable[[Points], Samples] | None,
         rate: float,
-        past: Iterate,
+        past: Iterate[Function],
     ) -> None:
         self.linearised = Linearised(form, load, state, 0.0, trust, lags=_floats(form, load))
         self._form, self._inertia = shifted(self.linearised.form, Field.uniform(-rate)), -rate * past.field
-        self._discretization = discretization
-        self._last: tuple[Iterate, Solved, Iterate] | None = None
+        self._discretization, self._derivatives = discretization, state.derivatives
+        self._last: tuple[State, Solved, Iterate[Function]] | None = None
 
-    def sweep(self, iterates: Sequence[Iterate]) -> list[Iterate]:
-        (state,) = iterates
+    def sweep(self, state: State) -> Iterate[Function]:
         if self._last is None or self._last[0] is not state:
             load = self.linearised.load(state, 0.0)
             if self._last is None:
                 self._factored = self._discretization.factor(self._form)
-            solved = solve_iterate(self._factored, replace(load, source=load.source + self._inertia))
-            self._last = state, solved, Iterate.of(solved.function, state.derivatives)
-        return [self._last[2]]
+            solved = solve_iterate(self._factored.solve, replace(load, source=load.source + self._inertia))
+            self._last = state, solved, Iterate.of(solved.function, self._derivatives)
+        return self._last[2]
 
     def balanced(self) -> Solved:
         """Return the last solve, unless it needed a source of its own to balance the edges."""

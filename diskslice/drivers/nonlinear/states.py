@@ -1,19 +1,22 @@
 """The solutions at which laws are evaluated."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from diskslice.core.arguments import Array
-from diskslice.interface import Discretization, Function
+from diskslice.interface import Discretization, Function, Stack
 from diskslice.problem.fields import ZERO, Field, Samples
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.points import Points
 from diskslice.results.evidence import Later
 
 T = TypeVar("T")
+F = TypeVar("F", Function, Stack)
+# One time, or one for each function of a stack.
+Times = float | Array
 
 # Slopes are no smaller than this share of the largest, so that a power such as grad^-0.5 stays finite.
 _LEAST_SLOPE = 1e-13
@@ -36,44 +39,73 @@ class Uniform:
         return self.values
 
 
-class Iterate:
-    """A function that remembers its values, and its first ``derivatives`` or none."""
+class Iterate(Generic[F]):
+    """A function or a stack that remembers its values, and its first ``derivatives`` or none."""
 
-    def __init__(self, function: Later[Function], derivatives: int) -> None:
-        self.later, self.derivatives = function, derivatives
-        self._known: WeakKeyDictionary[Points, Array] = WeakKeyDictionary()
+    def __init__(self, function: Later[F], derivatives: int) -> None:
+        self.later: Later[F] = function
+        self.derivatives = derivatives
+        self.known: WeakKeyDictionary[Points, Sequence[Array]] = WeakKeyDictionary()
 
     @classmethod
-    def of(cls, function: Function, derivatives: int) -> "Iterate":
+    def of(cls, function: F, derivatives: int) -> "Iterate[F]":
         return cls(Later.known(function), derivatives)
 
     @property
-    def function(self) -> Function:
+    def function(self) -> F:
         return self.later.get()
 
     def on(self, points: Points) -> Sequence[Array]:
-        if points not in self._known:
-            self._known[points] = np.asarray(self.function.on(points, self.derivatives))
-        return list(self._known[points])
+        if (found := self.known.get(points)) is None:
+            found = self.known[points] = self.function.on(points, self.derivatives)
+        return found
 
     @property
     def field(self) -> Field:
         return Field.derived("u", lambda points: self.on(points)[0])
 
-    @staticmethod
-    def mixed(weights: Array, iterates: Sequence["Iterate"], real: bool = False) -> list["Iterate"]:
-        """Return combinations, or their ``real`` parts, for weights over (new, old).
+    def mixed(self, factors: Sequence[float], others: Sequence["Iterate[F]"] = ()) -> "Iterate[F]":
+        """Return the sum of ``factors`` times this and ``others``.
 
         Known values are combined at once, and the functions only if they are asked for.
         """
-        first, parts = iterates[0], [own.later for own in iterates]
-        found = [Iterate(combination(row, parts, real), first.derivatives) for row in weights]
-        for points in list(first._known):
-            if all(points in own._known for own in iterates):
-                values = np.tensordot(weights, [own._known[points] for own in iterates], 1)
-                for own, row in zip(found, values.real.copy() if real else values, strict=True):
-                    own._known[points] = row
+        first, rest = self.later, [own.later for own in others]
+        found = Iterate(
+            Later(lambda: first.get().combined(factors, [own.get() for own in rest])), self.derivatives
+        )
+        for points in list(self.known):
+            if all(points in own.known for own in others):
+                kinds = zip(self.known[points], *(own.known[points] for own in others), strict=True)
+                found.known[points] = [
+                    sum(map(np.multiply, factors[1:], own[1:]), factors[0] * own[0]) for own in kinds
+                ]
         return found
+
+
+class Listed:
+    """A `Stack` for any method, whose functions are each formed when they are read."""
+
+    def __init__(self, parts: Sequence[Later[Function]]) -> None:
+        self._parts = parts
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __getitem__(self, i: int) -> Function:
+        return self._parts[i].get()
+
+    def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
+        return list(np.stack([part.get().on(points, derivatives) for part in self._parts], axis=1))
+
+    def combined(self, factors: Sequence[Array | float], others: Sequence[Stack] = ()) -> "Listed":
+        parts = [part for own in (self, *others) for part in cast(Listed, own)._parts]
+        weights = np.hstack(
+            [np.dot(factor, np.eye(len(own))) for factor, own in zip(factors, (self, *others), strict=True)]
+        )
+        used = [np.flatnonzero(row) if row.any() else [0] for row in weights]
+        return Listed(
+            [combination(row[own], [parts[i] for i in own]) for row, own in zip(weights, used, strict=True)]
+        )
 
 
 def combination(weights: Array, parts: Sequence[Later[Function]], real: bool = False) -> Later[Function]:
@@ -87,9 +119,11 @@ def combination(weights: Array, parts: Sequence[Later[Function]], real: bool = F
     return Later(form)
 
 
-def variables_of(state: State, points: Points, time: float) -> dict[str, Samples]:
+def variables_of(state: State, points: Points, time: Times) -> dict[str, Samples]:
     """Return what laws may use."""
     u, *slopes = state.on(points)
+    if isinstance(time, np.ndarray):
+        time = time.reshape(-1, *(1 for _ in points.x.shape))
     if not slopes:
         return {"t": time, "u": u}
     grad = np.sqrt(np.abs(slopes[0]) ** 2 + np.abs(slopes[1]) ** 2)

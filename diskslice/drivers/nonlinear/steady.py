@@ -21,7 +21,7 @@ from diskslice.drivers.nonlinear.newton import Failure, Newton, Root
 from diskslice.drivers.nonlinear.states import Iterate, Uniform, projection
 from diskslice.drivers.resonance import mean_spacing
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
-from diskslice.interface import Comparison, Discretization, Method, Trial
+from diskslice.interface import Comparison, Discretization, Function, Method, Trial
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.goal import Goal
@@ -72,7 +72,7 @@ class _Search:
         self._derivatives = slopes_needed(form, load)
         self._roots: dict[Discretization, Root] = {}
         self.judges: dict[Discretization, Discretization] = {}
-        self._latest: Iterate | None = None
+        self._latest: Iterate[Function] | None = None
         try:
             self.like = bound_equation(form, load, typical_state(form, load, [guess.constant or 0.0]), 0.0)
         except Undefined as error:
@@ -86,7 +86,7 @@ class _Search:
                 self._begin(method.start(self.like[0], [self.like[1]], _COARSE_DEGREE[method.name]).lean())
             yield method.start(self.like[0], [self.like[1]], degree)
 
-    def _guessed(self, discretization: Discretization) -> Iterate:
+    def _guessed(self, discretization: Discretization) -> Iterate[Function]:
         start = Iterate.of(projection(discretization, self._form, self._guess), self._derivatives)
         plain = None if self._guess.constant is None else Uniform(self._guess.constant, 0.0, 0.0)
         try:
@@ -105,7 +105,7 @@ class _Search:
             self._latest = newton.solve(self._latest, _COARSE_TOL, *self.like).iterate
             self._follow(self._latest, coarse.quadrature())
 
-    def _follow(self, root: Iterate, rule: Points) -> None:
+    def _follow(self, root: Iterate[Function], rule: Points) -> None:
         """Let `like` have the coefficients of a root's typical point."""
         values = [part.ravel() for part in root.on(rule)]
         order = np.argsort(np.abs(values[0]))

@@ -1,0 +1,73 @@
+"""Guesses at the stages of a step: from the step before, or from steps that have crossed the same times."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.drivers.evolution.radau import Radau
+from diskslice.drivers.nonlinear.states import State
+from diskslice.interface import Stack
+from diskslice.problem.fields import Field, Samples
+from diskslice.problem.points import Points
+
+# A step reaches this share of its length beyond its ends.
+_SLACK = 1e-6
+
+
+class Passage(NamedTuple):
+    """The ``stages`` of a step that began at a ``place``, which counts from the start of its ``segment``."""
+
+    segment: float
+    place: float
+    length: float
+    scheme: Radau
+    stages: Stack
+
+
+def retraced(trail: Sequence[Passage], segment: float, places: Array) -> Stack | None:
+    """Return the solution at some places of a segment, if the steps of one run have crossed them all."""
+    left, factors, stacks = np.ones(len(places), bool), [], []
+    for own in trail:
+        within = (places - own.place) / own.length
+        if own.segment == segment and (taken := left & (within > 0) & (within < 1 + _SLACK)).any():
+            factors.append(own.scheme.weights(np.clip(within, 0, 1)) * taken[:, None])
+            stacks.append(own.stages)
+            left &= ~taken
+    return (
+        None
+        if left.any() or len({type(own) for own in stacks}) > 1
+        else stacks[0].combined(factors, stacks[1:])
+    )
+
+
+def continued(scheme: Radau, spectrum: Array, ratio: float, abrupt: bool) -> Array:
+    """Return the matrix that continues a step's polynomial, with as many terms as help, for a next step."""
+    places = 1 + scheme.nodes * ratio
+    effects = spectrum * np.polynomial.legendre.legvander(2 * places[-1] - 1, scheme.stages - 1)[0]
+    terms = 1 if abrupt else int(np.argmin(effects[1:-1] + effects[2:])) + 2
+    weights = scheme.weights(places, terms=terms) - scheme.weights(np.ones(1), terms=terms)
+    weights[:, -1] += 1
+    return weights
+
+
+class Held:
+    """One state at each of ``count`` stages."""
+
+    def __init__(self, state: State | Field, count: int) -> None:
+        self._state, self._count = state, count
+
+    def on(self, points: Points) -> Sequence[Samples]:
+        own = [self._state.at(points)] if isinstance(self._state, Field) else self._state.on(points)
+        return [np.broadcast_to(values, (self._count, *points.x.shape)) for values in own]
+
+
+class Middle:
+    """The middle one of several states."""
+
+    def __init__(self, states: State) -> None:
+        self._states = states
+
+    def on(self, points: Points) -> Sequence[Samples]:
+        return [own[len(own) // 2] for own in map(np.asarray, self._states.on(points))]

@@ -1,0 +1,85 @@
+"""The stages of a step of heat, all at once, by one real factorisation that serves steps of many lengths.
+
+The stages U solve (D + A)·U = load, where D is the scheme's derivative and A the operator over the capacity.
+Let S = (shift + A)⁻¹·(load + (shift - D)·U). In a mode that decays at the rate λ, U - S is the error times
+1 + τ·(M - 1), where M = D / shift, and τ = shift / (shift + λ) lies between 0 and 1. So the factors of all
+modes lie on the segment from 1 to M. For that the best iteration is Chebyshev's, here with matrices for its
+coefficients: see Manteuffel (Numer. Math. 28, 1977). Its stationary limit gains half a digit a sweep.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from diskslice.core.arguments import Array
+from diskslice.core.lazy import lazy
+from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION
+from diskslice.drivers.evolution.stages import Stages, Start, on_rule
+from diskslice.drivers.nonlinear.iteration import Sweep
+from diskslice.drivers.nonlinear.linearising import solve_iterate
+from diskslice.drivers.nonlinear.states import Iterate, State
+from diskslice.interface import Stack, Stacking
+from diskslice.problem.fields import Field, Samples
+from diskslice.problem.forms import shifted
+
+# The ratio of an error to that of the sweep before.
+PACE = 0.33
+# Factors serve steps that are so many times longer or shorter.
+_RANGE = 1.6
+# A reaction that varies by less than this share of the shift is taken as uniform in the factors.
+_SLIGHT = 0.15
+# After the first sweep, so many are exact for the slowest modes, which hold most of the error in a guess.
+_SLOW_SWEEPS = 2
+# A solve for a stack is worth so many for one load.
+_STACK = 3
+
+
+class OneShiftStages(Stages):
+    """The discretisation's factors must be `Stacking`."""
+
+    def serves(self, length: float) -> bool:
+        return 1 / _RANGE < length / self._length < _RANGE
+
+    def sweeps(self, start: Start) -> Sweep[Stack]:
+        matrix = self._scheme.derivative / (start.length * self._shift)
+        values, vectors = np.linalg.eig(matrix)
+        root, one = ((vectors * np.sqrt(values)) @ np.linalg.inv(vectors)).real, np.eye(len(matrix))
+        slow, even, half = (np.linalg.inv(own) for own in (matrix, (one + matrix) / 2, (one + root) / 2))
+        push, momentum = half @ half, (one - half) @ (one - half)
+        # The factors of S, U and the U before. The first sweep has none: a guess may be of another space.
+        plan = [[slow, one - slow]] * _SLOW_SWEEPS + [[even, one - even]]
+        past: list[Stack] = []
+
+        def sweep(guess: State) -> Iterate[Stack]:
+            found = self._solve(start, guess)
+            if past:
+                factors = plan.pop(0) if plan else [push, one - push + momentum, -momentum]
+                found = found.combined(factors, past[: len(factors) - 1])
+            past[:] = found, *past[:1]
+            return Iterate.of(found, self._derivatives)
+
+        return sweep
+
+    def _solve(self, start: Start, guess: State) -> Stack:
+        (factored, added), load = self._factors, self._tangent.load(guess, start.times)
+        source = load.source.on(self._rule) + self._stored(start, guess) + added * guess.on(self._rule)[0]
+        found, self.solved = solve_iterate(factored.solve_stack, replace(load, source=on_rule(source)))
+        self.work += _STACK / SOLVES_PER_FACTORISATION
+        return found
+
+    @lazy
+    def _shift(self) -> float:
+        return self._scheme.typical / self._length
+
+    @lazy
+    def _factors(self) -> tuple[Stacking, Samples]:
+        """The factors, and the reaction that they have beyond the tangent's."""
+        form = self._tangent.form
+        reaction: Array = np.asarray(form.reaction.on(self._rule))
+        added, middle = -self._shift * self._samples[0], (reaction.real.min() + reaction.real.max()) / 2
+        if (np.abs(reaction - middle) < _SLIGHT * np.abs(added)).all() and reaction.ndim:
+            form, added = replace(form, reaction=Field.uniform(float(middle))), added + middle - reaction
+        factored = self._discretization.factor(shifted(form, -self._shift * self._weights[0]))
+        assert isinstance(factored, Stacking)
+        self.work += 1
+        return factored, added

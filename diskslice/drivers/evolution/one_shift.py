@@ -15,21 +15,20 @@ from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION
 from diskslice.drivers.evolution.stages import Stages, Start, on_rule
-from diskslice.drivers.nonlinear.iteration import Sweep
+from diskslice.drivers.nonlinear.iteration import Pace, Sweep
 from diskslice.drivers.nonlinear.linearising import solve_iterate
 from diskslice.drivers.nonlinear.states import Iterate, State
 from diskslice.interface import Stack, Stacking
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.forms import shifted
 
-# The ratio of an error to that of the sweep before.
-PACE = 0.33
+# After the first sweep, so many are exact for the slowest modes, which hold most of the error in a guess.
+_SLOW_SWEEPS = 2
+PACE = Pace(0.33, opening=_SLOW_SWEEPS + 1)
 # Factors serve steps that are so many times longer or shorter.
 _RANGE = 1.6
 # A reaction that varies by less than this share of the shift is taken as uniform in the factors.
 _SLIGHT = 0.15
-# After the first sweep, so many are exact for the slowest modes, which hold most of the error in a guess.
-_SLOW_SWEEPS = 2
 # A solve for a stack is worth so many for one load.
 _STACK = 3
 

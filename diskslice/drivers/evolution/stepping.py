@@ -34,6 +34,8 @@ _GROWTH, _SLOW_GROWTH, _PATIENCE, _MOST_GROWTH = 3.0, 1.7, 6, 16.0
 # A new length is this share of the one that would just do. A rejected step shrinks within the next limits, or
 # by the last number if Newton's method has failed.
 _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
+# A step of heat that holds no output may miss by this factor, since its end is far better than its middle.
+_LENIENCE = 3.0
 # The first step that is tried goes this share of the way to the next output.
 _FIRST_SHARE = 0.25
 # Newton's method may leave this share of a step's tolerance.
@@ -113,7 +115,7 @@ class Stepper:
             weight, power = self._weight(segment, place + length)
             step, excess = self._attempt(segment, place, length, weight)
             least = self._least_step(segment, place)
-            if step is None or (excess > 1 and length > _SLOW_GROWTH * least):
+            if step is None or (excess > self._most_excess(step) and length > _SLOW_GROWTH * least):
                 self._watch.rejected(segment.start + place, place, length, step is None, self._steps.cause)
                 # Where the solution starts singularly, a shorter step is no more accurate, but matters less.
                 order = power if power and not place and self._watch.rejections > 1 else stages
@@ -157,6 +159,11 @@ class Stepper:
         if step.error > allowed:
             allowed = max(allowed, _NOISE * steps.solved.rounding)
         return step, step.error / allowed if step.error else 0.0
+
+    def _most_excess(self, step: Step) -> float:
+        end, length = step.start.times[-1], step.start.length
+        first, last = np.searchsorted(self._outputs, end - length * np.array([1 - _SAME, _SAME]))
+        return 1.0 if self._problem.is_wave or first < last else _LENIENCE
 
     def _accept(self, step: Step, begin: float, reach: float) -> None:
         """Move on to the end of a step, and keep the frames up to ``reach``."""

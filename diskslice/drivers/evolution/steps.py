@@ -97,7 +97,7 @@ class Steps:
                 return None
             assert stages is not None
             direct = isinstance(stages, DirectStages)
-            limits = (_MOST_SWEEPS, 0.0) if direct else (_MOST_CHEAP_SWEEPS, PACE)
+            limits = (_MOST_SWEEPS, None) if direct else (_MOST_CHEAP_SWEEPS, PACE)
             found = iterate(stages.sweeps(start), guess, self._rule, tolerance, size, *limits)
             slow = found.sweeps > _SLOW_SWEEPS and (direct or found.rate > _SLOW_RATE)
             self._stale, self.cause = found.error is None or slow, found.cause

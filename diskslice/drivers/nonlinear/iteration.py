@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,13 @@ _ROUNDING = 1e-10
 Sweep = Callable[[State], Iterate[F]]
 
 
+class Pace(NamedTuple):
+    """Of sweeps that speed themselves up: their ``rate`` after so many ``opening`` steps, which may grow."""
+
+    rate: float = 0.0
+    opening: int = 0
+
+
 @dataclass(frozen=True)
 class Iterated(Generic[F]):
     """The ``best`` iterate of so many ``sweeps``, with its largest absolute ``error`` if it converged."""
@@ -40,14 +47,19 @@ class Iterated(Generic[F]):
 
 
 def iterate(
-    sweep: Sweep[F], start: State, rule: Points, tolerance: float, scale: float, most: int, paced: float = 0.0
+    sweep: Sweep[F],
+    start: State,
+    rule: Points,
+    tolerance: float,
+    scale: float,
+    most: int,
+    paced: Pace | None = None,
 ) -> Iterated[F]:
     """Sweep until the error on ``rule`` is within ``tolerance`` times the larger of ``scale`` and the values.
 
-    Give up as soon as that is unlikely within ``most`` sweeps. Sweeps that speed themselves up are not mixed,
-    and give the rate by which they are ``paced`` in the long run.
+    Give up as soon as that is unlikely within ``most`` sweeps. Sweeps that are ``paced`` are not mixed.
     """
-    current, best = start, None
+    current, best, (least_rate, opening) = start, None, paced or Pace()
     sizes: list[float] = []
     images: list[Iterate[F]] = []
     steps: list[Array] = []
@@ -60,16 +72,17 @@ def iterate(
         except Undefined as error:
             return Iterated(best, len(sizes) + 1, cause=str(error))
         size, largest = float(np.abs(step).max()), max(scale, float(np.abs(values).max()))
-        if not size < np.inf or (sizes and size > _DIVERGING * sizes[0] + _ROUNDING * largest):
+        wild = len(sizes) > opening and size > _DIVERGING * max(sizes[: opening + 1]) + _ROUNDING * largest
+        if wild or not size < np.inf:
             return Iterated(best, len(sizes) + 1)
         best = image if size <= min(sizes, default=size) else best
         sizes.append(size)
-        rate, allowed = _rate(sizes), tolerance * largest
-        left = size if rate is None else size * _to_come(max(rate, paced))
+        rate, allowed, settled = _rate(sizes), tolerance * largest, sizes[opening:]
+        left = size * (_to_come(max(rate, least_rate)) if rate is not None else _MOST_LEFT if paced else 1)
         stagnant = rate is not None and rate > _STAGNANT and size <= _ROUNDING * largest and not paced
         if left <= allowed or stagnant:
-            return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(sizes))
-        if len(sizes) >= most or _hopeless(sizes, most, max(allowed, _ROUNDING * largest)):
+            return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(settled))
+        if len(sizes) >= most or _hopeless(settled, most, max(allowed, _ROUNDING * largest)):
             return Iterated(best, len(sizes))
         current = image
         if not paced:

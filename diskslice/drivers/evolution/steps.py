@@ -27,24 +27,32 @@ from diskslice.results.evidence import Later
 _MOST_SWEEPS, _MOST_TANGENTS, _SLOW_SWEEPS = 14, 3, 8
 # With one shift it gets so many, and a new tangent once they shrink by a worse ratio than the second number.
 _MOST_CHEAP_SWEEPS, _SLOW_RATE = 40, 0.5
+# An error in the stages makes one of so many times its size in their series.
+_NOISE = 2.0
 # Past this size the next step would overflow.
 _HUGE = 1e290
 
 
 class Step(NamedTuple):
-    """The ``stages``, their ``values`` on the rule, and the largest of each term of their Legendre series."""
+    """The ``stages``, their ``values`` on the rule, and the largest of each term of their Legendre series.
+
+    Terms below ``noise`` may be what Newton's method has left.
+    """
 
     start: Start
     stages: Iterate[Stack]
     values: Array
     spectrum: Array
+    noise: float
 
     @property
     def error(self) -> float:
         """The next term of the series. Terms are taken in pairs, since one may vanish by symmetry."""
-        earlier, later = self.spectrum[-4:].reshape(2, 2).sum(axis=1)
+        count = int(np.flatnonzero(self.spectrum >= self.noise).max(initial=3)) + 1
+        last = self.spectrum[count - 4 : count]
+        earlier, later = last.reshape(2, 2).sum(axis=1)
         ratio = math.sqrt(later / earlier) if later < earlier else 1.0
-        return float(max(self.spectrum[-1] * ratio, self.spectrum[-2] * ratio**2))
+        return float(max(last[-1], last[-2] * ratio) * ratio ** (len(self.spectrum) + 1 - count))
 
 
 class Steps:
@@ -102,7 +110,7 @@ class Steps:
             slow = found.sweeps > _SLOW_SWEEPS and (direct or found.rate > _SLOW_RATE)
             self._stale, self.cause = found.error is None or slow, found.cause
             if found.best and found.error is not None:
-                return self._step(start, found.best)
+                return self._step(start, found.best, _NOISE * found.error)
             # If the second sweep already diverged, the first is no better than the guess.
             if found.best and found.sweeps > 2:
                 guess = found.best
@@ -135,12 +143,12 @@ class Steps:
         self._stages = kind(self._problem, self._discretization, self._scheme, start, state)
         return self._stages
 
-    def _step(self, start: Start, stages: Iterate[Stack]) -> Step:
+    def _step(self, start: Start, stages: Iterate[Stack], noise: float = 0.0) -> Step:
         values = stages.on(self._rule)[0]
         spectrum = np.abs(self._scheme.series @ values.reshape(len(values), -1)).max(axis=1)
         if not spectrum.max() < _HUGE:
             raise overflow()
-        return Step(start, stages, values, spectrum)
+        return Step(start, stages, values, spectrum, noise)
 
     def _predicted(self, start: Start) -> State:
         problem, last = self._problem, self._last

@@ -46,10 +46,7 @@ class Rim:
     def along(self, edge: str) -> SidePoints:
         """Return the rule over one edge, which is the same object each time."""
         if edge not in self._points:
-            span = self._spans[edge]
-            self._points[edge] = SidePoints(
-                self.mesh, self.cells[span], self.sides[span], self.nodes, self.rule
-            )
+            self._points[edge] = self.points.rows(self._spans[edge])
         return self._points[edge]
 
     def among(self, edges: Collection[str]) -> Array:

@@ -62,8 +62,9 @@ class CellFactored:
         self.space, self.form, self.rough = space, form, rough
         self.boundary = Boundary.of(space, form.domain.edges)
         self._dirichlet = ~self.boundary.among(form.robin)
-        # The edges of the latest stack, which the next often shares.
-        self._stacked: _Edges | None = None
+        # The edges of the latest load, which the next often shares; and whether any was for a stack.
+        self._edges: _Edges | None = None
+        self._stacked = False
 
     @lazy
     def _coefficients(self) -> Coefficients:
@@ -110,8 +111,7 @@ class CellFactored:
         fixed = self.boundary.unknowns(self._dirichlet)
         if self._floating is not None:
             fixed[self._floating.pins] = True
-        many = self._stacked is not None
-        system = Condensation(self._cells(), fixed, self.form.symmetric, self.definite, many)
+        system = Condensation(self._cells(), fixed, self.form.symmetric, self.definite, self._stacked)
         self.__dict__.pop("_coefficients", None)
         return system
 
@@ -137,20 +137,22 @@ class CellFactored:
         return self.solved(vectors[:, 0], load, imbalance)
 
     def solve_stack(self, load: Load) -> tuple[CellStack, CellSolved]:
-        if self._stacked is None or self._stacked.fields != load.edges:
-            self._stacked = self._read(load.edges)
-        vectors = np.ascontiguousarray(self._solve(load, self._stacked)[0].T)
+        self._stacked = True
+        vectors = np.ascontiguousarray(self._solve(load, self._read(load.edges))[0].T)
         return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[-1], Load())
 
     def _read(self, fields: Mapping[str, Field]) -> _Edges:
+        if self._edges is not None and self._edges.fields == fields:
+            return self._edges
         given, shared = self.boundary.sample(fields), self.space.shared
         natural = np.where(self._dirichlet[:, None], 0, given)
-        return _Edges(
+        self._edges = _Edges(
             fields,
             natural,
             self.boundary.tested(natural).reshape(shared, -1) if natural.any() else None,
             self._fit(given).reshape(shared, -1) if given[..., self._dirichlet, :].any() else None,
         )
+        return self._edges
 
     def _solve(self, load: Load, edges: _Edges) -> tuple[Array, Array]:
         right = right_side(self.space, load).reshape(self.space.size, -1)

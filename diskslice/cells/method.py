@@ -33,6 +33,7 @@ from diskslice.core.errors import InputError
 from diskslice.geometry.domain import Domain, outline_of
 from diskslice.geometry.outline import Outline
 from diskslice.interface import MethodName
+from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Form, Load
 from diskslice.problem.goal import MAX_CELL_DEGREE, Goal, require_cell_degree
 from diskslice.problem.jumps import Jump, corner_jumps
@@ -67,6 +68,8 @@ class CellMethod:
     def __init__(self, domain: Domain, goal: Goal) -> None:
         self.domain, self.goal = domain, goal
         self._outline = outline_of(domain)
+        # The latest edge data that varies, and its breaks.
+        self._breaks: tuple[list[tuple[str, Field]], _Breaks] = [], None
         # The latest breaks and seams, the outline with them, and its roots.
         self._coarsest: tuple[tuple[_Breaks, tuple[Seam, ...]], Outline, Mesh] | None = None
         # Whether all of the latest data is constant within each part.
@@ -83,7 +86,9 @@ class CellMethod:
         assert isinstance(form, Elliptic)
         require_cell_degree(degree)
         # Edge values that vary may change their law at any vertex, and at breaks in between.
-        breaks = breaks_of(self._outline, form, loads) if varying_edges(form, loads) else None
+        if (varying := varying_edges(form, loads)) != self._breaks[0]:
+            self._breaks = varying, breaks_of(self._outline, form, loads) if varying else None
+        breaks = self._breaks[1]
         self._uniform = breaks is None and not varying_terms(form, loads)
         seams: tuple[Seam, ...] = ()
         layout: Layout | None = None

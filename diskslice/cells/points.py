@@ -1,6 +1,7 @@
 """Points that remember where in the cells they lie."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -132,6 +133,15 @@ class SidePoints(ScatteredPoints):
         tangent = np.where(along_s, z_a + (at_one & mesh.is_triangle[cells, None]) * z_b, z_b) + 0 * nodes
         normal = np.where(sides < 2, -1j, 1j)[:, None] * tangent / np.abs(tangent)
         self.weights, self.normal = np.abs(tangent) * weights, (normal.real, normal.imag)
+
+    def rows(self, span: slice) -> "SidePoints":
+        """Return the rule along some of the sides."""
+        some = copy(self)
+        for name in ("cells", "sides", "s", "t", "part", "weights", "x", "y"):
+            setattr(some, name, getattr(self, name)[span])
+        some.shape, some.elsewhere = some.s.shape, None
+        some.normal = self.normal and (self.normal[0][span], self.normal[1][span])
+        return some
 
     def _positions(self) -> Array:
         """Taken from the side's own ends, a point of a straight edge does not stray from it."""

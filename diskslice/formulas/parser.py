@@ -189,7 +189,7 @@ class Parser:
             self._push(self._compute(operation, numbers, token), token)
             return
         multiplies = operation is vocabulary.POWER and isinstance(last, float) and last.is_integer()
-        if multiplies and isinstance(last, float) and 1 <= last <= _LARGEST_MULTIPLIED_POWER:
+        if multiplies and isinstance(last, float) and 1 <= abs(last) <= _LARGEST_MULTIPLIED_POWER:
             self.program[-1] = vocabulary.whole_power(int(last))
         else:
             self.program.append(operation)

@@ -41,11 +41,11 @@ def _comparison(label: str, holds: Callable[[Value, Value], Value]) -> Operation
 
 
 def whole_power(exponent: int) -> Operation:
-    """Raise to a positive whole power by repeated squaring, which is several times faster than ``pow``."""
-    bits = f"{exponent:b}"[1:]
+    """Raise to a whole power but zero by repeated squaring, which is several times faster than ``pow``."""
+    bits = f"{abs(exponent):b}"[1:]
 
     def apply(base: Value) -> Value:
-        result = base
+        result = base = base if exponent > 0 else np.divide(1, base)
         for bit in bits:
             result = result * result * base if bit == "1" else result * result
         return result

@@ -19,9 +19,11 @@ def merge_tree(incidence: sparse.csr_array) -> tuple[Array, Array]:
     which a straight cut would cross. Fronts come in postorder, and the last is its own parent.
     """
     count = incidence.shape[0]
-    shared = sparse.triu(incidence @ incidence.T, 1, format="coo")
+    shared = incidence @ incidence.T
+    rows = np.arange(count).repeat(np.diff(shared.indptr))
     # Cells that share one unknown only touch.
-    first, second, weight = (array[shared.data > 1] for array in (shared.row, shared.col, shared.data))
+    joined = (shared.data > 1) & (rows < shared.indices)
+    first, second, weight = (array[joined] for array in (rows, shared.indices, shared.data))
     # An item is a cell or a front. Those that wait for a parent are in some patch.
     parent, waiting, patch = np.full(2 * count + 1, -1), np.arange(count), np.arange(count)
     pivots, items = np.zeros(count), count

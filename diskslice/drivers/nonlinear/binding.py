@@ -48,7 +48,9 @@ def bound_equation(form: Elliptic, load: Load, state: State, time: float) -> tup
         twin[form.reaction],
         {edge: plain(r) for edge, r in form.robin.items()},
     )
-    return linear, Load(plain(load.source), {edge: plain(g) for edge, g in load.edges.items()})
+    if uses(load.source, *load.edges.values()):
+        load = Load(plain(load.source), {edge: plain(g) for edge, g in load.edges.items()})
+    return linear, load
 
 
 def equation_of(function: Function, form: Elliptic, load: Load, time: float) -> tuple[Elliptic, Load]:

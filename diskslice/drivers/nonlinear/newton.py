@@ -96,6 +96,9 @@ class Newton:
                 whole = tangent.sweep(current)
             except Undefined as error:
                 raise Failure(str(error)) from None
+            after, before = whole.on(self._rule)[0], current.on(self._rule)[0]
+            if (moved := float(np.abs(after - before).max())) <= tolerance * np.abs(after).max() < np.inf:
+                return Root(tangent.balanced(), whole, moved)
             step, size = self._distance(whole, current)
             if size <= _VANISHED * first and size:
                 whole = whole.mixed([0.0])
@@ -114,14 +117,14 @@ class Newton:
                 damping /= 2 if ratio < _WILD else _WILD
                 if damping < _LEAST_DAMPING:
                     raise Failure(cause)
-            trust = self._trust(tangent.linearised, trial) if self._thins else None
             current, own_space = trial, True
             if damping == 1 and ratio < _KEEP_FACTORS:
                 found = iterate(tangent.sweep, trial, self._rule, tolerance, 0.0, _MOST_SWEEPS)
                 if found.best and found.error is not None:
                     return Root(tangent.balanced(), found.best, found.error)
                 if found.best and found.sweeps > 3:
-                    current, trust = found.best, None
+                    current = found.best
+            trust = self._trust(tangent.linearised, trial) if self._thins and current is trial else None
         raise Failure(f"it is still moving after {most} steps")
 
     @property

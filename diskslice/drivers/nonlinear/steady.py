@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from diskslice.core.memory import keep_freed_memory
 from diskslice.drivers import diagnosis
 from diskslice.drivers.nonlinear.binding import (
     bound_equation,
@@ -22,7 +23,7 @@ from diskslice.drivers.nonlinear.states import Iterate, Uniform, projection
 from diskslice.drivers.resonance import mean_spacing
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
 from diskslice.interface import Comparison, Discretization, Function, Method, Trial
-from diskslice.problem.fields import Field
+from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.goal import Goal
 from diskslice.problem.laws import SLOPES, Undefined, uses
@@ -49,6 +50,7 @@ Ranking = Callable[[Elliptic, Load], Sequence[Method]]
 
 def solve(form: Elliptic, load: Load, guess: Field, ranked: Ranking, goal: Goal) -> Solution:
     """Return the solution that ``guess`` leads to. ``ranked`` gives the methods for a linear equation."""
+    keep_freed_memory()
     search = _Search(
         form, load, guess, max(_SHARE * goal.tol, 1e-14) if goal.degree is None else _WITH_DEGREE
     )
@@ -87,10 +89,12 @@ class _Search:
             yield method.start(self.like[0], [self.like[1]], degree)
 
     def _guessed(self, discretization: Discretization) -> Iterate[Function]:
-        start = Iterate.of(projection(discretization, self._form, self._guess), self._derivatives)
-        plain = None if self._guess.constant is None else Uniform(self._guess.constant, 0.0, 0.0)
+        rule, level = discretization.quadrature(), self._guess.constant
+        start = Iterate(Later(partial(projection, discretization, self._form, self._guess)), self._derivatives)
+        if level is not None:
+            start.known[rule] = [self._guess.at(rule), *[ZERO.at(rule)] * 2 * self._derivatives]
         try:
-            require_defined(self._form, self._load, plain or start, discretization.quadrature())
+            require_defined(self._form, self._load, start if level is None else Uniform(level, 0.0, 0.0), rule)
         except Undefined:  # as a power of grad is for a constant guess
             return Iterate.of(
                 discretization.factor(self.like[0]).solve(self.like[1]).function, self._derivatives

@@ -79,8 +79,7 @@ def iterate(
         sizes.append(size)
         rate, allowed, settled = _rate(sizes), tolerance * largest, sizes[opening:]
         left = size * (_to_come(max(rate, least_rate)) if rate is not None else _MOST_LEFT if paced else 1)
-        stagnant = rate is not None and rate > _STAGNANT and size <= _ROUNDING * largest and not paced
-        if left <= allowed or stagnant:
+        if left <= allowed or (size <= _ROUNDING * largest and _stagnant(settled, bool(paced))):
             return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(settled))
         if len(sizes) >= most or _hopeless(settled, most, max(allowed, _ROUNDING * largest)):
             return Iterated(best, len(sizes))
@@ -102,6 +101,13 @@ def _rate(sizes: Sequence[float]) -> float | None:
     """Return the ratio by which steps shrink: the worse of the last and of the last few."""
     back = min(len(sizes) - 1, _RECENT)
     return max((sizes[-1] / sizes[-1 - back]) ** (1 / back), sizes[-1] / sizes[-2]) if back else None
+
+
+def _stagnant(sizes: Sequence[float], paced: bool) -> bool:
+    """Return whether steps have stopped shrinking. Those that are ``paced`` do not shrink evenly."""
+    if paced:
+        return len(sizes) > _RECENT and min(sizes[-_RECENT:]) > _STAGNANT * min(sizes[:-_RECENT])
+    return (_rate(sizes) or 0) > _STAGNANT
 
 
 def _trend(sizes: Sequence[float]) -> float:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from diskslice.cells.factors.dense import rows_times
 from diskslice.cells.matrices import Terms
 from diskslice.cells.points import GridPoints, weights_of
 from diskslice.cells.space import Space
+from diskslice.cells.transforms import against_functions
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
@@ -110,7 +110,6 @@ def against(space: Space, scalar: Samples, vector: Sequence[Samples]) -> Array:
         terms = {} if vanishes(plain) else {0: plain * weights}
         if not vanishes(*flux):
             terms |= {n: _dot(flux, slope) * weights for n, slope in enumerate(points.slopes[i], start=1)}
-        first, *rest = (rows_times(own, batch.element.tables[n].T) for n, own in terms.items())
-        whole = sum(rest, first)
+        whole = against_functions(batch.element, terms)
         local.append(whole.reshape(*whole.shape[:-2], -1).T)
     return space.scatter @ np.concatenate(local)

@@ -13,6 +13,7 @@ from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import BoxPoints, Grid, GridPoints, MeshPoints
 from diskslice.cells.space import Space
+from diskslice.cells.transforms import at_points
 from diskslice.core.arguments import Array
 from diskslice.problem.points import Points
 
@@ -87,10 +88,10 @@ class Series:
         found = []
         for i, (element, *_) in enumerate(self.space.batches):
             local = self._local(i)
-            own = [rows_times(local, element.tables[0])]
+            own = at_points(element, local)
             if derivatives:
                 local[..., : element.corners] -= local[..., :1]
-                u_a, u_b = (rows_times(local, table) for table in element.tables[1:])
+                u_a, u_b = at_points(element, local, range(1, 3))
                 own += _gradient(u_a, u_b, *self.space.points.slopes[i])
             found.append([values.reshape(*self._several, -1) for values in own])
         return (

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from diskslice.cells.element import Element
+from diskslice.cells.transforms import blocks_of
 from diskslice.core.arguments import Array
 
 # For a derivative of v and one of u, the factor of their product in the integrand over (a, b). It broadcasts
@@ -75,16 +76,13 @@ def _radial_blocks(element: Element, of_u: tuple[int, ...]) -> tuple[Array, Arra
     They are: the factors in t, over (2, kind, derivative × t); the functions u, over (s, derivative × t,
     function); the factors in s, over (kind, rank within it, s × 2); and each function's place among those.
     """
-    (in_s, in_t, kinds), count = element.separated, len(element.nodes)
+    (in_s, in_t, places, _), count = blocks_of(element), len(element.nodes)
     trials = element.tables[list(of_u)].reshape(len(of_u), -1, count, count).transpose(2, 0, 3, 1)
-    rank = np.tril(kinds[:, None] == kinds, -1).sum(axis=1)
-    blocks = np.zeros((in_t.shape[1], rank.max() + 1, count, 2))
-    blocks[kinds, rank] = in_s.transpose(1, 2, 0)
     return (
         np.tile(in_t, len(of_u)),
         np.ascontiguousarray(trials).reshape(count, -1, element.size),
-        blocks.reshape(len(blocks), -1, 2 * count),
-        kinds * blocks.shape[1] + rank,
+        in_s.transpose(1, 2, 3, 0).reshape(in_s.shape[1], -1, 2 * count),
+        places,
     )
 
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from diskslice.cells.element import Element, element, interior_counts, lobatto
 from diskslice.cells.mesh.cells import ENDS, STARTS, Mesh
 from diskslice.cells.points import Grid, GridPoints
+from diskslice.cells.transforms import against_functions, at_points
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 
@@ -128,7 +129,7 @@ class Space:
         """Return the values at `points` of the functions with unknowns over (unknown, column)."""
         return np.concatenate(
             [
-                _each(batch.element.tables[0].T, vectors[batch.unknowns] * batch.sign[..., None])
+                _by_column(at_points(batch.element, (vectors[batch.unknowns] * batch.sign[..., None]).mT)[0])
                 for batch in self.batches
             ]
         )
@@ -137,7 +138,7 @@ class Space:
         """Return the transpose of `values`, applied to an array over (point, column)."""
         return self.scatter @ np.concatenate(
             [
-                _each(batch.element.tables[0], self.points.on_grid(values, i))
+                _by_column(against_functions(batch.element, {0: self.points.on_grid(values, i).mT}))
                 for i, batch in enumerate(self.batches)
             ]
         )
@@ -161,8 +162,6 @@ def gathered(scatter: sparse.csc_array, columns: Array) -> Array:
     return np.asarray(columns.take(scatter.indices, axis=0) * scatter.data[:, None])
 
 
-def _each(matrix: Array, columns: Array) -> Array:
-    """Apply a matrix to an array over (cell, row, column), and return (cell × new row, column)."""
-    cells, rows, count = columns.shape
-    found = columns.swapaxes(1, 2).reshape(-1, rows) @ matrix.T
-    return found.reshape(cells, count, -1).swapaxes(1, 2).reshape(-1, count)
+def _by_column(array: Array) -> Array:
+    """Turn an array over (cell, column, row) into one over (cell × row, column)."""
+    return array.swapaxes(1, 2).reshape(-1, array.shape[1])

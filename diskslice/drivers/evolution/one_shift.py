@@ -8,11 +8,13 @@ coefficients: see Manteuffel (Numer. Math. 28, 1977). Its stationary limit gains
 """
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
+from diskslice.drivers.evolution.radau import Radau
 from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION
 from diskslice.drivers.evolution.stages import Stages, Start, on_rule
 from diskslice.drivers.nonlinear.iteration import Pace, Sweep
@@ -40,19 +42,13 @@ class OneShiftStages(Stages):
         return 1 / _RANGE < length / self._length < _RANGE
 
     def sweeps(self, start: Start) -> Sweep[Stack]:
-        matrix = self._scheme.derivative / (start.length * self._shift)
-        values, vectors = np.linalg.eig(matrix)
-        root, one = ((vectors * np.sqrt(values)) @ np.linalg.inv(vectors)).real, np.eye(len(matrix))
-        slow, even, half = (np.linalg.inv(own) for own in (matrix, (one + matrix) / 2, (one + root) / 2))
-        push, momentum = half @ half, (one - half) @ (one - half)
-        # The factors of S, U and the U before. The first sweep has none: a guess may be of another space.
-        plan = [[slow, one - slow]] * _SLOW_SWEEPS + [[even, one - even]]
+        *plan, steady = _plan(self._scheme, round(start.length / self._length, 2))
         past: list[Stack] = []
 
         def sweep(guess: State) -> Iterate[Stack]:
             found = self._solve(start, guess)
             if past:
-                factors = plan.pop(0) if plan else [push, one - push + momentum, -momentum]
+                factors = plan.pop(0) if plan else steady
                 found = found.combined(factors, past[: len(factors) - 1])
             past[:] = found, *past[:1]
             return Iterate.of(found, self._derivatives)
@@ -82,3 +78,19 @@ class OneShiftStages(Stages):
         assert isinstance(factored, Stacking)
         self.work += 1
         return factored, added
+
+
+@lru_cache(maxsize=256)
+def _plan(scheme: Radau, ratio: float) -> list[list[Array]]:
+    """Return the factors of S, U and the U before, for a step that is ``ratio`` times the factors' own.
+
+    They are for the second sweep and on, and the last is for all that follow. The first sweep has none, since
+    a guess may be of another discretisation.
+    """
+    matrix = scheme.derivative / (ratio * scheme.typical)
+    values, vectors = np.linalg.eig(matrix)
+    root, one = ((vectors * np.sqrt(values)) @ np.linalg.inv(vectors)).real, np.eye(len(matrix))
+    slow, even, half = (np.linalg.inv(own) for own in (matrix, (one + matrix) / 2, (one + root) / 2))
+    push, momentum = half @ half, (one - half) @ (one - half)
+    opening = [[slow, one - slow]] * _SLOW_SWEEPS + [[even, one - even]]
+    return [*opening, [push, one - push + momentum, -momentum]]

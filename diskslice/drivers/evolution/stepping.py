@@ -38,8 +38,9 @@ _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 _LENIENCE = 3.0
 # The first step that is tried goes this share of the way to the next output.
 _FIRST_SHARE = 0.25
-# Newton's method may leave this share of a step's tolerance.
-_NEWTON_SHARE = 0.2
+# Newton's method may leave the first share of a step's tolerance. A judge that starts from the run it judges
+# may leave the second, since its first sweeps remove the smooth errors, which are those that last.
+_NEWTON_SHARE, _RETRACED_SHARE = 0.2, 0.6
 # In the least step, the shortest wave of a discretisation turns by so many radians for each stage. That step
 # is also no more than this share of a piece of the data.
 _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8
@@ -149,7 +150,8 @@ class Stepper:
         places = place + length * self._scheme.nodes
         found = (retraced(trail, segment.start, places) for trail in (self._tried, self._lessons.trail))
         known = next((own for own in found if own is not None), None)
-        step = steps.attempt(start, _NEWTON_SHARE * tolerance / math.sqrt(weight), size, known)
+        share = _RETRACED_SHARE if self._accuracy.finer and known is not None else _NEWTON_SHARE
+        step = steps.attempt(start, share * tolerance / math.sqrt(weight), size, known)
         self._tried = []
         if step is None or steps.solved is None:
             return None, math.inf

@@ -90,11 +90,15 @@ class _Search:
 
     def _guessed(self, discretization: Discretization) -> Iterate[Function]:
         rule, level = discretization.quadrature(), self._guess.constant
-        start = Iterate(Later(partial(projection, discretization, self._form, self._guess)), self._derivatives)
+        start = Iterate(
+            Later(partial(projection, discretization, self._form, self._guess)), self._derivatives
+        )
         if level is not None:
             start.known[rule] = [self._guess.at(rule), *[ZERO.at(rule)] * 2 * self._derivatives]
         try:
-            require_defined(self._form, self._load, start if level is None else Uniform(level, 0.0, 0.0), rule)
+            require_defined(
+                self._form, self._load, start if level is None else Uniform(level, 0.0, 0.0), rule
+            )
         except Undefined:  # as a power of grad is for a constant guess
             return Iterate.of(
                 discretization.factor(self.like[0]).solve(self.like[1]).function, self._derivatives

@@ -52,7 +52,7 @@ class Formula:
         """
         if missing := sorted(self.variables - values.keys()):
             raise InputError(f"{self._name}: {missing[0]!r} has no value here.")
-        shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        shape = np.broadcast(0, *values.values()).shape
         if self.constant is not None:
             return np.full(shape, self.constant)
         arrays = {name: _inexact(values[name]) for name in self.variables}

@@ -96,35 +96,38 @@ class Timeline:
         return float(min(ages))
 
     def _is_constant(self, segment: Segment) -> bool:
-        values = self._signals(segment.start + (segment.end - segment.start) * _NODES[1:-1])
-        return len(segment.knots) == 2 and bool((values == values[0]).all())
+        times = segment.start + (segment.end - segment.start) * _NODES[1:-1]
+        return len(segment.knots) == 2 and bool(((values := self._signals(times)) == values[0]).all())
 
-    def _misfits(self, starts: Array, ends: Array) -> Array:
-        """Return how far the data is from a polynomial, over the tolerance, in some intervals."""
+    def _fits(self, starts: Array, ends: Array, slack: float = 1.0) -> Array:
+        """Return whether the data is a polynomial in some intervals, to ``slack`` times the tolerance."""
         times = starts[:, None] * (1 - _NODES) + ends[:, None] * _NODES
         values = self._signals(times.ravel()).reshape(*times.shape, -1)
         series = _TO_SERIES @ values
-        misfits = np.abs(series[:, -2:]).max(axis=(1, 2))
-        low, high = np.searchsorted(self._times, starts, "right"), np.searchsorted(self._times, ends)
-        counts = np.maximum(high - low, 0)
-        owner = np.arange(len(starts)).repeat(counts)
-        scanned = np.arange(counts.sum()) + (low - np.cumsum(counts) + counts)[owner]
-        places = (self._times[scanned] - starts[owner]) / (ends - starts)[owner]
-        fitted = np.einsum("pk,pks->ps", chebyshev.chebvander(2 * places - 1, _DEGREE), series[owner])
-        np.maximum.at(misfits, owner, np.abs(fitted - self._values[scanned]).max(axis=1, initial=0) / 4)
         # The times themselves are rounded, which steep but smooth data magnifies.
-        blur = (
-            np.median(np.abs(np.diff(values, axis=1)).max(axis=2), axis=1)
-            * np.spacing(ends)
-            / (ends - starts)
-        )
-        return misfits / (self._tolerance * np.maximum(np.abs(values).max(axis=(1, 2)), 1) + 100 * blur)
+        changes = np.sort(np.abs(np.diff(values, axis=1)).max(axis=2), axis=1)[:, _DEGREE // 2]
+        blur = changes * np.spacing(ends) / (ends - starts)
+        allowed = slack * (self._tolerance * np.maximum(np.abs(values).max(axis=(1, 2)), 1) + 100 * blur)
+        fits = np.abs(series[:, -2:]).max(axis=(1, 2)) <= allowed
+        # A pulse may lie between the nodes.
+        low, high = np.searchsorted(self._times, starts, "right"), np.searchsorted(self._times, ends)
+        counts = np.maximum(high - low, 0) * fits
+        if counts.any():
+            owner = np.arange(len(starts)).repeat(counts)
+            scanned = np.arange(counts.sum()) + (low - np.cumsum(counts) + counts)[owner]
+            places = (self._times[scanned] - starts[owner]) / (ends - starts)[owner]
+            terms = chebyshev.chebvander(2 * places - 1, _DEGREE).T
+            fitted = np.einsum("kp,ksp->ps", terms, series.transpose(1, 2, 0).repeat(counts, axis=2))
+            fits[owner[(np.abs(fitted - self._values[scanned]) > 4 * allowed[owner, None]).any(axis=1)]] = (
+                False
+            )
+        return fits
 
     def _bisected(self, first: float, end: float) -> tuple[Array, Array]:
         """Return knots, and whether each piece is a jump: too short to halve, and still no fit."""
         starts, ends, found = np.zeros(1), np.array([end]), []
         while len(starts):
-            fits = self._misfits(starts, ends) <= 1
+            fits = self._fits(starts, ends)
             done = fits | (ends - starts <= 4 * np.spacing(np.maximum(ends, _EARLIEST * first)))
             found.append(np.array([starts[done], ~fits[done]]))
             middles = (starts + ends)[~done] / 2
@@ -146,7 +149,7 @@ class Timeline:
             inner = np.arange(1 + parity, len(knots) - 1, 2)
             inner = inner[~jumps[inner - 1] & ~jumps[inner]]
             if len(inner):
-                inner = inner[self._misfits(knots[inner - 1], knots[inner + 1]) <= 1]
+                inner = inner[self._fits(knots[inner - 1], knots[inner + 1])]
             knots, jumps = np.delete(knots, inner), np.delete(jumps, inner)
             idle, parity = 0 if len(inner) else idle + 1, 1 - parity
         return knots, jumps
@@ -155,7 +158,7 @@ class Timeline:
         lengths, inner = np.diff(knots), knots[1:-1]
         half, hard = np.minimum(lengths[:-1], lengths[1:]) / 2, jumps[:-1] | jumps[1:]
         if not hard.all():
-            hard[~hard] = self._misfits((inner - half)[~hard], (inner + half)[~hard]) > _SMOOTH
+            hard[~hard] = ~self._fits((inner - half)[~hard], (inner + half)[~hard], _SMOOTH)
         bounds = [0, *(np.flatnonzero(hard) + 1).tolist(), len(lengths)]
         # What is left between a jump and the next knot may be too short to step through.
         brief = jumps | (lengths < SAME_TIME * knots[1:])

@@ -68,7 +68,7 @@ class DirectStages(Stages):
         """Return the part of the terms in u_t and u_tt that the factors leave out, over (stage, point)."""
         scheme = self._scheme
         if uses(self._problem.weights[0]):
-            linear = self._samples[0] * scheme.slopes(np.asarray(guess.on(self._rule)[0]), start.length)
+            linear = scheme.slopes(np.asarray(guess.on(self._rule)[0]), start.length, self._samples[0])
             return self._stored(start, guess) - linear
         nothing = np.zeros((scheme.stages, *(1 for _ in start.values[0].shape)))
         rates = scheme.rates(nothing, start.values, start.length)

@@ -4,7 +4,7 @@ The stages U solve (D + A)·U = load, where D is the scheme's derivative and A t
 Let S = (shift + A)⁻¹·(load + (shift - D)·U). In a mode that decays at the rate λ, U - S is the error times
 1 + τ·(M - 1), where M = D / shift, and τ = shift / (shift + λ) lies between 0 and 1. So the factors of all
 modes lie on the segment from 1 to M. For that the best iteration is Chebyshev's, here with matrices for its
-coefficients: see Manteuffel (Numer. Math. 28, 1977). Its stationary limit gains half a digit a sweep.
+coefficients: see Manteuffel (Numer. Math. 28, 1977). It gains half a digit a sweep.
 """
 
 from dataclasses import replace
@@ -21,12 +21,14 @@ from diskslice.drivers.nonlinear.iteration import Pace, Sweep
 from diskslice.drivers.nonlinear.linearising import solve_iterate
 from diskslice.drivers.nonlinear.states import Iterate, State
 from diskslice.interface import Stack, Stacking
-from diskslice.problem.fields import Field, Samples
-from diskslice.problem.forms import shifted
+from diskslice.problem.fields import Field
+from diskslice.problem.forms import Load, shifted
 
 # After the first sweep, so many are exact for the slowest modes, which hold most of the error in a guess.
-_SLOW_SWEEPS = 2
-PACE = Pace(0.33, opening=_SLOW_SWEEPS + 1)
+# Fewer do for stages that are roughly known.
+_SLOW_SWEEPS, _IF_KNOWN = 4, 2
+# After so many more, Chebyshev's coefficients have all but reached their limit, and so has their rate.
+_UNSTEADY, _RATE = 6, 0.33
 # Factors serve steps that are so many times longer or shorter.
 _RANGE = 1.6
 # A reaction that varies by less than this share of the shift is taken as uniform in the factors.
@@ -41,8 +43,12 @@ class OneShiftStages(Stages):
     def serves(self, length: float) -> bool:
         return 1 / _RANGE < length / self._length < _RANGE
 
+    def pace(self, start: Start) -> Pace:
+        return Pace(_RATE, opening=1 + (_SLOW_SWEEPS if start.known is None else _IF_KNOWN))
+
     def sweeps(self, start: Start) -> Sweep[Stack]:
-        *plan, steady = _plan(self._scheme, round(start.length / self._length, 2))
+        slow, *plan, steady = _plan(self._scheme, round(start.length / self._length, 2))
+        plan[:0] = [slow] * (self.pace(start).opening - 1)
         past: list[Stack] = []
 
         def sweep(guess: State) -> Iterate[Stack]:
@@ -56,9 +62,10 @@ class OneShiftStages(Stages):
         return sweep
 
     def _solve(self, start: Start, guess: State) -> Stack:
-        (factored, added), load = self._factors, self._tangent.load(guess, start.times)
-        source = load.source.on(self._rule) + self._stored(start, guess) + added * guess.on(self._rule)[0]
-        found, self.solved = solve_iterate(factored.solve_stack, replace(load, source=on_rule(source)))
+        factored, added = self._factors
+        load = self._tangent.load(guess, start.times, added)
+        source = on_rule(load.source.on(self._rule) + self._stored(start, guess))
+        found, self.solved = solve_iterate(factored.solve_stack, Load(source, load.edges, load.stress))
         self.work += _STACK / SOLVES_PER_FACTORISATION
         return found
 
@@ -67,7 +74,7 @@ class OneShiftStages(Stages):
         return self._scheme.typical / self._length
 
     @lazy
-    def _factors(self) -> tuple[Stacking, Samples]:
+    def _factors(self) -> tuple[Stacking, Field]:
         """The factors, and the reaction that they have beyond the tangent's."""
         form = self._tangent.form
         reaction: Array = np.asarray(form.reaction.on(self._rule))
@@ -77,20 +84,21 @@ class OneShiftStages(Stages):
         factored = self._discretization.factor(shifted(form, -self._shift * self._weights[0]))
         assert isinstance(factored, Stacking)
         self.work += 1
-        return factored, added
+        return factored, on_rule(added)
 
 
 @lru_cache(maxsize=256)
 def _plan(scheme: Radau, ratio: float) -> list[list[Array]]:
     """Return the factors of S, U and the U before, for a step that is ``ratio`` times the factors' own.
 
-    They are for the second sweep and on, and the last is for all that follow. The first sweep has none, since
-    a guess may be of another discretisation.
+    The first are for a slow sweep, and the others are Chebyshev's in turn. The very first sweep has none,
+    since a guess may be of another discretisation.
     """
     matrix = scheme.derivative / (ratio * scheme.typical)
-    values, vectors = np.linalg.eig(matrix)
-    root, one = ((vectors * np.sqrt(values)) @ np.linalg.inv(vectors)).real, np.eye(len(matrix))
-    slow, even, half = (np.linalg.inv(own) for own in (matrix, (one + matrix) / 2, (one + root) / 2))
-    push, momentum = half @ half, (one - half) @ (one - half)
-    opening = [[slow, one - slow]] * _SLOW_SWEEPS + [[even, one - even]]
-    return [*opening, [push, one - push + momentum, -momentum]]
+    one: Array = np.eye(scheme.stages)
+    slow, even = np.linalg.inv(matrix), np.linalg.inv((one + matrix) / 2)
+    plan, weight = [[slow, one - slow], [even, one - even]], 2 * one
+    for _ in range(_UNSTEADY):
+        weight = np.linalg.inv(one - (one - even) @ (one - even) @ weight / 4)
+        plan.append([weight @ even, weight - weight @ even, one - weight])
+    return plan

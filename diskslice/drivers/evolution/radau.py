@@ -42,9 +42,12 @@ class Radau:
         # The geometric mean of the eigenvalues' sizes.
         self.typical = float(np.exp(np.log(np.abs(np.diag(self.triangular))).mean()))
 
-    def slopes(self, changes: Array, length: float) -> Array:
-        """Return the slopes at the stages of a step, from the changes since its start, over (stage, …)."""
-        return np.asarray(self.derivative / length @ changes.reshape(self.stages, -1)).reshape(changes.shape)
+    def slopes(self, changes: Array, length: float, factor: Array | complex = 1.0) -> Array:
+        """Return ``factor`` times the slopes at the stages, from the changes since the step's start."""
+        if isinstance(factor, np.ndarray):
+            return factor * self.slopes(changes, length)
+        flat = self.derivative * (factor / length) @ changes.reshape(self.stages, -1)
+        return np.asarray(flat).reshape(changes.shape)
 
     def rates(self, stages: Array, start: Sequence[Array], length: float) -> list[Array]:
         """Return u, u_t and perhaps u_tt at the stages, from u there and all but the last at the start."""

@@ -9,7 +9,7 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.drivers.evolution.radau import Radau
 from diskslice.drivers.nonlinear.binding import bound, slopes_needed
-from diskslice.drivers.nonlinear.iteration import Sweep
+from diskslice.drivers.nonlinear.iteration import Pace, Sweep
 from diskslice.drivers.nonlinear.linearising import Linearised
 from diskslice.drivers.nonlinear.states import State, Uniform
 from diskslice.interface import Discretization, Solved, Stack
@@ -21,13 +21,15 @@ from diskslice.problem.transient import Transient
 class Start(NamedTuple):
     """A step's ``length``, its stages' ``times``, and the ``values`` of u and perhaps u_t as it begins.
 
-    Those are on the rule. It is ``abrupt`` if they need not agree with the edges.
+    Those are on the rule. It is ``abrupt`` if they need not agree with the edges. The stages may be roughly
+    ``known``, from steps that have crossed the same times.
     """
 
     length: float
     times: Array
     values: Sequence[Array]
     abrupt: bool
+    known: Stack | None
 
 
 class Stages(ABC):
@@ -55,13 +57,17 @@ class Stages(ABC):
     def sweeps(self, start: Start) -> Sweep[Stack]:
         """Return what improves on a guess at the stages of a step."""
 
+    def pace(self, start: Start) -> Pace | None:
+        """Return how the sweeps speed themselves up, if they do."""
+        return None
+
     def _stored(self, start: Start, guess: State) -> Array:
         """Return capacity·u_t, over (stage, point)."""
         capacity, stages = self._problem.weights[0], guess.on(self._rule)[0]
         if start.abrupt and uses(capacity) == {"u"}:
             return self._scheme.slopes(self._heat_gained(start, stages), start.length)
         own = bound(capacity, guess, start.times).on(self._rule) if uses(capacity) else self._samples[0]
-        return own * self._scheme.slopes(stages - start.values[0], start.length)
+        return self._scheme.slopes(stages - start.values[0], start.length, own)
 
     def _heat_gained(self, start: Start, stages: Samples) -> Array:
         """Return the integral of the capacity over u, from the start to each stage.

@@ -40,7 +40,7 @@ _LENIENCE = 3.0
 _FIRST_SHARE = 0.25
 # Newton's method may leave the first share of a step's tolerance. A judge that starts from the run it judges
 # may leave the second, since its first sweeps remove the smooth errors, which are those that last.
-_NEWTON_SHARE, _RETRACED_SHARE = 0.2, 0.6
+_NEWTON_SHARE, _RETRACED_SHARE = 0.6, 1.5
 # In the least step, the shortest wave of a discretisation turns by so many radians for each stage. That step
 # is also no more than this share of a piece of the data.
 _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8
@@ -146,12 +146,15 @@ class Stepper:
         """Return a step, and its error as a multiple of what is allowed."""
         steps, tolerance = self._steps, self._accuracy.tolerance
         times = np.minimum(segment.start + place + length * self._scheme.nodes, segment.end)
-        size, start = self._size(times[-1], steps.values[0]), Start(length, times, steps.values, not place)
         places = place + length * self._scheme.nodes
         found = (retraced(trail, segment.start, places) for trail in (self._tried, self._lessons.trail))
         known = next((own for own in found if own is not None), None)
         share = _RETRACED_SHARE if self._accuracy.finer and known is not None else _NEWTON_SHARE
-        step = steps.attempt(start, share * tolerance / math.sqrt(weight), size, known)
+        start, size = (
+            Start(length, times, steps.values, not place, known),
+            self._size(times[-1], steps.values[0]),
+        )
+        step = steps.attempt(start, share * tolerance / math.sqrt(weight), size)
         self._tried = []
         if step is None or steps.solved is None:
             return None, math.inf

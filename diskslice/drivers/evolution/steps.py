@@ -10,7 +10,7 @@ from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow
 from diskslice.drivers.evolution.direct import DirectStages
 from diskslice.drivers.evolution.guesses import Held, Middle, continued
-from diskslice.drivers.evolution.one_shift import PACE, OneShiftStages
+from diskslice.drivers.evolution.one_shift import OneShiftStages
 from diskslice.drivers.evolution.radau import Radau
 from diskslice.drivers.evolution.runs import Frame
 from diskslice.drivers.evolution.stages import Stages, Start
@@ -80,11 +80,8 @@ class Steps:
         """The cost so far in real factorisations."""
         return self._earlier_work + (self._stages.work if self._stages else 0)
 
-    def attempt(self, start: Start, tolerance: float, size: float, known: Stack | None) -> Step | None:
-        """Solve for the stages, to ``tolerance`` times ``size`` or their own. Return None if Newton fails.
-
-        They may be roughly ``known``.
-        """
+    def attempt(self, start: Start, tolerance: float, size: float) -> Step | None:
+        """Solve for the stages, to ``tolerance`` times ``size`` or their own. Return None if Newton fails."""
         kept = self._stages is not None and self._stages.serves(start.length) and not self._stale
         if self._problem.fixed_operator:
             nothing = Uniform(0.0)
@@ -93,7 +90,7 @@ class Steps:
                 return self._step(start, exact.sweeps(start)(nothing))
             except Undefined:
                 raise overflow() from None
-        guess = self._predicted(start) if known is None else Iterate.of(known, self._derivatives)
+        guess = self._guessed(start)
         # A function that is called point by point costs more than any factors.
         cheap = self._stacking and all(law.takes_arrays for law in laws_in(*self._problem.fields))
         fresh_kinds = [OneShiftStages] * cheap + [DirectStages] * _MOST_TANGENTS
@@ -104,10 +101,10 @@ class Steps:
                 self.cause = str(error)
                 return None
             assert stages is not None
-            direct = isinstance(stages, DirectStages)
-            limits = (_MOST_SWEEPS, None) if direct else (_MOST_CHEAP_SWEEPS, PACE)
-            found = iterate(stages.sweeps(start), guess, self._rule, tolerance, size, *limits)
-            slow = found.sweeps > _SLOW_SWEEPS and (direct or found.rate > _SLOW_RATE)
+            pace = stages.pace(start)
+            most = _MOST_CHEAP_SWEEPS if pace else _MOST_SWEEPS
+            found = iterate(stages.sweeps(start), guess, self._rule, tolerance, size, most, pace)
+            slow = found.sweeps > _SLOW_SWEEPS and (not pace or found.rate > _SLOW_RATE)
             self._stale, self.cause = found.error is None or slow, found.cause
             if found.best and found.error is not None:
                 return self._step(start, found.best, _NOISE * found.error)
@@ -150,8 +147,10 @@ class Steps:
             raise overflow()
         return Step(start, stages, values, spectrum, noise)
 
-    def _predicted(self, start: Start) -> State:
+    def _guessed(self, start: Start) -> State:
         problem, last = self._problem, self._last
+        if start.known is not None:
+            return Iterate.of(start.known, self._derivatives)
         if last is not None:
             weights = continued(self._scheme, last.spectrum, start.length / last.start.length, start.abrupt)
             return Iterate.of(last.stages.function.combined([weights]), self._derivatives)

@@ -84,14 +84,18 @@ class Linearised:
         gradient = isinstance(a, Field) and uses(a) & SLOPES == {"grad"}
         return replace(form, diffusion=Tensor(xx, xy, xy if gradient else yx, yy), drift=(dx, dy))
 
-    def load(self, state: State, time: Times) -> Load:
-        """Return the load for which the form's solve improves on a state, or on each of a stack."""
+    def load(self, state: State, time: Times, added: Field = ZERO) -> Load:
+        """Return the load for which the form's solve improves on a state, or on each of a stack.
+
+        The form may have so much reaction ``added``.
+        """
         located = remembered(lambda points: StatePoints.of(points, variables_of(state, points, time)))
 
-        def rest(terms: _Sum, tangent: _Sampler, sign: int, count: int = 3) -> Field:
+        def rest(terms: _Sum, tangent: _Sampler, sign: int, count: int = 3, more: Field = ZERO) -> Field:
             def sample(points: Points) -> Samples:
                 at, own = located(points), state.on(points)
                 factors = list(tangent(points)[:count])
+                factors[0] = factors[0] + more.on(points)
                 found: list[Samples] = []
                 for c, data, i in terms:
                     if i is None:
@@ -107,11 +111,13 @@ class Linearised:
             edges = {edge: bound(g, self._state, time) for edge, g in self._given.edges.items()}
             self._latest = time, Load(bound(self._given.source, self._state, time), edges)
         given = self._latest[1]
-        source = given.source + (rest(self._inside, self._inside_tangent, 1) if self._inside else ZERO)
+        inside = (
+            rest(self._inside, self._inside_tangent, 1, more=added) if self._inside or added.terms else ZERO
+        )
         # The form has no term for an edge's dependence on the slopes, which so lags behind.
         edges = {**given.edges, **{edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}}
         stress = [rest(*own, 1) for own in self._flux] or [ZERO, ZERO]
-        return Load(source, edges, (stress[0], stress[1]))
+        return Load(given.source + inside, edges, (stress[0], stress[1]))
 
     def flux(self, state: State, points: Points) -> list[Samples]:
         """Return the vector Q of a state, as the tangent predicts it."""

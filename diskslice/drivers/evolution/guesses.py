@@ -1,13 +1,15 @@
 """Guesses at the stages of a step: from the step before, or from steps that have crossed the same times."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import eval_legendre
 
 from diskslice.core.arguments import Array
 from diskslice.drivers.evolution.radau import Radau
-from diskslice.drivers.nonlinear.states import State
+from diskslice.drivers.nonlinear.states import State, remembered
 from diskslice.interface import Stack
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.points import Points
@@ -45,7 +47,7 @@ def retraced(trail: Sequence[Passage], segment: float, places: Array) -> Stack |
 def continued(scheme: Radau, spectrum: Array, ratio: float, abrupt: bool) -> Array:
     """Return the matrix that continues a step's polynomial, with as many terms as help, for a next step."""
     places = 1 + scheme.nodes * ratio
-    effects = spectrum * np.polynomial.legendre.legvander(2 * places[-1] - 1, scheme.stages - 1)[0]
+    effects = spectrum * eval_legendre(np.arange(scheme.stages), 2 * places[-1] - 1)
     terms = 1 if abrupt else int(np.argmin(effects[1:-1] + effects[2:])) + 2
     weights = scheme.weights(places, terms=terms) - scheme.weights(np.ones(1), terms=terms)
     weights[:, -1] += 1
@@ -61,6 +63,24 @@ class Held:
     def on(self, points: Points) -> Sequence[Samples]:
         own = [self._state.at(points)] if isinstance(self._state, Field) else self._state.on(points)
         return [np.broadcast_to(values, (self._count, *points.x.shape)) for values in own]
+
+
+class Moved:
+    """Another run's states at the start of a step and at its stages, moved to go on from the ``last`` stages.
+
+    Else what Newton's method leaves of a guess would draw each step of a judge toward the run that it judges.
+    """
+
+    def __init__(self, states: State, last: State) -> None:
+        self._on = remembered(partial(_moved, states, last))
+
+    def on(self, points: Points) -> Sequence[Samples]:
+        return self._on(points)
+
+
+def _moved(states: State, last: State, points: Points) -> list[Array]:
+    pairs = zip(map(np.asarray, states.on(points)), map(np.asarray, last.on(points)), strict=True)
+    return [own[1:] + (before[-1] - own[0]) for own, before in pairs]
 
 
 class Middle:

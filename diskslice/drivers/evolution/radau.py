@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import schur
+from scipy.special import eval_legendre
 
 from diskslice.core.arguments import Array
 
@@ -26,6 +27,7 @@ class Radau:
         self.nodes = np.append(legendre.legroots([0] * (stages - 1) + [-1, 1])[:-1] + 1, 2) / 2
         # From the stages to the Legendre series of the polynomial through them.
         self.series = np.linalg.inv(legendre.legvander(2 * self.nodes - 1, stages - 1))
+        self._derived = legendre.legder(np.eye(stages), scl=2)
         points = np.append(0.0, self.nodes)
         gaps = points[:, None] - points + np.eye(stages + 1)
         slopes = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
@@ -58,8 +60,11 @@ class Radau:
 
     def weights(self, places: Array, derivative: int = 0, terms: int | None = None) -> Array:
         """Return the matrix from the stages to their polynomial, or its first ``terms``, at some places."""
-        series = legendre.legder(self.series[:terms], derivative, scl=2)
-        return legendre.legvander(2 * places - 1, len(series) - 1) @ series
+        orders = np.arange(self.stages)
+        values = eval_legendre(orders, 2 * places[:, None] - 1)
+        for _ in range(derivative):
+            values = values[:, :-1] @ self._derived
+        return np.asarray(values[:, :terms] @ self.series[:terms])
 
 
 @cache

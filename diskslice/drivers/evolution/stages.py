@@ -22,7 +22,7 @@ class Start(NamedTuple):
     """A step's ``length``, its stages' ``times``, and the ``values`` of u and perhaps u_t as it begins.
 
     Those are on the rule. It is ``abrupt`` if they need not agree with the edges. The stages may be roughly
-    ``known``, from steps that have crossed the same times.
+    ``known``, from steps that have crossed the same times; from another run, after its value at the start.
     """
 
     length: float

@@ -147,8 +147,9 @@ class Stepper:
         steps, tolerance = self._steps, self._accuracy.tolerance
         times = np.minimum(segment.start + place + length * self._scheme.nodes, segment.end)
         places = place + length * self._scheme.nodes
-        found = (retraced(trail, segment.start, places) for trail in (self._tried, self._lessons.trail))
-        known = next((own for own in found if own is not None), None)
+        known = retraced(self._tried, segment.start, places) or retraced(
+            self._lessons.trail, segment.start, np.append(place, places) if place else places
+        )
         share = _RETRACED_SHARE if self._accuracy.finer and known is not None else _NEWTON_SHARE
         start, size = (
             Start(length, times, steps.values, not place, known),

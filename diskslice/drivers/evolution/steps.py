@@ -9,7 +9,7 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow
 from diskslice.drivers.evolution.direct import DirectStages
-from diskslice.drivers.evolution.guesses import Held, Middle, continued
+from diskslice.drivers.evolution.guesses import Held, Middle, Moved, continued
 from diskslice.drivers.evolution.one_shift import OneShiftStages
 from diskslice.drivers.evolution.radau import Radau
 from diskslice.drivers.evolution.runs import Frame
@@ -150,7 +150,8 @@ class Steps:
     def _guessed(self, start: Start) -> State:
         problem, last = self._problem, self._last
         if start.known is not None:
-            return Iterate.of(start.known, self._derivatives)
+            known = Iterate.of(start.known, self._derivatives)
+            return Moved(known, last.stages) if last and len(start.known) > self._scheme.stages else known
         if last is not None:
             weights = continued(self._scheme, last.spectrum, start.length / last.start.length, start.abrupt)
             return Iterate.of(last.stages.function.combined([weights]), self._derivatives)

@@ -77,7 +77,8 @@ def iterate(
             return Iterated(best, len(sizes) + 1)
         best = image if size <= min(sizes, default=size) else best
         sizes.append(size)
-        rate, allowed, settled = _rate(sizes), tolerance * largest, sizes[opening:]
+        settled, allowed = sizes[opening:], tolerance * largest
+        rate = _rate(sizes[min(opening, len(sizes) - 2) :])
         left = size * (_to_come(max(rate, least_rate)) if rate is not None else _MOST_LEFT if paced else 1)
         if left <= allowed or (size <= _ROUNDING * largest and _stagnant(settled, bool(paced))):
             return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(settled))

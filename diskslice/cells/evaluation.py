@@ -7,13 +7,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from diskslice.cells.element import legendre_values
-from diskslice.cells.factors.dense import rows_times
 from diskslice.cells.mesh.cells import Mesh, slopes_of
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import BoxPoints, Grid, GridPoints, MeshPoints
 from diskslice.cells.space import Space
-from diskslice.cells.transforms import at_points
+from diskslice.cells.transforms import at_points, rows_times
 from diskslice.core.arguments import Array
 from diskslice.problem.points import Points
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from diskslice.cells.element import Element
-from diskslice.cells.factors.dense import rows_times
 from diskslice.core.arguments import Array
 
 # From this degree on, a sum in s and one in t are faster than one product with an element's tables.
@@ -38,6 +37,15 @@ def blocks_of(element: Element) -> Blocks:
     places, functions = kinds * in_s.shape[2] + rank, np.zeros(in_s.shape[1] * in_s.shape[2], int)
     functions[places] = np.arange(element.size)
     return Blocks(in_s, np.ascontiguousarray(in_t), places, functions)
+
+
+def rows_times(rows: Array, table: Array) -> Array:
+    """Return the last axis of an array times one real matrix, in a single real product."""
+    if rows.dtype.kind == "c":
+        found = np.empty((*rows.shape[:-1], table.shape[1]), complex)
+        found.real, found.imag = rows_times(np.array([rows.real, rows.imag]), table)
+        return found
+    return (rows.reshape(-1, len(table)) @ table).reshape(*rows.shape[:-1], table.shape[1])
 
 
 def at_points(element: Element, factors: Array, derivatives: range = range(1)) -> list[Array]:

@@ -21,15 +21,6 @@ def times(matrices: Array, columns: Array) -> Array:
     return (matrices @ columns).reshape(-1, columns.shape[2])
 
 
-def rows_times(rows: Array, table: Array) -> Array:
-    """Return the last axis of an array times one real matrix, in a single real product."""
-    if rows.dtype.kind == "c":
-        found = np.empty((*rows.shape[:-1], table.shape[1]), complex)
-        found.real, found.imag = rows_times(np.array([rows.real, rows.imag]), table)
-        return found
-    return (rows.reshape(-1, len(table)) @ table).reshape(*rows.shape[:-1], table.shape[1])
-
-
 def cholesky(matrices: Array) -> Array | None:
     """Return the Cholesky factors of real matrices in their lower triangles, or None if one has none."""
     lower = matrices.copy()

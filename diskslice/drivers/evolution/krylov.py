@@ -107,12 +107,12 @@ def run(
             problem, discretization, _Window(times, highest**2, tolerance, 0.0, most, accuracy.plain), found
         )
         return found
-    # A small space may happen to be exact, and its judge must then be no worse.
-    tolerance = min(tolerance, _JUDGE_OF_HEAT) if accuracy.finer else tolerance
+    # A small space may happen to be exact, and its judge must then be no worse, as far as rounding allows.
+    aim = min(tolerance, _JUDGE_OF_HEAT) if accuracy.finer else tolerance
     growth = float(np.asarray(problem.form.reaction.on(rule) / weight.on(rule)).real.max())
     for own in _windows(times):
         shift = max(_SHIFT / math.sqrt(own[0]) / math.sqrt(own[-1]), 2 * growth)
-        _add_window(problem, discretization, _Window(own, shift, tolerance), found)
+        _add_window(problem, discretization, _Window(own, shift, aim, harmless=tolerance), found)
     return found
 
 

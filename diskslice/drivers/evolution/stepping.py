@@ -107,7 +107,7 @@ class Stepper:
         span, place, repeats, ends = segment.end - segment.start, 0.0, 0, []
         earlier, stages = self._lessons.ends.get(segment.start, []), self._scheme.stages
         # A judge must not do worse than the run that it judges, which may be far within its tolerance.
-        guide = [0.0, *earlier] if self._accuracy.finer else []
+        guide = [0.0, *earlier] if self._accuracy.finer and earlier else []
         first = earlier[0] if earlier else _FIRST_SHARE * min(self._next_output(segment), span)
         length, left = _fitted(first, span)
         while left:

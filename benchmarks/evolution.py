@@ -163,7 +163,7 @@ def main() -> None:
         x, y = points(name)
         calls = [partial(ours, name, x, y), *[partial(steady, name, x, y)] * name.endswith("10 times")]
         (own, *plain), theirs = in_turns(
-            calls, [partial(checked, name, case.setting, threads, x, y) for threads in (1, 2)], seconds=2
+            calls, [partial(checked, name, case.setting, threads, x, y) for threads in (1, 2)], seconds=5
         )
         other, error = min(theirs, key=lambda timing: timing.seconds), error_of(name, x, y)
         cells = [f"{1e3 * timing.seconds:.0f} | {error(timing.result):.0e}" for timing in (own, other)]

@@ -88,11 +88,11 @@ def right_side(space: Space, load: Load) -> Array:
     """Return ∫ stress·∇v - source·v for the function v of each unknown."""
     points = space.points
     source, stress = sampled(load.source, points), [sampled(field, points) for field in load.stress]
-    return against(space, -source, stress)
+    return against(space, source, stress, sign=-1)
 
 
-def against(space: Space, scalar: Samples, vector: Sequence[Samples]) -> Array:
-    """Return ∫ scalar·v + vector·∇v for the function v of each unknown, from samples at its points.
+def against(space: Space, scalar: Samples, vector: Sequence[Samples], sign: int = 1) -> Array:
+    """Return ∫ sign·scalar·v + vector·∇v for the function v of each unknown, from samples at its points.
 
     If some are over (load, point), the result is over (unknown, load).
     """
@@ -107,7 +107,7 @@ def against(space: Space, scalar: Samples, vector: Sequence[Samples]) -> Array:
             else part
             for part in (scalar, *vector)
         )
-        terms = {} if vanishes(plain) else {0: plain * weights}
+        terms = {} if vanishes(plain) else {0: plain * (sign * weights)}
         if not vanishes(*flux):
             terms |= {n: _dot(flux, slope) * weights for n, slope in enumerate(points.slopes[i], start=1)}
         whole = against_functions(batch.element, terms)

@@ -34,7 +34,7 @@ def along_edges(domain: Domain, edges: Iterable[str], count: int) -> dict[str, P
     return found
 
 
-def inside(domain: Domain, count: int) -> Points:
+def inside(domain: Domain, count: int = 150) -> Points:
     """Return up to ``count`` points that are spread over a domain, and a few on its edges."""
     x, y = domain.outline(32)
     low, high = np.nanmin([x, y], axis=1), np.nanmax([x, y], axis=1)

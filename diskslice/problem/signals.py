@@ -41,7 +41,8 @@ def signals_of(problem: Transient, level: complex, times: Array) -> tuple[Signal
         # The last times are even, and so do not overrate data that is infinite at the start.
         size = float(np.abs(values[times > 1e-4 * times[-1]]).max() or np.abs(values).max()) or 1.0
         rows, columns, sizes = _pivots(values / size)
-        parts += [partial(watched.at, some[columns], size=size), watched.switches]
+        parts += [partial(watched.at, some[columns], size=size)]
+        parts += [watched.switches] if watched.switches(times[-1:]).size else []
         telling += times[rows[sizes > _SHAPES * sizes[0]]].tolist()
     if not parts:
         return None, times[-1:]

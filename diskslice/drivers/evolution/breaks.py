@@ -19,8 +19,9 @@ from diskslice.problem.timeline import Timeline
 from diskslice.problem.transient import Transient
 from diskslice.problem.zooming import zoom
 
-# Data is followed along so many lines, each of this share of the domain's size and tried at so many points.
-_LINES, _LENGTH, _TRIED = 150, 0.12, 12
+# Data is followed along a line from each point of a cloud: for this share of the domain's size, if so many
+# points of the line lie within one part.
+_LENGTH, _TRIED = 0.12, 12
 # A kink has the order 1. What is seen to have a higher one than this is steep, but smooth.
 _KINK_ORDER = 1.4
 # Points on each edge, and the step of a difference across it as a share of the domain's size.
@@ -35,9 +36,8 @@ def is_by_part(data: Field) -> bool:
     return data.constant is None and any(isinstance(term, ByPart) for _, term in data.terms)
 
 
-def has_break(domain: Domain, data: Field) -> bool:
+def has_break(domain: Domain, data: Field, cloud: Points) -> bool:
     """Return whether data jumps or kinks within a part. This also sees a break between two cells."""
-    cloud = inside(domain, _LINES)
     starts = cloud.x + 1j * cloud.y
     ways = _LENGTH * size_of(domain) * np.exp(1j * np.arange(len(starts)) ** 2)
     tried = starts[:, None] + ways[:, None] * np.linspace(0, 1, _TRIED)
@@ -67,7 +67,7 @@ def in_wave(problem: Transient, timeline: Timeline, rough_start: Sequence[str], 
         if is_by_part(data) and all(term.constant is not None for term in terms):
             found.append(f"{name} differs between parts")
     domain = problem.form.domain
-    cloud = inside(domain, _LINES)
+    cloud = inside(domain)
     sizes = [float(np.abs(data.on(cloud)).max()) for data in problem.initial]
     for edge, points in along_edges(domain, domain.edges, _ON_EDGE).items():
         found += _on_edge(problem, timeline, edge, points, sizes, tol)

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from diskslice.core.arguments import Array
+from diskslice.core.lazy import lazy
 from diskslice.drivers.evolution.breaks import has_break, is_by_part
 from diskslice.drivers.nonlinear.binding import bound, bound_equation, typical_state
 from diskslice.drivers.nonlinear.states import projection
@@ -19,6 +20,7 @@ from diskslice.problem.clouds import inside
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Load, Tensor, shifted
 from diskslice.problem.laws import SOLUTION, Undefined, uses
+from diskslice.problem.points import Points
 from diskslice.problem.signals import signals_of
 from diskslice.problem.timeline import Timeline, scanned_times
 from diskslice.problem.transient import Transient, product
@@ -31,7 +33,6 @@ _MEMORY = 8.0
 _BANDWIDTH = 1.5
 # Data is fitted in time to the tolerance, but within these limits.
 _FIT = (1e-11, 1e-6)
-_LEVEL_POINTS = 50
 
 
 class Plan:
@@ -45,14 +46,16 @@ class Plan:
         self.problem, domain = problem, problem.form.domain
         level, signals, telling = 0.0, None, outputs[-1:]
         if not problem.constant:
-            level = problem.initial[0].at(inside(domain, _LEVEL_POINTS)).mean().item()
+            level = problem.initial[0].at(self._cloud).mean().item()
             signals, telling = signals_of(problem, level, scanned_times(outputs))
         self.timeline = Timeline(signals, outputs, float(np.clip(tolerance, *_FIT)))
         self._rate = _STEEPNESS / self.timeline.shortest_age(outputs)
         if uses(*problem.form.coefficients[:-1], *problem.weights) & SOLUTION:
             self._rate *= _MEMORY
         try:
-            state = typical_state(problem.form, problem.load, [level], float(telling[0]), *problem.weights)
+            state = typical_state(
+                problem.form, problem.load, level, self._cloud, float(telling[0]), *problem.weights
+            )
         except Undefined as error:
             raise RuntimeError(f"The run cannot start: {error}. The data must be defined there.") from None
         equations = [bound_equation(problem.form, problem.load, state, time) for time in telling.tolist()]
@@ -61,7 +64,13 @@ class Plan:
         self.form, self.frequency = self._shifted(-self._rate if not problem.is_wave else 0.0), 0.0
         named = zip(("initial", "rate"), problem.initial, strict=False)
         self._varying = {name: data for name, data in named if data.constant is None}
-        self.rough_start = [name for name, data in self._varying.items() if has_break(domain, data)]
+        self.rough_start = [
+            name for name, data in self._varying.items() if has_break(domain, data, self._cloud)
+        ]
+
+    @lazy
+    def _cloud(self) -> Points:
+        return inside(self.problem.form.domain)
 
     def _shifted(self, amount: float) -> Elliptic:
         form = shifted(self._plain, amount * self._inertia)

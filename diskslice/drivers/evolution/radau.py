@@ -13,6 +13,9 @@ from scipy.special import eval_legendre
 
 from diskslice.core.arguments import Array
 
+# By trial, this share of the geometric mean of the eigenvalues' sizes.
+_BELOW_MEAN = 0.9
+
 
 class Radau:
     """The scheme for a step from 0 to 1. The slopes at its ``nodes`` are ``derivative`` @ (stages - start).
@@ -41,8 +44,8 @@ class Radau:
         self.basis, self.inverse = rotation @ pairs, np.linalg.inv(pairs) @ rotation.T
         self.triangular = np.triu(np.linalg.solve(pairs, blocks @ pairs))
         self.triangular[self.conjugates - 1, self.conjugates] = 0
-        # The geometric mean of the eigenvalues' sizes.
-        self.typical = float(np.exp(np.log(np.abs(np.diag(self.triangular))).mean()))
+        # The one real number that stands best for all of the eigenvalues.
+        self.typical = _BELOW_MEAN * float(np.exp(np.log(np.abs(np.diag(self.triangular))).mean()))
 
     def slopes(self, changes: Array, length: float, factor: Array | complex = 1.0) -> Array:
         """Return ``factor`` times the slopes at the stages, from the changes since the step's start."""

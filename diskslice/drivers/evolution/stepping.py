@@ -38,9 +38,9 @@ _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 _LENIENCE = 3.0
 # The first step that is tried goes this share of the way to the next output.
 _FIRST_SHARE = 0.25
-# Newton's method may leave the first share of a step's tolerance. A judge that starts from the run it judges
-# may leave the second, since its first sweeps remove the smooth errors, which are those that last.
-_NEWTON_SHARE, _RETRACED_SHARE = 0.6, 1.5
+# Newton's method may leave the first multiple of a step's tolerance, since its first sweeps remove the smooth
+# errors, which are those that last. A judge that starts from the run it judges may leave the second.
+_NEWTON_SHARE, _RETRACED_SHARE = 1.0, 2.5
 # In the least step, the shortest wave of a discretisation turns by so many radians for each stage. That step
 # is also no more than this share of a piece of the data.
 _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8

@@ -1,13 +1,11 @@
 """Laws, bound to one state and one time, as plain fields."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from diskslice.drivers.nonlinear.states import Iterate, State, Times, Uniform, remembered, variables_of
 from diskslice.geometry.domain import size_of
 from diskslice.interface import Function
-from diskslice.problem.clouds import along_edges, inside
+from diskslice.problem.clouds import along_edges
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.laws import SLOPES, SOLUTION, Law, StatePoints, Undefined, laws_in, uses
@@ -16,8 +14,8 @@ from diskslice.problem.transient import fields_of
 
 # Values of u at which a law may be defined, if it is not at those that the user gave. The last is in kelvin.
 _OTHER_LEVELS = (1.0, 0.5, -0.5, 300.0)
-# They are tried at so many points inside, and the values of so many edges are tried before them.
-_TRIED, _EDGES_TRIED = 60, 8
+# The values of so many edges are tried before them.
+_EDGES_TRIED = 8
 
 
 def bound(data: Field, state: State, time: Times) -> Field:
@@ -73,17 +71,17 @@ def require_defined(form: Elliptic, load: Load, state: State, points: Points, ti
 
 
 def typical_state(
-    form: Elliptic, load: Load, levels: Sequence[complex], time: float = 0.0, *others: Field
+    form: Elliptic, load: Load, level: complex, cloud: Points, time: float = 0.0, *others: Field
 ) -> Uniform:
-    """Return a plain state at which the laws have values: one of ``levels`` or the edges' if possible."""
+    """Return a plain state that gives the laws values in a ``cloud``: ``level`` or an edge's, if it can."""
     if not uses(*fields_of(form, load), *others) & SOLUTION:
-        return Uniform(levels[0], 0.0, 0.0)
-    cloud, edges, faults = inside(form.domain, _TRIED), along_edges(form.domain, form.domain.edges, 3), []
+        return Uniform(level, 0.0, 0.0)
+    edges, faults = along_edges(form.domain, form.domain.edges, 3), []
     held = [
         bound(load.on_edge(edge), Uniform(0.0), time).at(edges[edge])
         for edge in form.dirichlet[:_EDGES_TRIED]
     ]
-    for u in (*levels, *(values.mean().item() for values in held), *_OTHER_LEVELS):
+    for u in (level, *(values.mean().item() for values in held), *_OTHER_LEVELS):
         for slope in (0.0, 1 / size_of(form.domain), 0.01):
             state = Uniform(u, slope, 0.0)
             try:

@@ -23,6 +23,7 @@ from diskslice.drivers.nonlinear.states import Iterate, Uniform, projection
 from diskslice.drivers.resonance import mean_spacing
 from diskslice.drivers.tolerance import SAFETY, meet, relative, within_memory
 from diskslice.interface import Comparison, Discretization, Function, Method, Trial
+from diskslice.problem.clouds import inside
 from diskslice.problem.fields import ZERO, Field
 from diskslice.problem.forms import Elliptic, Load
 from diskslice.problem.goal import Goal
@@ -76,7 +77,8 @@ class _Search:
         self.judges: dict[Discretization, Discretization] = {}
         self._latest: Iterate[Function] | None = None
         try:
-            self.like = bound_equation(form, load, typical_state(form, load, [guess.constant or 0.0]), 0.0)
+            state = typical_state(form, load, guess.constant or 0.0, inside(form.domain))
+            self.like = bound_equation(form, load, state, 0.0)
         except Undefined as error:
             raise RuntimeError(
                 f"Newton's method cannot start: {error}. Give a guess at which the data is defined."

@@ -44,7 +44,7 @@ _ASTRAY = 0.02
 # Where refinement is slow, a richer solve shares so much of the error that it is this many times larger.
 _SHARED = 2.0
 # Newton's method may leave this share of tol; and at a given degree, this much.
-_SHARE, _WITH_DEGREE = 0.02, 1e-12
+_SHARE, _WITH_DEGREE = 0.05, 1e-12
 
 Ranking = Callable[[Elliptic, Load], Sequence[Method]]
 

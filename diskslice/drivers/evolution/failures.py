@@ -1,5 +1,7 @@
 """When to give up a run, and what to tell the user."""
 
+import math
+
 # The solution has ceased to exist if steps fall below this share of the time since the data last jumped.
 _COLLAPSE = 1e-7
 # Limits on rejections in a row, and on steps.
@@ -11,7 +13,9 @@ _UNSOLVED, _UNSOLVED_SHARE = 40, 0.05
 class Watch:
     """Counts the steps of one run, and raises a `RuntimeError` once they lead nowhere."""
 
-    def __init__(self, size: float) -> None:
+    def __init__(self, size: float, tolerance: float) -> None:
+        # The time of a blow-up is no more accurate than the run.
+        self._digits = min(max(int(-math.log10(tolerance)), 2), 6)
         self._steps = self._unsolved = self.rejections = 0
         self._size = self._peak = size
 
@@ -31,6 +35,7 @@ class Watch:
         if length >= _COLLAPSE * age and self.rejections <= _MOST_REJECTIONS and not chatters:
             return
         if not cause and not chatters and time and self._size >= self._peak:
+            time = float(f"{time:.{self._digits}g}")
             raise RuntimeError(
                 f"The solution blows up near t = {time:.6g}, where |u| has reached {self._size:.3g}. "
                 "Ask for earlier times, or try a weaker source or a smaller initial value."

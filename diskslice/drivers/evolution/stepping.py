@@ -88,7 +88,7 @@ class Stepper:
         steady = any(own.constant != 0 and "t" not in uses(own) for own in loads)
         self._from_rest = not steady and not any(values.any() for values in self._steps.values)
         self._scale = _largest(self._steps.values[0])
-        self._watch = Watch(self._scale)
+        self._watch = Watch(self._scale, accuracy.plain)
         # The latest attempt if it may serve as a guess, and the first of those that were accepted.
         self._tried: list[Passage] = []
         self._trail: list[Passage] = []

@@ -108,8 +108,7 @@ class Steps:
             self._stale, self.cause = found.error is None or slow, found.cause
             if found.best and found.error is not None:
                 return self._step(start, found.best, _NOISE * found.error)
-            # If the second sweep already diverged, the first is no better than the guess.
-            if found.best and found.sweeps > 2:
+            if found.best:
                 guess = found.best
             elif kind is DirectStages:
                 break

@@ -35,7 +35,10 @@ class Pace(NamedTuple):
 
 @dataclass(frozen=True)
 class Iterated(Generic[F]):
-    """The ``best`` iterate of so many ``sweeps``, with its largest absolute ``error`` if it converged."""
+    """The ``best`` iterate of so many ``sweeps``, with its largest absolute ``error`` if it converged.
+
+    There is none if no step was shorter than the first.
+    """
 
     best: Iterate[F] | None
     sweeps: int
@@ -75,11 +78,13 @@ def iterate(
         wild = len(sizes) > opening and size > _DIVERGING * max(sizes[: opening + 1]) + _ROUNDING * largest
         if wild or not size < np.inf:
             return Iterated(best, len(sizes) + 1)
-        best = image if size <= min(sizes, default=size) else best
+        best = image if size < min(sizes, default=0) else best
         sizes.append(size)
         settled, allowed = sizes[opening:], tolerance * largest
         rate = _rate(sizes[min(opening, len(sizes) - 2) :])
-        left = size * (_to_come(max(rate, least_rate)) if rate is not None else _MOST_LEFT if paced else 1)
+        # A step leaves its own square, however short it is beside a wild one before.
+        least = max(least_rate, size / largest if largest else 0.0)
+        left = size * (_to_come(max(rate, least)) if rate is not None else _MOST_LEFT if paced else 1)
         if left <= allowed or (size <= _ROUNDING * largest and _stagnant(settled, bool(paced))):
             return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(settled))
         if len(sizes) >= most or _hopeless(settled, most, max(allowed, _ROUNDING * largest)):

@@ -151,17 +151,16 @@ class Stepper:
             self._lessons.trail, segment.start, np.append(place, places) if place else places
         )
         share = _RETRACED_SHARE if self._accuracy.finer and known is not None else _NEWTON_SHARE
-        start, size = (
-            Start(length, times, steps.values, not place, known),
-            self._size(times[-1], steps.values[0]),
-        )
+        start = Start(length, times, steps.values, not place, known)
+        # What Newton's method leaves may grow with u, so it is not measured by a size that u reaches later.
+        size = self._size(times[-1], steps.values[0], 0.0)
         step = steps.attempt(start, share * tolerance / math.sqrt(weight), size)
         self._tried = []
         if step is None or steps.solved is None:
             return None, math.inf
         if not self._problem.fixed_operator and step.error < _TELLING * step.spectrum[0]:
             self._tried = [Passage(segment.start, place, length, self._scheme, step.stages.function)]
-        allowed = tolerance * self._size(times[-1], step.values) / weight
+        allowed = tolerance * self._size(times[-1], step.values, self._lessons.scale) / weight
         if step.error > allowed:
             allowed = max(allowed, _NOISE * steps.solved.rounding)
         return step, step.error / allowed if step.error else 0.0
@@ -210,11 +209,11 @@ class Stepper:
         least = min(_LEAST_TURN * self._scheme.stages / highest, _LEAST_SHARE * segment.longest_step(place))
         return self._lessons.caution * least
 
-    def _size(self, time: float, values: Array) -> float:
-        """Return what errors are relative to. While the data has barely begun, that is yet to come."""
+    def _size(self, time: float, values: Array, final: float) -> float:
+        """Return what errors are relative to. Until a ``final`` size is known, the data foretells it."""
         current = _largest(values)
         foreseen = current / self._timeline.share_by(time) if self._from_rest else 0.0
-        return max(self._scale, current, self._lessons.scale or foreseen)
+        return max(self._scale, current, final or foreseen)
 
 
 def _largest(values: Array) -> float:

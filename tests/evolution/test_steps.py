@@ -83,6 +83,20 @@ def test_the_judge_sees_errors_that_grow(tol):
     assert error <= run.error_estimate <= min(tol, 10 * error)
 
 
+@pytest.mark.parametrize("tol", [1e-2, 2e-5, 1e-6])
+def test_the_judge_is_the_stricter_while_the_solution_is_still_small(tol):
+    """An error in the first step of u = 1/(1 - t) is a hundred times larger beside u at the end."""
+    run = ds.heat(SQUARE, 1, 0.99, "u^2", boundary=ds.Neumann(0), tol=tol)
+    assert abs(run[0](0.3, 0.4) / 100 - 1) <= min(tol, 3 * run.error_estimate)
+
+
+@pytest.mark.parametrize("tol", [1e-3, 1e-4])
+def test_no_step_passes_a_blow_up(tol):
+    """u = -log(1/e - t). The sweep after a wild one is short beside it, and yet far from a root."""
+    with pytest.raises(RuntimeError, match=r"blows up near t = 0\.36(8|79),"):
+        ds.heat(DISK, 1, 2, "exp(u)", boundary=ds.Neumann(0), tol=tol)
+
+
 @slow
 def test_noise_does_not_keep_steps_short(attempts):
     """Steps that double each other time would cross these nine decades in 60, and the judge's in as many."""

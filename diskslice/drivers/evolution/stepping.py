@@ -38,9 +38,6 @@ _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 _LENIENCE = 3.0
 # The first step that is tried goes this share of the way to the next output.
 _FIRST_SHARE = 0.25
-# Newton's method may leave the first multiple of a step's tolerance, since its first sweeps remove the smooth
-# errors, which are those that last. A judge that starts from the run it judges may leave the second.
-_NEWTON_SHARE, _RETRACED_SHARE = 1.0, 2.5
 # In the least step, the shortest wave of a discretisation turns by so many radians for each stage. That step
 # is also no more than this share of a piece of the data.
 _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8
@@ -150,11 +147,11 @@ class Stepper:
         known = retraced(self._tried, segment.start, places) or retraced(
             self._lessons.trail, segment.start, np.append(place, places) if place else places
         )
-        share = _RETRACED_SHARE if self._accuracy.finer and known is not None else _NEWTON_SHARE
         start = Start(length, times, steps.values, not place, known)
-        # What Newton's method leaves may grow with u, so it is not measured by a size that u reaches later.
+        # Newton's method may leave the whole tolerance, since its first sweeps remove the smooth errors,
+        # which are those that last. They may grow with u, so a size that u reaches later is no measure.
         size = self._size(times[-1], steps.values[0], 0.0)
-        step = steps.attempt(start, share * tolerance / math.sqrt(weight), size)
+        step = steps.attempt(start, tolerance / math.sqrt(weight), size)
         self._tried = []
         if step is None or steps.solved is None:
             return None, math.inf

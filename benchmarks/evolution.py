@@ -9,6 +9,7 @@ corners, which spares NGSolve the deepest layers. They are against the closed fo
 import itertools
 import sys
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -57,14 +58,14 @@ CASES = {
         partial(ds.heat, initial=0, times=TENTHS, source=1),
         1e-6,
         peer.heated_l,
-        Setting(0.5, 9, 8, 8),
+        Setting(0.25, 8, 7, 7),
     ),
     "standing wave, 20¼ periods": Case(
         SQUARE,
         partial(ds.wave, initial="sin(pi*x)*sin(pi*y)", times=[0, 20.25 * 2**0.5]),
         1e-8,
         peer.standing_wave,
-        Setting(1, 14, 0, 10000),
+        Setting(1, 14, 0, 9167),
         lambda x, y: np.outer([1, 0], np.sin(np.pi * x) * np.sin(np.pi * y)),
     ),
     "Fisher's front": Case(
@@ -72,22 +73,22 @@ CASES = {
         partial(ds.heat, initial=FRONT.replace("*t", "*0"), times=5, source="u*(1 - u)", boundary=ROD),
         1e-6,
         peer.fishers_front,
-        Setting(2.5, 5, 0, 121),
+        Setting(3.75, 7, 0, 121),
         lambda x, y: (1 + np.exp(x[None] / 6**0.5 - 25 / 6)) ** -2,
     ),
     "Bratu, λ = 6": Case(
-        SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.33, 12, 3)
+        SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.2, 10, 3)
     ),
     "Scherk's surface": Case(
         partial(ds.Rectangle, (-1, 1), (-1, 1)),
         partial(ds.nonlinear, f=0, diffusion="1/sqrt(1 + grad^2)", boundary="log(cos(y)/cos(x))"),
         1e-8,
         peer.scherk,
-        Setting(0.5, 10),
+        Setting(0.625, 11),
         lambda x, y: np.log(np.cos(y) / np.cos(x))[None],
     ),
     "diffusion 1 + u on the L": Case(
-        L_SHAPE, partial(ds.nonlinear, f=-10, diffusion="1 + u"), 1e-6, peer.kirchhoff, Setting(0.33, 10, 8)
+        L_SHAPE, partial(ds.nonlinear, f=-10, diffusion="1 + u"), 1e-6, peer.kirchhoff, Setting(0.3, 9, 7)
     ),
 }
 
@@ -136,8 +137,8 @@ def tune(name: str) -> None:
     def meets(own: Setting) -> bool:
         return error(case.peer(own, 1, x, y)) <= case.tol
 
-    for size in case.setting.size * np.array([2, 1, 0.5]):
-        own = case.setting._replace(size=float(size))
+    for size in case.setting.size * np.array([2, 1.5, 1.25, 1, 0.8, 2 / 3, 0.5]):
+        own = case.setting._replace(size=round(float(size), 3))
         if not (own := next(filter(meets, itertools.islice(_ever_finer(own), 3)), None)):
             continue
         for key in ("order", "levels", "steps"):
@@ -145,9 +146,9 @@ def tune(name: str) -> None:
                 less := own._replace(**{key: old - max(old // 12, 1)})
             ):
                 own = less
-        start = time.process_time()
-        checked(name, own, 1, x, y)
-        print(f"{name}: {own} takes {time.process_time() - start:.3f} s", flush=True)
+        run = partial(checked, name, own, 1, x, y)
+        seconds = min(timeit.repeat(run, timer=time.process_time, repeat=3, number=1))
+        print(f"{name}: {own} takes {seconds:.3f} s", flush=True)
 
 
 def _ever_finer(own: Setting) -> Any:

@@ -66,6 +66,21 @@ def test_each_term_may_depend_on_the_solution(terms):
     assert_meets(ds.heat(initial=START, times=[0.3, 1], **terms), made, terms["tol"])
 
 
+@pytest.mark.parametrize(
+    ("terms", "exact"),
+    [
+        ({"flow": ("u", "u"), "diffusion": 0.1}, lambda x, y, t: 1 / (1 + np.exp(5 * (x + y - t)))),
+        ({"diffusion": "u"}, lambda x, y, t: (1 + t) ** -0.5 - (x * x + y * y) / (8 + 8 * t)),
+        ({"diffusion": "1/u"}, lambda x, y, t: 8 * (1 - t) / (1 + x * x + y * y) ** 2),
+        ({"source": "grad^2"}, lambda x, y, t: np.log(1.1 + np.exp(-2 * t) * np.cos(x) * np.cos(y))),
+    ],
+    ids=["Burgers", "porous medium", "logarithmic diffusion", "Cole and Hopf"],
+)
+def test_classical_solutions(terms, exact):
+    run = ds.heat(DISK, lambda x, y: exact(x, y, 0), [0.4, 0.9], boundary=exact, tol=1e-5, **terms)
+    assert_meets(run, exact, 1e-5)
+
+
 def test_a_plane_wave_of_schrodingers_cubic_equation():
     wave = "2*exp(i*(x + 3*t))"
     edges = ROD | {"left": wave, "right": wave}

@@ -76,9 +76,7 @@ CASES = {
         Setting(3.75, 7, 0, 121),
         lambda x, y: (1 + np.exp(x[None] / 6**0.5 - 25 / 6)) ** -2,
     ),
-    "Bratu, λ = 6": Case(
-        SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.2, 10, 3)
-    ),
+    "Bratu, λ = 6": Case(SQUARE, partial(ds.nonlinear, f="-6*exp(u)"), 1e-8, peer.bratu, Setting(0.2, 10, 3)),
     "Scherk's surface": Case(
         partial(ds.Rectangle, (-1, 1), (-1, 1)),
         partial(ds.nonlinear, f=0, diffusion="1/sqrt(1 + grad^2)", boundary="log(cos(y)/cos(x))"),

@@ -102,9 +102,7 @@ def against(space: Space, scalar: Samples, vector: Sequence[Samples], sign: int 
     for i, batch in enumerate(space.batches):
         weights = points.on_grid(weights_of(points), i)
         plain, *flux = (
-            part[..., slice(*points.bounds[i : i + 2])].reshape(*part.shape[:-1], *weights.shape)
-            if isinstance(part, np.ndarray)
-            else part
+            points.on_grid(part.T, i).T.mT if isinstance(part, np.ndarray) else part
             for part in (scalar, *vector)
         )
         terms = {} if vanishes(plain) else {0: plain * (sign * weights)}

@@ -45,7 +45,8 @@ def whole_power(exponent: int) -> Operation:
     bits = f"{abs(exponent):b}"[1:]
 
     def apply(base: Value) -> Value:
-        result = base = base if exponent > 0 else np.divide(1, base)
+        base = base if exponent > 0 else np.divide(1, base)
+        result = base
         for bit in bits:
             result = result * result * base if bit == "1" else result * result
         return result

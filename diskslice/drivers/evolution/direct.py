@@ -39,9 +39,9 @@ class DirectStages(Stages):
         for i in reversed(rows):
             single = real and i + 1 not in scheme.conjugates
             mix = scheme.inverse[i].real if single else scheme.inverse[i]
-            source = _sum(mix, sources)
+            source = np.tensordot(mix, sources, 1)
             for weight, power in zip(self._samples, self._powers, strict=True):
-                coupled = _sum(power[i, i + 1 :], values[i + 1 :])
+                coupled = np.tensordot(power[i, i + 1 :], values[i + 1 :], 1)
                 source = source + weight * (coupled.real if single else coupled)
             x, y = (_over_stages(mix, part) for part in load.stress)
             edges = {edge: _over_stages(mix, g) for edge, g in load.edges.items()}
@@ -55,7 +55,7 @@ class DirectStages(Stages):
         parts = [found[i].later for i in rows]
         stack: Stack = Listed([combination(row, parts, real) for row in weights])
         stages = Iterate.of(stack, self._derivatives)
-        sums = (_sum(weights, np.array(own)) for own in zip(*(found[i].on(rule) for i in rows), strict=True))
+        sums = (np.tensordot(weights, own, 1) for own in zip(*(found[i].on(rule) for i in rows), strict=True))
         stages.known[rule] = [own.real.copy() if real else own for own in sums]
         return stages
 
@@ -101,12 +101,6 @@ class DirectStages(Stages):
         return self._factored[i]
 
 
-def _sum(weights: Array, rows: Array) -> Array:
-    """Return weights times the first axis of an array."""
-    shape = rows.shape[1:]
-    return np.asarray(weights @ rows.reshape(len(rows), np.prod(shape))).reshape(*weights.shape[:-1], *shape)
-
-
 def _over_stages(weights: Array, data: Field) -> Field:
     """Return a weighted sum over the stages of a field, which may be the same at all of them."""
     if data.constant is not None:
@@ -114,6 +108,6 @@ def _over_stages(weights: Array, data: Field) -> Field:
 
     def sample(points: Points) -> Samples:
         values = np.asarray(data.on(points))
-        return _sum(weights, values) if values.ndim > points.x.ndim else weights.sum() * values
+        return np.tensordot(weights, values, 1) if values.ndim > points.x.ndim else weights.sum() * values
 
     return Field.derived(data.terms[0][1].name, sample)

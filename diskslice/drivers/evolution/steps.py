@@ -8,6 +8,7 @@ import numpy as np
 
 from diskslice.core.arguments import Array
 from diskslice.core.errors import overflow
+from diskslice.core.lazy import lazy
 from diskslice.drivers.evolution.direct import DirectStages
 from diskslice.drivers.evolution.guesses import Held, Middle, Moved, continued
 from diskslice.drivers.evolution.one_shift import OneShiftStages
@@ -62,7 +63,6 @@ class Steps:
         self._problem, self._discretization, self._scheme = problem, discretization, scheme
         self._rule = discretization.quadrature()
         self._derivatives = slopes_needed(problem.form, problem.load, *problem.weights)
-        self._stacking = isinstance(discretization.factor(problem.form), Stacking)
         self.values = [np.array(data.at(self._rule)) for data in problem.initial]
         # Why a law had no value in the last attempt, if that ended it.
         self.cause = ""
@@ -133,6 +133,10 @@ class Steps:
             for function in (own for some in sums for own in some):
                 function.get()
         return [Frame(u, rates) for u, *rates in zip(*sums, strict=True)]
+
+    @lazy
+    def _stacking(self) -> bool:
+        return isinstance(self._discretization.factor(self._problem.form), Stacking)
 
     def _factor(self, kind: type[Stages], start: Start, state: State) -> Stages:
         self._earlier_work, self._stages = self.work, None

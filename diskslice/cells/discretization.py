@@ -1,6 +1,7 @@
 """One layout of cells behind the seam: its factors, the richer one that judges it, and the next to try."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
@@ -122,7 +123,16 @@ class CellDiscretization:
         return Field.derived("samples", lambda points: samples if points is rule else data.on(points))
 
     def lean(self) -> "CellDiscretization":
-        return self
+        return self._lean or self
+
+    @lazy
+    def _lean(self) -> "CellDiscretization | None":
+        """The same on a lean space, or None if that would be this. Both keep one list of factors."""
+        if not self.layout.mesh.affine.any():
+            return None
+        twin = copy(self)
+        twin.space, twin._lean = Space(*self.layout, self.setting.jumps, lean=True), None
+        return twin
 
     def richer(self) -> "CellDiscretization":
         if self._richer is None:
@@ -193,8 +203,8 @@ class CellDiscretization:
         if cost_of(*self.layout).bytes > _KEPT_BYTES:
             for factored in (*self._factored, *self.richer()._factored):
                 factored.release()
-            self.space.release()
-            self.richer().space.release()
+            for own in (self, self.lean(), self.richer(), self.richer().lean()):
+                own.space.release()
 
 
 class Budget:

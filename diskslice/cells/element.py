@@ -15,8 +15,9 @@ from scipy.special import roots_legendre
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 
-# Gauss points beyond the degree. One would do for constant data on a straight triangle.
-_EXTRA_POINTS = 3
+# Gauss points beyond the degree, and those of a *lean* element. On a straight triangle they are exact for the
+# product of two functions, and miss about as much of varying data as the functions themselves do.
+_EXTRA_POINTS, _IF_LEAN = 3, 1
 # A quadrilateral has all products up to the first degree in s and t, and so all polynomials of that degree in
 # x and y. Beyond it the two degrees together exceed p by the second at most: other products are small in a
 # layer, and would triple the work.
@@ -103,13 +104,13 @@ def interior_counts(triangle: Array | bool, degree: Array | int) -> Array:
 class Element:
     """The functions of one kind and degree, on a grid of Gauss points that is flattened with t the faster."""
 
-    def __init__(self, triangle: bool, degree: int) -> None:
+    def __init__(self, triangle: bool, degree: int, lean: bool) -> None:
         self.triangle, self.degree = triangle, degree
         self.corners = 3 if triangle else 4
         # How many functions are shared with neighbours, and how many there are.
         self.outer = self.corners * degree
         self.size = self.outer + int(interior_counts(triangle, degree))
-        self.nodes, weights = gauss(degree + _EXTRA_POINTS)
+        self.nodes, weights = gauss(degree + (_IF_LEAN if lean else _EXTRA_POINTS))
         # For integrals over the reference coordinates.
         self.weights = np.outer(weights * self.nodes if triangle else weights, weights).ravel()
 
@@ -195,6 +196,6 @@ class Element:
 
 
 @lru_cache(maxsize=64)
-def element(triangle: bool, degree: int) -> Element:
+def element(triangle: bool, degree: int, lean: bool = False) -> Element:
     """Return the element of a kind and degree, whose tables are kept."""
-    return Element(triangle, degree)
+    return Element(triangle, degree, lean)

@@ -106,7 +106,7 @@ class CellFunction:
         arrays |= {f"roots_{name}": getattr(mesh.roots, name) for name in _ROOT_ARRAYS}
         arrays |= {f"forest_{name}": getattr(mesh.forest, name) for name in _FOREST_ARRAYS}
         origin = complex(mesh.roots.origin)
-        return {"layout": _LAYOUT, "origin": [origin.real, origin.imag]}, arrays
+        return {"layout": _LAYOUT, "lean": space.lean, "origin": [origin.real, origin.imag]}, arrays
 
 
 class CellStack:
@@ -142,7 +142,9 @@ def function_from_record(
         )
     roots = Roots(complex(*attrs["origin"]), *(arrays[f"roots_{name}"] for name in _ROOT_ARRAYS))
     forest = Forest(roots, *(arrays[f"forest_{name}"] for name in _FOREST_ARRAYS))
-    space = Space(Mesh(forest, arrays["layers"]), arrays["degrees"], arrays["jumps"])
+    space = Space(
+        Mesh(forest, arrays["layers"]), arrays["degrees"], arrays["jumps"], attrs.get("lean", False)
+    )
     if arrays["unknowns"].shape != (space.size,):
         raise InputError("This saved solution is damaged: its unknowns do not fit its mesh.", "path")
     return CellFunction(domain, space, arrays["unknowns"])

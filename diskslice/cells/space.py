@@ -32,13 +32,13 @@ class Batch(NamedTuple):
     sign: Array
 
 
-def groups(mesh: Mesh, degrees: Array, cells: Array | None = None) -> Iterator[tuple[Element, Array]]:
+def groups(mesh: Mesh, degrees: Array, lean: bool = False) -> Iterator[tuple[Element, Array]]:
     """Yield an element and the cells that have it, in batches. Affine cells have batches of their own."""
-    cells = np.arange(len(mesh)) if cells is None else cells
-    kinds = (4 * degrees + 2 * mesh.is_triangle + mesh.affine)[cells]
+    kinds = 4 * degrees + 2 * mesh.is_triangle + mesh.affine
     order = np.argsort(kinds, kind="stable")
-    for alike in np.split(cells[order], np.flatnonzero(np.diff(kinds[order])) + 1) if len(cells) else ():
-        found = element(bool(mesh.is_triangle[alike[0]]), int(degrees[alike[0]]))
+    for alike in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+        first = alike[0]
+        found = element(bool(mesh.is_triangle[first]), int(degrees[first]), lean and bool(mesh.affine[first]))
         step = max(1, _BATCH // (found.size * len(found.weights)))
         for start in range(0, len(alike), step):
             yield found, alike[start : start + step]
@@ -49,11 +49,11 @@ class Space:
 
     The unknowns are those of the vertices, then of the sides, then of the interiors batch by batch. The first
     two kinds are *shared*. ``jumps`` are the points, relative to the mesh's origin, where Dirichlet data
-    jumps.
+    jumps. If it is ``lean``, straight triangles have fewer Gauss points.
     """
 
-    def __init__(self, mesh: Mesh, degrees: Array, jumps: Array) -> None:
-        self.mesh, self.degrees, self.jumps = mesh, degrees, jumps
+    def __init__(self, mesh: Mesh, degrees: Array, jumps: Array, lean: bool = False) -> None:
+        self.mesh, self.degrees, self.jumps, self.lean = mesh, degrees, jumps, lean
         side, count = mesh.sides
         self.side_degrees = np.full(count, degrees.max())
         np.minimum.at(self.side_degrees, side.ravel(), degrees.repeat(4))
@@ -80,7 +80,7 @@ class Space:
     def batches(self) -> list[Batch]:
         mesh, start, batches = self.mesh, self.shared, []
         on_sides = self.side_unknowns(np.arange(len(mesh))[:, None], np.arange(4), int(self.degrees.max()))
-        for found, cells in groups(mesh, self.degrees):
+        for found, cells in groups(mesh, self.degrees, self.lean):
             corners, outer, count = found.corners, found.outer, len(cells)
             index, sign = np.empty((count, found.size), int), np.ones((count, found.size))
             index[:, :corners] = mesh.vertices[cells, :corners]

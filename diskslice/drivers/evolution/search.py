@@ -159,7 +159,7 @@ class _Search:
 
     def _distance(self, own: Run, better: Run, discretization: Discretization) -> _Distance:
         worst = float(self._times[-1])
-        gap, size = 0.0, float(np.abs(self._problem.initial[0].on(discretization.quadrature())).max())
+        gap, size = 0.0, float(np.abs(self._problem.initial[0].on(discretization.lean().quadrature())).max())
         for time in _spread(self._times, _MEASURED).tolist():
             if time or self.plan.starts_smoothly:
                 found = better.frames[time].function.get().distance(own.frames[time].function.get())

@@ -11,7 +11,6 @@ import numpy as np
 from diskslice.cells.matrices import Terms
 from diskslice.cells.points import GridPoints, weights_of
 from diskslice.cells.space import Space
-from diskslice.cells.transforms import against_functions
 from diskslice.core.arguments import Array
 from diskslice.problem.fields import Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
@@ -96,18 +95,17 @@ def against(space: Space, scalar: Samples, vector: Sequence[Samples], sign: int 
 
     If some are over (load, point), the result is over (unknown, load).
     """
-    if vanishes(scalar, *vector):
-        return np.zeros(space.size)
-    points, local = space.points, []
-    for i, batch in enumerate(space.batches):
-        weights = points.on_grid(weights_of(points), i)
-        plain, *flux = (
-            points.on_grid(part.T, i).T.mT if isinstance(part, np.ndarray) else part
-            for part in (scalar, *vector)
-        )
-        terms = {} if vanishes(plain) else {0: plain * (sign * weights)}
-        if not vanishes(*flux):
-            terms |= {n: _dot(flux, slope) * weights for n, slope in enumerate(points.slopes[i], start=1)}
-        whole = against_functions(batch.element, terms)
-        local.append(whole.reshape(*whole.shape[:-2], -1).T)
-    return space.scatter @ np.concatenate(local)
+    weights, terms = weights_of(space.points), {}
+    if not vanishes(scalar):
+        terms[0] = scalar * (sign * weights)
+    if not vanishes(*vector):
+        for n in (1, 2):
+            along = [_along(vector, space.points, i, n) for i in range(len(space.batches))]
+            terms[n] = np.concatenate([own.reshape(*own.shape[:-2], -1) for own in along], axis=-1)
+    return space.summed(terms) if terms else np.zeros(space.size)
+
+
+def _along(vector: Sequence[Samples], points: GridPoints, i: int, n: int) -> Array:
+    """Return the factor of derivative n in vector·∇v on grid i, times the weights."""
+    own = [points.on_grid(part, i) if isinstance(part, np.ndarray) else part for part in vector]
+    return _dot(own, points.slopes[i][n - 1]) * points.on_grid(weights_of(points), i)

@@ -60,11 +60,17 @@ class CellFactored:
 
     def __init__(self, space: Space, form: Elliptic, rough: Callable[[Load], Sequence[str]]) -> None:
         self.space, self.form, self.rough = space, form, rough
-        self.boundary = Boundary.of(space, form.domain.edges)
-        self._dirichlet = ~self.boundary.among(form.robin)
         # The edges of the latest load, which the next often shares; and whether any was for a stack.
         self._edges: _Edges | None = None
         self._stacked = False
+
+    @lazy
+    def boundary(self) -> Boundary:
+        return Boundary.of(self.space, self.form.domain.edges)
+
+    @lazy
+    def _dirichlet(self) -> Array:
+        return ~self.boundary.among(self.form.robin)
 
     @lazy
     def _coefficients(self) -> Coefficients:
@@ -138,8 +144,8 @@ class CellFactored:
 
     def solve_stack(self, load: Load) -> tuple[CellStack, CellSolved]:
         self._stacked = True
-        vectors = np.ascontiguousarray(self._solve(load, self._read(load.edges))[0].T)
-        return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[-1], Load())
+        vectors = self._solve(load, self._read(load.edges))[0]
+        return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[:, -1], Load())
 
     def _read(self, fields: Mapping[str, Field]) -> _Edges:
         if self._edges is not None and self._edges.fields == fields:

@@ -1,6 +1,6 @@
 """Values and derivatives of a function on cells, from a Legendre series in s and t on each."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from weakref import WeakKeyDictionary
 
@@ -11,8 +11,8 @@ from diskslice.cells.mesh.cells import Mesh, slopes_of
 from diskslice.cells.mesh.locating import Locator
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.points import BoxPoints, Grid, GridPoints, MeshPoints
-from diskslice.cells.space import Space
-from diskslice.cells.transforms import at_points, rows_times
+from diskslice.cells.space import Space, gradient
+from diskslice.cells.transforms import rows_times
 from diskslice.core.arguments import Array
 from diskslice.problem.points import Points
 
@@ -33,6 +33,9 @@ class Series:
     Arrays for several have an axis for the function, after any for the derivative.
     """
 
+    # Whether the vector is numbered as the space's unknowns are.
+    _of_space = True
+
     def __init__(self, space: Space, vector: Array) -> None:
         self.space, self.mesh, self.vector = space, space.mesh, vector
         self._known: dict[int, Array] = {}
@@ -41,8 +44,8 @@ class Series:
     def on(self, points: Points, derivatives: int) -> list[Array]:
         """Return what `Function.on` does."""
         found: Iterable[Array]
-        if points is self.space.made_points and derivatives < 2:
-            found = self._on_own_rule(derivatives)
+        if points is self.space.made_points and derivatives < 2 and self._of_space:
+            found = self.space.on_rule(self.vector.T.reshape(self.space.size, -1), derivatives > 0)
         elif isinstance(points, GridPoints) and points.mesh.roots is self.mesh.roots:
             found = self._on_grids(points, derivatives)
         elif isinstance(points, BoxPoints) and points.mesh is self.mesh and points.shape[2] > 1:
@@ -81,22 +84,6 @@ class Series:
         count = self.space.degrees[cells].max() + 1
         return np.array(
             [self._coefficients(k)[..., cells, :count, :count] for k in range(_COUNTS[derivatives])]
-        )
-
-    def _on_own_rule(self, derivatives: int) -> Sequence[Array]:
-        found = []
-        for i, (element, *_) in enumerate(self.space.batches):
-            local = self._local(i)
-            own = at_points(element, local)
-            if derivatives:
-                local[..., : element.corners] -= local[..., :1]
-                u_a, u_b = at_points(element, local, range(1, 3))
-                own += _gradient(u_a, u_b, *self.space.points.slopes[i])
-            found.append([values.reshape(*self._several, -1) for values in own])
-        return (
-            found[0]
-            if len(found) == 1
-            else [np.concatenate(own, axis=-1) for own in zip(*found, strict=True)]
         )
 
     def _on_grids(self, points: GridPoints, derivatives: int) -> Array:
@@ -177,12 +164,12 @@ class Series:
             return values
         _, z_a, z_b, *second = _regular_map(self.mesh, cells, s, t, _COUNTS.index(len(values)))
         _, slope_a, slope_b = slopes_of(z_a, z_b)
-        values[1], values[2] = u_x, u_y = _gradient(values[1], values[2], slope_a, slope_b)
+        values[1], values[2] = u_x, u_y = gradient(values[1], values[2], slope_a, slope_b)
         if second:
             aa, ab, bb = (u - u_x * z.real - u_y * z.imag for u, z in zip(values[3:], second, strict=True))
-            (a_x, a_y), (b_x, b_y) = _gradient(aa, ab, slope_a, slope_b), _gradient(ab, bb, slope_a, slope_b)
-            values[3], values[4] = _gradient(a_x, b_x, slope_a, slope_b)
-            values[5] = _gradient(a_y, b_y, slope_a, slope_b)[1]
+            (a_x, a_y), (b_x, b_y) = gradient(aa, ab, slope_a, slope_b), gradient(ab, bb, slope_a, slope_b)
+            values[3], values[4] = gradient(a_x, b_x, slope_a, slope_b)
+            values[5] = gradient(a_y, b_y, slope_a, slope_b)[1]
         return values
 
 
@@ -194,10 +181,6 @@ def _regular_map(mesh: Mesh, cells: Array, s: Array, t: Array, derivatives: int)
         return found
     s, t = (np.where(singular, np.clip(c, _INSET, 1 - _INSET), c) for c in (s, t))
     return mesh.map(cells, s, t, derivatives)
-
-
-def _gradient(u_a: Array, u_b: Array, slope_a: Array, slope_b: Array) -> tuple[Array, Array]:
-    return u_a * slope_a.real + u_b * slope_b.real, u_a * slope_a.imag + u_b * slope_b.imag
 
 
 @lru_cache(maxsize=512)

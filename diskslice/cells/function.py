@@ -110,25 +110,25 @@ class CellFunction:
 
 
 class CellStack:
-    """The functions of a space with the unknowns ``vectors``, over (function, unknown)."""
+    """The functions of a space with the unknowns ``vectors``, over (unknown, function)."""
 
     def __init__(self, domain: Domain, space: Space, vectors: Array) -> None:
         self.domain, self.space, self.vectors = domain, space, vectors
 
     def __len__(self) -> int:
-        return len(self.vectors)
+        return self.vectors.shape[1]
 
     def __getitem__(self, i: int) -> CellFunction:
-        return CellFunction(self.domain, self.space, self.vectors[i].copy())
+        return CellFunction(self.domain, self.space, self.vectors[:, i].copy())
 
     def on(self, points: Points, derivatives: int = 0) -> Sequence[Array]:
-        return Series(self.space, self.vectors).on(points, derivatives)
+        return Series(self.space, self.vectors.T).on(points, derivatives)
 
     def combined(self, factors: Sequence[Array | float], others: Sequence[Stack] = ()) -> "CellStack":
-        vectors = np.dot(factors[0], self.vectors)
+        vectors = self.vectors.dot(np.asarray(factors[0]).T)
         for factor, other in zip(factors[1:], others, strict=True):
             assert isinstance(other, CellStack) and other.space is self.space
-            vectors = vectors + np.dot(factor, other.vectors)
+            vectors = vectors + other.vectors.dot(np.asarray(factor).T)
         return CellStack(self.domain, self.space, vectors)
 
 

@@ -76,7 +76,7 @@ def _radial_blocks(element: Element, of_u: tuple[int, ...]) -> tuple[Array, Arra
     They are: the factors in t, over (2, kind, derivative × t); the functions u, over (s, derivative × t,
     function); the factors in s, over (kind, rank within it, s × 2); and each function's place among those.
     """
-    (in_s, in_t, places, _), count = blocks_of(element), len(element.nodes)
+    (in_s, in_t, places), count = blocks_of(element), len(element.nodes)
     trials = element.tables[list(of_u)].reshape(len(of_u), -1, count, count).transpose(2, 0, 3, 1)
     return (
         np.tile(in_t, len(of_u)),

@@ -87,9 +87,9 @@ class GridPoints(MeshPoints):
         return self._kept(np.concatenate([z.ravel() for z in mapped]))
 
     def on_grid(self, values: Array, i: int) -> Array:
-        """Return the values of grid i, over (cell, point, …), from those over (all points, …)."""
-        cells = len(self.grids[i].cells)
-        return values[self.bounds[i] : self.bounds[i + 1]].reshape(cells, -1, *values.shape[1:])
+        """Return the values of grid i, over (…, cell, point), from those over (…, all points)."""
+        own = values[..., self.bounds[i] : self.bounds[i + 1]]
+        return own.reshape(*values.shape[:-1], len(self.grids[i].cells), -1)
 
     def places(self, everywhere: bool = False) -> tuple[Array, Array, Array]:
         """``everywhere`` includes the points that are not kept."""

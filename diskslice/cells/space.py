@@ -1,6 +1,7 @@
 """Continuous piecewise polynomials on a mesh, and the numbering of their unknowns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy import sparse
 from diskslice.cells.element import Element, element, interior_counts, lobatto
 from diskslice.cells.mesh.cells import ENDS, STARTS, Mesh
 from diskslice.cells.points import Grid, GridPoints
-from diskslice.cells.transforms import against_functions, at_points
+from diskslice.cells.transforms import against_functions, at_points, in_rows, rows_of
 from diskslice.core.arguments import Array
 from diskslice.core.lazy import lazy
 
@@ -93,9 +94,19 @@ class Space:
         return batches
 
     @lazy
-    def scatter(self) -> sparse.csc_array:
-        """The matrix that adds the entries of all cells' functions, batch by batch, into the unknowns."""
-        return scatter_matrix([(batch.unknowns, batch.sign) for batch in self.batches], self.size)
+    def _gather(self) -> sparse.csr_array:
+        """The matrix from the unknowns to the factors of all cells, over (batch × row × cell)."""
+        index, sign = (
+            np.concatenate([in_rows(batch.element, pick(batch).T) for batch in self.batches], axis=None)
+            for pick in (attrgetter("unknowns"), attrgetter("sign"))
+        )
+        used = sign != 0
+        starts = np.append(0, used.cumsum())
+        return sparse.csr_array((sign[used], index[used], starts), (len(sign), self.size))
+
+    @lazy
+    def _scatter(self) -> sparse.csc_array:
+        return self._gather.T
 
     @lazy
     def points(self) -> GridPoints:
@@ -122,26 +133,62 @@ class Space:
 
     def release(self) -> None:
         """Drop the points until they are next needed."""
-        for name in ("points", "probes", "scatter"):
+        for name in ("points", "probes", "_gather", "_scatter"):
             self.__dict__.pop(name, None)
 
+    def on_rule(self, vectors: Array, slopes: bool = False) -> list[Array]:
+        """Return u, and with ``slopes`` u_x and u_y, over (column, point), from (unknown, column)."""
+        points, columns, local, start = self.points, vectors.shape[1], self._gather @ vectors, 0
+        found = [np.empty((columns, *points.shape), local.dtype) for _ in range(1 + 2 * slopes)]
+        for i, (own, cells, *_) in enumerate(self.batches):
+            rows, count = rows_of(own)
+            factors, start = (
+                local[start : start + count * len(cells)].reshape(count, -1),
+                start + count * len(cells),
+            )
+            sums = at_points(own, factors)
+            if slopes:  # A constant has none, and would only leave its rounding.
+                factors[rows[: own.corners]] -= factors[rows[0]]
+                sums += at_points(own, factors, range(1, 3))
+            sums = [values.reshape(len(cells), columns, -1).swapaxes(0, 1) for values in sums]
+            if slopes:
+                sums[1:] = gradient(sums[1], sums[2], *points.slopes[i])
+            for whole, values in zip(found, sums, strict=True):
+                points.on_grid(whole, i)[...] = values
+        return found
+
+    def summed(self, terms: Mapping[int, Array]) -> Array:
+        """Return the sums over `points` of ``terms`` times a derivative of each unknown's function.
+
+        If some are over (column, point), the result is over (unknown, column).
+        """
+        arrays = np.broadcast_arrays(*terms.values()) if len(terms) > 1 else list(terms.values())
+        columns, local = arrays[0].shape[:-1], []
+        for i, (own, *_) in enumerate(self.batches):
+            flat = {
+                n: self.points.on_grid(values, i).swapaxes(0, -2).reshape(-1, len(own.weights))
+                for n, values in zip(terms, arrays, strict=True)
+            }
+            local.append(against_functions(own, flat).reshape(-1, *columns))
+        return np.asarray(self._scatter @ joined(local))
+
     def values(self, vectors: Array) -> Array:
-        """Return the values at `points` of the functions with unknowns over (unknown, column)."""
-        return np.concatenate(
-            [
-                _by_column(at_points(batch.element, (vectors[batch.unknowns] * batch.sign[..., None]).mT)[0])
-                for batch in self.batches
-            ]
-        )
+        """Return u over (point, column)."""
+        return self.on_rule(vectors)[0].T
 
     def tested(self, values: Array) -> Array:
         """Return the transpose of `values`, applied to an array over (point, column)."""
-        return self.scatter @ np.concatenate(
-            [
-                _by_column(against_functions(batch.element, {0: self.points.on_grid(values, i).mT}))
-                for i, batch in enumerate(self.batches)
-            ]
-        )
+        return self.summed({0: values.T})
+
+
+def gradient(u_a: Array, u_b: Array, slope_a: Array, slope_b: Array) -> tuple[Array, Array]:
+    """Return u_x and u_y, given the gradients of a and b as complex numbers."""
+    return u_a * slope_a.real + u_b * slope_b.real, u_a * slope_a.imag + u_b * slope_b.imag
+
+
+def joined(arrays: Sequence[Array]) -> Array:
+    """Return `np.concatenate`, with no copy of a single array."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def distance_to(targets: Array, z: Array) -> Array:
@@ -160,8 +207,3 @@ def scatter_matrix(pairs: list[tuple[Array, Array]], size: int) -> sparse.csc_ar
 def gathered(scatter: sparse.csc_array, columns: Array) -> Array:
     """Return the transpose of a `scatter_matrix` times an array over (unknown, column)."""
     return np.asarray(columns.take(scatter.indices, axis=0) * scatter.data[:, None])
-
-
-def _by_column(array: Array) -> Array:
-    """Turn an array over (cell, column, row) into one over (cell × row, column)."""
-    return array.swapaxes(1, 2).reshape(-1, array.shape[1])

@@ -23,14 +23,15 @@ class Curves(NamedTuple):
     weight: Array
 
     def _blossom(self, s: Array | float, t: Array | float) -> tuple[Array, Array]:
-        """Return the polar forms of the numerator and the denominator."""
-        mixed = (s * (1 - t) + t * (1 - s)) * self.weight
-        return mixed * (self.chord / 2 + self.bulge) + s * t * self.chord, (1 - s) * (1 - t) + mixed + s * t
+        """Return the share of the middle point in the denominator's polar form, and that form."""
+        before_s, before_t = 1 - s, 1 - t
+        mixed = (s * before_t + t * before_s) * self.weight
+        return mixed, before_s * before_t + mixed + s * t
 
     def at(self, t: Array | float) -> Array:
         """Return the points at t, relative to the start."""
-        above, below = self._blossom(t, t)
-        return above / below
+        mixed, below = self._blossom(t, t)
+        return (mixed * (self.chord / 2 + self.bulge) + t * t * self.chord) / below
 
     def tangent(self, t: Array | float) -> Array:
         """Return the derivatives in t."""

@@ -78,8 +78,12 @@ class Field:
         """Return the values at points, or just the number if the field is constant."""
         if self.constant is not None:
             return self.constant
-        first, *rest = (term.on(points) if c == 1 else c * term.on(points) for c, term in self.terms)
-        return sum(rest, first)
+        found: Samples | None = None
+        for factor, term in self.terms:
+            own = term.on(points) if factor == 1 else factor * term.on(points)
+            found = own if found is None else found + own
+        assert found is not None
+        return found
 
     def at(self, points: Points) -> Array:
         """Return the values in the shape of the points, after any first axis. They must not be changed."""

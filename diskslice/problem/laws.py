@@ -274,20 +274,22 @@ def _asked_for(function: Callable[..., object]) -> frozenset[str]:
     return frozenset(own.name for own in placed[2:] + named if own.default is own.empty)
 
 
-def laws_in(*data: Field) -> Iterator[Law]:
-    """Yield the laws that some fields are made of."""
+def laws_in(*data: Field) -> list[Law]:
+    """Return the laws that some fields are made of."""
+    return [law for own in data for _, term in own.terms for law in _within(term)]
 
-    def within(term: Term) -> Iterator[Law]:
-        if isinstance(term, Law):
-            yield term
-        for inner in getattr(term, "terms", ()):
-            yield from within(inner)
 
-    return (law for own in data for _, term in own.terms for law in within(term))
+def _within(term: Term) -> list[Law]:
+    if isinstance(term, Law):
+        return [term]
+    return [law for inner in getattr(term, "terms", ()) for law in _within(inner)]
 
 
 def uses(*data: Field) -> frozenset[str]:
     """Return the variables that some fields depend on, beside x and y."""
-    return frozenset(
-        name for own in data if own.constant is None for law in laws_in(own) for name in law.uses
-    )
+    found: frozenset[str] = frozenset()
+    for own in data:
+        for _, term in own.terms if own.constant is None else ():
+            for law in _within(term):
+                found |= law.uses
+    return found

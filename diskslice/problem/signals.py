@@ -39,7 +39,8 @@ def signals_of(problem: Transient, level: complex, times: Array) -> tuple[Signal
             if (values != values[0]).any() or law.uniform:
                 break
         # The last times are even, and so do not overrate data that is infinite at the start.
-        size = float(np.abs(values[times > 1e-4 * times[-1]]).max() or np.abs(values).max()) or 1.0
+        later = values[np.searchsorted(times, 1e-4 * times[-1], "right") :]
+        size = float(np.abs(later).max() or np.abs(values).max()) or 1.0
         rows, columns, sizes = _pivots(values / size)
         parts += [partial(watched.at, some[columns], size=size)]
         parts += [watched.switches] if watched.switches(times[-1:]).size else []
@@ -93,8 +94,9 @@ class _Watched:
 
     def at(self, chosen: Array, times: Array, size: float = 1.0) -> Array:
         """Return the values over (time, point) as shares of ``size``, with zero where there are none."""
-        values = self._law.through_time(*self._some(chosen), times)
-        return np.where(np.isfinite(values), values, 0) / size
+        values = self._law.through_time(*self._some(chosen), times) / size
+        values[~np.isfinite(values)] = 0
+        return values
 
     def switches(self, times: Array) -> Array:
         """Return, over (time, switch), the side that a formula is on of each switch that only time works.
@@ -110,7 +112,7 @@ class _Watched:
 
 
 def _pivots(values: Array) -> tuple[Array, Array, Array]:
-    """Return the rows, the columns and the sizes of the first pivots of Gaussian elimination."""
+    """Return the rows, the columns and the sizes of the first pivots of Gaussian elimination, in place."""
     found: list[tuple[object, object, float]] = []
     while len(found) < _MOST_POINTS:
         row, column = np.unravel_index(np.abs(values).argmax(), values.shape)
@@ -118,6 +120,6 @@ def _pivots(values: Array) -> tuple[Array, Array, Array]:
         if found and abs(pivot) <= _MATTERS:
             break
         found.append((row, column, abs(pivot)))
-        values = values - np.outer(values[:, column], values[row] / (pivot or 1))
+        values -= np.dot(values[:, column, None], values[None, row] / (pivot or 1))
     rows, columns, sizes = map(np.array, zip(*found, strict=True))
     return rows, columns, sizes

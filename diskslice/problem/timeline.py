@@ -63,18 +63,21 @@ def scanned_times(outputs: Array) -> Array:
 
 
 class Timeline:
-    """The ``segments`` from 0 to the last of ``outputs``, for ``signals`` fitted to a ``tolerance``."""
+    """The ``segments`` from 0 to the last of ``outputs``, for ``signals`` fitted to a ``tolerance``.
 
-    def __init__(self, signals: Signals | None, outputs: Array, tolerance: float) -> None:
+    The ``times`` are the `scanned_times`.
+    """
+
+    def __init__(self, signals: Signals | None, times: Array, outputs: Array, tolerance: float) -> None:
         end = float(outputs[-1])
         self.segments: Sequence[Segment] = [Segment(np.array([0.0, end]), end, True)]
         self._times, self._shares = np.array([0.0, end]), np.ones(2)
         # Whether the data is constant within each segment.
         self.stepwise = True
         if signals is not None:
-            self._signals, self._times, self._tolerance = signals, scanned_times(outputs), tolerance
+            self._signals, self._times, self._tolerance = signals, times, tolerance
             self._values = signals(self._times)
-            sizes = np.maximum.accumulate(np.abs(self._values).max(axis=1))
+            sizes = np.maximum.accumulate(np.abs(self._values.T, order="C").max(axis=0))
             self._shares = np.clip(sizes, 1e-300, 1)
             self.segments = self._segments(*self._merged(*self._bisected(float(outputs[0]), end)))
             self.stepwise = all(map(self._is_constant, self.segments))

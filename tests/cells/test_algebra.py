@@ -10,7 +10,7 @@ from diskslice.cells.mesh.cells import Mesh
 from diskslice.cells.mesh.layers import separated
 from diskslice.cells.mesh.roots import Roots
 from diskslice.cells.space import Space
-from diskslice.cells.transforms import against_functions, at_points
+from diskslice.cells.transforms import against_functions, at_points, in_rows, rows_of
 from diskslice.geometry.domain import outline_of
 from diskslice.linalg.eigen import largest_together
 from tests.cells.cases import keyway
@@ -33,12 +33,12 @@ def test_sums_by_directions_equal_sums_over_all_points(triangle, degree, symmetr
 @pytest.mark.parametrize("triangle", [False, True])
 def test_transforms_equal_products_with_the_tables(triangle, degree, unit):
     own, rng = element(triangle, degree), np.random.default_rng(degree)
-    factors = unit * rng.normal(size=(4, 5, own.size))
+    rows, factors = rows_of(own)[0], in_rows(own, unit * rng.normal(size=(own.size, 5)))
     found = at_points(own, factors) + at_points(own, factors, range(1, 3))
-    assert np.array(found) == pytest.approx(factors @ own.tables[:, None], abs=1e-10)
-    terms = unit * rng.normal(size=(3, 4, 5, len(own.weights))) * own.weights
-    plain = np.einsum("nscq,nfq->scf", terms, own.tables)
-    assert against_functions(own, dict(enumerate(terms))) == pytest.approx(plain, abs=1e-13)
+    assert np.array(found) == pytest.approx(factors[rows].T @ own.tables, abs=1e-10)
+    terms = unit * rng.normal(size=(3, 5, len(own.weights))) * own.weights
+    plain = np.einsum("ncq,nfq->fc", terms, own.tables)
+    assert against_functions(own, dict(enumerate(terms)))[rows] == pytest.approx(plain, abs=1e-13)
 
 
 @pytest.mark.parametrize("degree", [1, 3, 9, 40])

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from diskslice.cells.factors.dense import RESONANT, cholesky, inverses, substituted, times
 from diskslice.cells.factors.skeleton import Skeleton
-from diskslice.cells.space import gathered, scatter_matrix
+from diskslice.cells.space import gathered, joined, scatter_matrix
 from diskslice.core.arguments import Array
 
 EPSILON = float(np.finfo(float).eps)
@@ -108,7 +108,9 @@ class Condensation:
             return _Factored(lower, response, reaction), reaction @ response
         inverse, response = self._eliminate(matrices, outer, symmetric, definite)
         reaction = response.swapaxes(1, 2) if symmetric else coupling @ inverse
-        return _Inverted(inverse, response, reaction), coupling @ response
+        return _Inverted(
+            inverse.mT if symmetric and self._many else inverse, response, reaction
+        ), coupling @ response
 
     def _eliminate(self, matrices: Array, outer: int, symmetric: bool, definite: bool) -> tuple[Array, Array]:
         inner, coupling = matrices[:, outer:, outer:], matrices[:, outer:, :outer]
@@ -145,7 +147,7 @@ class Condensation:
         steps = [
             part.forward(right[own].reshape(len(part.response), -1, columns)) for own, part in self._interiors
         ]
-        passed = self._scatter @ np.concatenate([step[0] for step in steps]) if steps else 0
+        passed = self._scatter @ joined([step[0] for step in steps]) if steps else 0
         condensed = right[: self.shared] - passed
         shared = self.skeleton.solve(condensed, values)
         x = np.empty(right.shape, shared.dtype)

@@ -45,11 +45,13 @@ class _Pivoted(NamedTuple):
     def forward(self, y: Array) -> None:
         own = y[self.pivots]
         solved = self.substitute(own)
-        y[self.rest] -= self.response.T @ own if self.coupling is None else self.coupling @ solved
+        if len(self.rest):
+            y[self.rest] -= self.response.T @ own if self.coupling is None else self.coupling @ solved
         y[self.pivots] = solved
 
     def backward(self, y: Array) -> None:
-        y[self.pivots] -= self.response @ y[self.rest]
+        if len(self.rest):
+            y[self.pivots] -= self.response @ y.take(self.rest, axis=0)
 
 
 def _substituted(getrs: Callable[..., tuple[Array, int]], factors: Sequence[Array], right: Array) -> Array:
@@ -91,7 +93,7 @@ class Skeleton:
         largest = [own.diagonal(0, 1, 2) if definite else np.abs(own).max(axis=2) for *_, own in blocks]
         scale = np.bincount(index, np.concatenate(largest, axis=None) * used, len(fixed))
         scale = np.exp2(-np.round(np.log2(np.where(scale > 0, scale, 1)) / 2))
-        self._scale = scale[self._order, None]
+        self._scale = scale[self._order, None].astype(self.dtype)
         self._scatter.data = used / scale[index]
 
         place = np.full(len(fixed), len(self._order))
@@ -154,8 +156,9 @@ class Skeleton:
             if self._lifted is None or self._lifted[0] is not values:
                 self._lifted = values, self.apply(values)
             right = right - self._lifted[1]
-        x = np.zeros(right.shape, np.result_type(right, self.dtype))
-        whole = np.ascontiguousarray(self._scale * right[self._order], x.dtype)
+        whole = np.multiply(right.take(self._order, axis=0), self._scale, order="C")
+        x = np.empty(right.shape, whole.dtype)
+        x[:] = 0 if values is None else values
         # With real factors, the real and imaginary parts are columns of their own.
         y = whole.view(self.dtype)
         y = y[:, 0] if y.shape[1] == 1 else y
@@ -164,7 +167,7 @@ class Skeleton:
         for front in reversed(self._fronts):
             front.backward(y)
         x[self._order] = self._scale * whole
-        return x if values is None else x + values
+        return x
 
     def apply(self, x: Array, absolute: bool = False) -> Array:
         """Return the matrix times columns; or the sum of the blocks' ``absolute`` values times them."""

@@ -98,6 +98,8 @@ def plate_from_record(domain: Domain, attrs: Mapping[str, Any], arrays: Mapping[
 class _ByCell(Series):
     """A function that may jump between cells. Its vector holds each cell's factors in turn."""
 
+    _of_space = False
+
     def _local(self, i: int) -> Array:
         batches = self.space.batches
         start = sum(batch.sign.size for batch in batches[:i])

@@ -32,6 +32,8 @@ _MOST_MATERIALS = 16
 _LEAST_DEGREE = 3
 # Waves that would take more triangles than this are refused.
 _MOST_TRIANGLES = 200_000
+# The largest change of a wave's phase across a cell is looked up among these.
+_PHASES = np.geomspace(0.05, 100, 200)
 
 
 def usual_degree(target: float | Array) -> Array:
@@ -148,7 +150,7 @@ def _for_thin_parts(mesh: Mesh, planner: Planner, target: float) -> Mesh:
 
 def _wave_numbers(mesh: Mesh, form: Elliptic, modes: int) -> Array:
     """Return the largest wave number in each cell, of the form or of its lowest ``modes``."""
-    if form.reaction.constant == 0 and not modes:
+    if form.reaction.constant is not None and form.reaction.constant.real <= 0 and not modes:
         return np.zeros(len(mesh))
     nodes = gauss(3)[0]
     points = GridPoints(mesh, [Grid(np.arange(len(mesh)), nodes)])
@@ -168,8 +170,7 @@ def _wave_degree(phase: Array, target: float) -> Array:
 
 def _for_waves(mesh: Mesh, form: Elliptic, planner: Planner, target: float, modes: int) -> Mesh:
     """Shrink the triangles until the preferred degree follows the waves."""
-    phases = np.geomspace(0.05, 100, 200)
-    most = phases[max(int(np.searchsorted(_wave_degree(phases, target), planner.preferred + 2)) - 1, 0)]
+    most = _PHASES[max(int(np.searchsorted(_wave_degree(_PHASES, target), planner.preferred + 2)) - 1, 0)]
     while True:
         excess = _wave_numbers(mesh, form, modes) * mesh.extents[0] / most
         if excess.max() <= 1 + 1e-9:

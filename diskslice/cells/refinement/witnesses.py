@@ -66,9 +66,11 @@ class Witnesses:
 def _least_smooth(values: Array) -> tuple[Array, Array, Array]:
     """Return the indices of the largest fourth difference in each block of values over (cell, i, j)."""
     cells, count, _ = values.shape
-    blocks, bumps = count // _BLOCK, np.zeros(values.shape)
-    bumps[:, 2:-2] = np.abs(np.diff(values, 4, axis=1))
-    bumps[:, :, 2:-2] += np.abs(np.diff(values, 4, axis=2))
+    blocks, bumps = count // _BLOCK, np.empty(values.shape)
+    # One long row is the faster. Differences that span two of the grid's rows are then dropped.
+    np.abs(np.diff(values.ravel(), 4), out=bumps.reshape(-1)[2:-2])
+    bumps[:, :, :2] = bumps[:, :, -2:] = 0
+    bumps[:, 2:-2] += np.abs(np.diff(values, 4, axis=1))
     by_block = bumps.reshape(cells, blocks, _BLOCK, blocks, _BLOCK).transpose(0, 1, 3, 2, 4)
     within = by_block.reshape(cells, blocks, blocks, -1).argmax(axis=3)
     cell, i, j = np.indices(within.shape)

@@ -27,8 +27,8 @@ class DirectStages(Stages):
     def serves(self, length: float) -> bool:
         return length == self._length
 
-    def sweeps(self, start: Start) -> Sweep[Stack]:
-        return partial(self._sweep, start)
+    def sweeps(self, start: Start, guess: State) -> tuple[Sweep[Stack], None]:
+        return partial(self._sweep, start), None
 
     def _sweep(self, start: Start, guess: State) -> Iterate[Stack]:
         scheme, rule, load = self._scheme, self._rule, self._tangent.load(guess, start.times)

@@ -19,14 +19,15 @@ from diskslice.drivers.evolution.runs import SOLVES_PER_FACTORISATION
 from diskslice.drivers.evolution.stages import Stages, Start, on_rule
 from diskslice.drivers.nonlinear.iteration import Pace, Sweep
 from diskslice.drivers.nonlinear.linearising import solve_iterate
-from diskslice.drivers.nonlinear.states import Iterate, State
+from diskslice.drivers.nonlinear.states import Iterate, Listed, State
 from diskslice.interface import Stack, Stacking
-from diskslice.problem.fields import Field
-from diskslice.problem.forms import Load, shifted
+from diskslice.problem.fields import Field, Samples
+from diskslice.problem.forms import shifted
 
-# After the first sweep, so many are exact for the slowest modes, which hold most of the error in a guess.
-# Fewer do for stages that are roughly known.
-_SLOW_SWEEPS, _IF_KNOWN = 4, 2
+# The opening sweeps are each exact for one τ. Most of the error in a guess is in the slowest modes, near 1.
+# A guess that is no sum of the factors' own solves needs 0 first, which gives S alone. By trial, these suit:
+# such a guess; one from steps that have crossed the same times; and one that goes on from the step before.
+_FOREIGN, _KNOWN, _OWN = (0, 1, 1, 1, 1), (0, 1, 1), (1, 0.7, 1, 0.7)
 # After so many more, Chebyshev's coefficients have all but reached their limit, and so has their rate.
 _UNSTEADY, _RATE = 6, 0.33
 # Factors serve steps that are so many times longer or shorter.
@@ -43,29 +44,27 @@ class OneShiftStages(Stages):
     def serves(self, length: float) -> bool:
         return 1 / _RANGE < length / self._length < _RANGE
 
-    def pace(self, start: Start) -> Pace:
-        return Pace(_RATE, opening=1 + (_SLOW_SWEEPS if start.known is None else _IF_KNOWN))
-
-    def sweeps(self, start: Start) -> Sweep[Stack]:
-        slow, *plan, steady = _plan(self._scheme, round(start.length / self._length, 2))
-        plan[:0] = [slow] * (self.pace(start).opening - 1)
+    def sweeps(self, start: Start, guess: State) -> tuple[Sweep[Stack], Pace]:
         past: list[Stack] = []
+        opening: tuple[float, ...] = _FOREIGN if start.known is None else _KNOWN
+        if start.known is None and isinstance(guess, Iterate) and not isinstance(guess.function, Listed):
+            opening, past = _OWN, [guess.function]
+        *plan, steady = _plan(self._scheme, round(start.length / self._length, 2), opening)
 
-        def sweep(guess: State) -> Iterate[Stack]:
-            found = self._solve(start, guess)
+        def sweep(current: State) -> Iterate[Stack]:
+            found, factors = self._solve(start, current), plan.pop(0) if plan else steady
             if past:
-                factors = plan.pop(0) if plan else steady
                 found = found.combined(factors, past[: len(factors) - 1])
             past[:] = found, *past[:1]
             return Iterate.of(found, self._derivatives)
 
-        return sweep
+        return sweep, Pace(_RATE, len(opening))
 
     def _solve(self, start: Start, guess: State) -> Stack:
         factored, added = self._factors
-        load = self._tangent.load(guess, start.times, added)
-        source = on_rule(load.source.on(self._rule) + self._stored(start, guess))
-        found, self.solved = solve_iterate(factored.solve_stack, Load(source, load.edges, load.stress))
+        source = self._tangent.source(guess, start.times, self._rule, added) + self._stored(start, guess)
+        load = self._tangent.load(guess, start.times, on_rule(source))
+        found, self.solved = solve_iterate(factored.solve_stack, load)
         self.work += _STACK / SOLVES_PER_FACTORISATION
         return found
 
@@ -74,7 +73,7 @@ class OneShiftStages(Stages):
         return self._scheme.typical / self._length
 
     @lazy
-    def _factors(self) -> tuple[Stacking, Field]:
+    def _factors(self) -> tuple[Stacking, Samples]:
         """The factors, and the reaction that they have beyond the tangent's."""
         form = self._tangent.form
         reaction: Array = np.asarray(form.reaction.on(self._rule))
@@ -84,20 +83,19 @@ class OneShiftStages(Stages):
         factored = self._discretization.factor(shifted(form, -self._shift * self._weights[0]))
         assert isinstance(factored, Stacking)
         self.work += 1
-        return factored, on_rule(added)
+        return factored, added
 
 
 @lru_cache(maxsize=256)
-def _plan(scheme: Radau, ratio: float) -> list[list[Array]]:
-    """Return the factors of S, U and the U before, for a step that is ``ratio`` times the factors' own.
+def _plan(scheme: Radau, ratio: float, opening: tuple[float, ...]) -> list[list[Array]]:
+    """Return the factors of S, U and the U before in each sweep: the ``opening`` ones, and then Chebyshev's.
 
-    The first are for a slow sweep, and the others are Chebyshev's in turn. The very first sweep has none,
-    since a guess may be of another discretisation.
+    The step is ``ratio`` times as long as the one that was factored for.
     """
-    matrix = scheme.derivative / (ratio * scheme.typical)
     one: Array = np.eye(scheme.stages)
-    slow, even = np.linalg.inv(matrix), np.linalg.inv((one + matrix) / 2)
-    plan, weight = [[slow, one - slow], [even, one - even]], 2 * one
+    excess = scheme.derivative / (ratio * scheme.typical) - one
+    exact = [np.linalg.inv(one + tau * excess) for tau in (*opening, 0.5)]
+    plan, even, weight = [[own, one - own] for own in exact], exact[-1], 2 * one
     for _ in range(_UNSTEADY):
         weight = np.linalg.inv(one - (one - even) @ (one - even) @ weight / 4)
         plan.append([weight @ even, weight - weight @ even, one - weight])

@@ -44,11 +44,11 @@ class Plan:
 
     def __init__(self, problem: Transient, outputs: Array, tolerance: float) -> None:
         self.problem, domain = problem, problem.form.domain
-        level, signals, telling = 0.0, None, outputs[-1:]
+        level, signals, telling, scanned = 0.0, None, outputs[-1:], outputs
         if not problem.constant:
-            level = problem.initial[0].at(self._cloud).mean().item()
-            signals, telling = signals_of(problem, level, scanned_times(outputs))
-        self.timeline = Timeline(signals, outputs, float(np.clip(tolerance, *_FIT)))
+            level, scanned = problem.initial[0].at(self._cloud).mean().item(), scanned_times(outputs)
+            signals, telling = signals_of(problem, level, scanned)
+        self.timeline = Timeline(signals, scanned, outputs, float(np.clip(tolerance, *_FIT)))
         self._rate = _STEEPNESS / self.timeline.shortest_age(outputs)
         if uses(*problem.form.coefficients[:-1], *problem.weights) & SOLUTION:
             self._rate *= _MEMORY

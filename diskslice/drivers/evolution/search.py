@@ -203,8 +203,6 @@ class _Search:
 
     def _trial(self, discretization: Discretization, enough: float) -> Trial:
         plan, own, found = self.plan, self._run(discretization, False), {}
-        if not self._lessons.scale and not self.stepless:
-            self._lessons.scale = self._distance(own, own, discretization).size
 
         def error_by(judge: Discretization) -> float:
             found[judge] = gap, size, _ = self._distance(own, self._run(judge, True), discretization)

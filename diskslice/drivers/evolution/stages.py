@@ -54,12 +54,8 @@ class Stages(ABC):
         """Return whether the factors suit a step of some length."""
 
     @abstractmethod
-    def sweeps(self, start: Start) -> Sweep[Stack]:
-        """Return what improves on a guess at the stages of a step."""
-
-    def pace(self, start: Start) -> Pace | None:
-        """Return how the sweeps speed themselves up, if they do."""
-        return None
+    def sweeps(self, start: Start, guess: State) -> tuple[Sweep[Stack], Pace | None]:
+        """Return what improves on a guess at the stages of a step, and how it speeds itself up if it does."""
 
     def _stored(self, start: Start, guess: State) -> Array:
         """Return capacity·u_t, over (stage, point)."""

@@ -47,13 +47,15 @@ _SAME = 1e-9
 _NOISE = 30.0
 # A step serves as a guess for others if its relative error is below this. A run leaves so many for the next.
 _TELLING, _TRAIL = 1e-2, 40
+# The size of u is taken at so many outputs of a step at most.
+_SIZED = 4
 
 
 @dataclass
 class Lessons:
     """What runs have learnt for later ones."""
 
-    # The largest |u| at the outputs.
+    # The largest |u| at the start and the outputs.
     scale: float = 0.0
     # For the start of each segment, the places at which the last plain run's steps ended.
     ends: dict[float, list[float]] = field(default_factory=dict)
@@ -95,7 +97,7 @@ class Stepper:
             self._cross(segment, progress)
         run, solved = self._run, self._steps.solved
         assert solved is not None
-        self._lessons.trail = self._trail
+        self._lessons.trail, self._lessons.scale = self._trail, self._lessons.scale or self._scale
         run.unknowns, run.rounding, run.work = solved.unknowns, solved.rounding, self._steps.work
         return run
 
@@ -173,9 +175,9 @@ class Stepper:
         if len(times):
             places = np.clip((times - begin) / step.start.length, 0, 1)
             self._run.add(times, self._steps.frames(step, places))
-            if (counted := np.isin(times, self._outputs)).any():
-                at_output = np.tensordot(self._scheme.weights(places[counted][-1:]), step.values, 1)
-                self._scale = max(self._scale, _largest(at_output))
+            if (counted := times == self._outputs[np.searchsorted(self._outputs, times)]).any():
+                at_outputs = self._scheme.weights(places[counted][:: -1 - len(times) // _SIZED])
+                self._scale = max(self._scale, _largest(np.tensordot(at_outputs, step.values, 1)))
         self._steps.accept(step)
         self._trail += self._tried[: _TRAIL - len(self._trail)]
         self._watch.accepted(begin + step.start.length, _largest(self._steps.values[0]))

@@ -37,23 +37,14 @@ _HUGE = 1e290
 class Step(NamedTuple):
     """The ``stages``, their ``values`` on the rule, and the largest of each term of their Legendre series.
 
-    Terms below ``noise`` may be what Newton's method has left.
+    The ``error`` is the term that would come next.
     """
 
     start: Start
     stages: Iterate[Stack]
     values: Array
     spectrum: Array
-    noise: float
-
-    @property
-    def error(self) -> float:
-        """The next term of the series. Terms are taken in pairs, since one may vanish by symmetry."""
-        count = int(np.flatnonzero(self.spectrum >= self.noise).max(initial=3)) + 1
-        last = self.spectrum[count - 4 : count]
-        earlier, later = last.reshape(2, 2).sum(axis=1)
-        ratio = math.sqrt(later / earlier) if later < earlier else 1.0
-        return float(max(last[-1], last[-2] * ratio) * ratio ** (len(self.spectrum) + 1 - count))
+    error: float
 
 
 class Steps:
@@ -87,7 +78,7 @@ class Steps:
             nothing = Uniform(0.0)
             exact = self._stages if self._stages and kept else self._factor(DirectStages, start, nothing)
             try:
-                return self._step(start, exact.sweeps(start)(nothing))
+                return self._step(start, exact.sweeps(start, nothing)[0](nothing))
             except Undefined:
                 raise overflow() from None
         guess = self._guessed(start)
@@ -101,9 +92,9 @@ class Steps:
                 self.cause = str(error)
                 return None
             assert stages is not None
-            pace = stages.pace(start)
+            sweep, pace = stages.sweeps(start, guess)
             most = _MOST_CHEAP_SWEEPS if pace else _MOST_SWEEPS
-            found = iterate(stages.sweeps(start), guess, self._rule, tolerance, size, most, pace)
+            found = iterate(sweep, guess, self._rule, tolerance, size, most, pace)
             slow = found.sweeps > _SLOW_SWEEPS and (not pace or found.rate > _SLOW_RATE)
             self._stale, self.cause = found.error is None or slow, found.cause
             if found.best and found.error is not None:
@@ -148,7 +139,7 @@ class Steps:
         spectrum = np.abs(self._scheme.series @ values.reshape(len(values), -1)).max(axis=1)
         if not spectrum.max() < _HUGE:
             raise overflow()
-        return Step(start, stages, values, spectrum, noise)
+        return Step(start, stages, values, spectrum, _next_term(spectrum.tolist(), noise))
 
     def _guessed(self, start: Start) -> State:
         problem, last = self._problem, self._last
@@ -162,6 +153,15 @@ class Steps:
             return Held(problem.initial[0], self._scheme.stages)
         initial = projection(self._discretization, problem.form, problem.initial[0])
         return Held(Iterate.of(initial, self._derivatives), self._scheme.stages)
+
+
+def _next_term(spectrum: list[float], noise: float) -> float:
+    """Take terms in pairs, since one may vanish by symmetry. Newton's method may have left ``noise``."""
+    count = 1 + max((i for i in range(3, len(spectrum)) if spectrum[i] >= noise), default=3)
+    last = spectrum[count - 4 : count]
+    earlier, later = sum(last[:2]), sum(last[2:])
+    ratio = math.sqrt(later / earlier) if later < earlier else 1.0
+    return max(last[-1], last[-2] * ratio) * ratio ** (len(spectrum) + 1 - count)
 
 
 def _sum(stages: Stack, row: Array) -> Function:

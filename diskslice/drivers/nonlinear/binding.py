@@ -20,12 +20,12 @@ _EDGES_TRIED = 8
 
 def bound(data: Field, state: State, time: Times) -> Field:
     """Return a field with no laws: what ``data`` is for a state at a time."""
-    law = next(laws_in(data), None)
-    if law is None:
+    if not (laws := laws_in(data)):
         return data
     own = state if uses(data) & SOLUTION else Uniform(0.0)
     return Field.derived(
-        law.name, remembered(lambda points: data.on(StatePoints.of(points, variables_of(own, points, time))))
+        laws[0].name,
+        remembered(lambda points: data.on(StatePoints.of(points, variables_of(own, points, time)))),
     )
 
 
@@ -63,11 +63,14 @@ def slopes_needed(form: Elliptic, load: Load, *others: Field) -> int:
     return int(bool(uses(*fields_of(form, load), *others) & SLOPES or uses(*form.coefficients[:-1])))
 
 
-def require_defined(form: Elliptic, load: Load, state: State, points: Points, time: float = 0.0) -> None:
-    """Raise `Undefined` unless every law inside the domain has a value for a state."""
+def require_defined(
+    form: Elliptic, load: Load, state: State, points: Points, time: float = 0.0
+) -> tuple[Elliptic, Load]:
+    """Return `bound_equation`. Raise `Undefined` unless every law inside the domain has a value."""
     linear, known = bound_equation(form, load, state, time)
     for data in (*linear.coefficients, known.source):
         data.on(points)
+    return linear, known
 
 
 def typical_state(
@@ -85,10 +88,9 @@ def typical_state(
         for slope in (0.0, 1 / size_of(form.domain), 0.01):
             state = Uniform(u, slope, 0.0)
             try:
-                require_defined(form, load, state, cloud, time)
+                linear, known = require_defined(form, load, state, cloud, time)
                 for data in others:
                     bound(data, state, time).on(cloud)
-                linear, known = bound_equation(form, load, state, time)
                 for edge, r in linear.robin.items():
                     (r + known.on_edge(edge)).on(edges[edge])
             except Undefined as error:

@@ -7,6 +7,7 @@ whichever state the form comes from. The nearer that state, the faster the solve
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -84,40 +85,41 @@ class Linearised:
         gradient = isinstance(a, Field) and uses(a) & SLOPES == {"grad"}
         return replace(form, diffusion=Tensor(xx, xy, xy if gradient else yx, yy), drift=(dx, dy))
 
-    def load(self, state: State, time: Times, added: Field = ZERO) -> Load:
+    def load(self, state: State, time: Times, source: Field | None = None) -> Load:
         """Return the load for which the form's solve improves on a state, or on each of a stack.
 
-        The form may have so much reaction ``added``.
+        Another ``source`` may take the place of its own.
         """
-        located = remembered(lambda points: StatePoints.of(points, variables_of(state, points, time)))
+        given = self._given_at(time)
+        if source and not self._on_edges and not self._flux:
+            return Load(source, given.edges)
+        located = remembered(partial(_located, state, time))
 
-        def rest(terms: _Sum, tangent: _Sampler, sign: int, count: int = 3, more: Field = ZERO) -> Field:
+        def rest(terms: _Sum, tangent: _Sampler, count: int = 3) -> Field:
             def sample(points: Points) -> Samples:
-                at, own = located(points), state.on(points)
-                factors = list(tangent(points)[:count])
-                factors[0] = factors[0] + more.on(points)
-                found: list[Samples] = []
-                for c, data, i in terms:
-                    if i is None:
-                        found.append(_times(-c, _on(data, at)))
-                    else:
-                        factors[i] = factors[i] - _times(c, _on(data, at))
-                found += [d * value for d, value in zip(factors, own, strict=False) if np.ndim(d) or d]
-                return _times(sign, sum(found[1:], found[0])) if found else 0.0
+                return _rest(terms, list(tangent(points)[:count]), located(points), state.on(points))
 
             return Field.derived("the nonlinear terms", remembered(sample))
 
+        source = source or given.source + (rest(self._inside, self._inside_tangent) if self._inside else ZERO)
+        # The form has no term for an edge's dependence on the slopes, which so lags behind.
+        edges = {**given.edges, **{edge: -1.0 * rest(*own, 1) for edge, own in self._on_edges.items()}}
+        stress = [rest(*own) for own in self._flux] or [ZERO, ZERO]
+        return Load(source, edges, (stress[0], stress[1]))
+
+    def source(self, state: State, time: Times, points: Points, added: Samples) -> Samples:
+        """Return the source of `load` at some points, if the form has so much reaction ``added``."""
+        (reaction, *velocity), given = self._inside_tangent(points), self._given_at(time).source
+        found = _rest(
+            self._inside, [reaction + added, *velocity], _located(state, time, points), state.on(points)
+        )
+        return found + given.on(points) if given.terms else found
+
+    def _given_at(self, time: Times) -> Load:
         if self._latest is None or self._latest[0] is not time:
             edges = {edge: bound(g, self._state, time) for edge, g in self._given.edges.items()}
             self._latest = time, Load(bound(self._given.source, self._state, time), edges)
-        given = self._latest[1]
-        inside = (
-            rest(self._inside, self._inside_tangent, 1, more=added) if self._inside or added.terms else ZERO
-        )
-        # The form has no term for an edge's dependence on the slopes, which so lags behind.
-        edges = {**given.edges, **{edge: rest(*own, -1, 1) for edge, own in self._on_edges.items()}}
-        stress = [rest(*own, 1) for own in self._flux] or [ZERO, ZERO]
-        return Load(given.source + inside, edges, (stress[0], stress[1]))
+        return self._latest[1]
 
     def flux(self, state: State, points: Points) -> list[Samples]:
         """Return the vector Q of a state, as the tangent predicts it."""
@@ -140,7 +142,7 @@ class Linearised:
 
         def sample(points: Points) -> list[Samples]:
             found: list[Samples] = [0.0, 0.0, 0.0]
-            at, own = StatePoints.of(points, variables_of(state, points, time)), state.on(points)
+            at, own = _located(state, time, points), state.on(points)
             for sign, data, i in terms:
                 factor = sign if i is None else sign * own[i]
                 for k, derivative in _derivatives(data, at, self._varied):
@@ -170,8 +172,21 @@ def _kept(data: Field) -> Field:
     return data if plain else Field.derived(data.terms[0][1].name, remembered(data.on))
 
 
-def _times(sign: float, values: Samples) -> Samples:
-    return values if sign == 1 else -values
+def _located(state: State, time: Times, points: Points) -> StatePoints:
+    return StatePoints.of(points, variables_of(state, points, time))
+
+
+def _rest(terms: _Sum, factors: list[Samples], at: StatePoints, own: Sequence[Samples]) -> Samples:
+    """Return ``factors`` times a state's ``own`` u, u_x and u_y, less a sum of terms."""
+    found: list[Samples] = []
+    for sign, data, i in terms:
+        values = _on(data, at) if sign < 0 else -_on(data, at)
+        if i is None:
+            found.append(values)
+        else:
+            factors[i] = factors[i] + values
+    found += [d * value for d, value in zip(factors, own, strict=False) if isinstance(d, np.ndarray) or d]
+    return sum(found[1:], found[0]) if found else 0.0
 
 
 def _on(data: Field, at: StatePoints) -> Samples:

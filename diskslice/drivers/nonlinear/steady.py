@@ -123,8 +123,7 @@ class _Search:
         middle = order[np.searchsorted(areas, areas[-1] / 2)]
         state = Uniform(*(part[middle].item() for part in values))
         with suppress(Undefined):
-            require_defined(self._form, self._load, state, rule)
-            self.like = bound_equation(self._form, self._load, state, 0.0)
+            self.like = require_defined(self._form, self._load, state, rule)
             if "u" in uses(self._load.source, self._form.reaction):
                 # The layers along the edges are as thin as the tangent's strongest damping makes them.
                 tangent = Linearised(self._form, self._load, root, 0.0).form.reaction.at(rule).real.min()

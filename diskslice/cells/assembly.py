@@ -99,13 +99,13 @@ def against(space: Space, scalar: Samples, vector: Sequence[Samples], sign: int 
     if not vanishes(scalar):
         terms[0] = scalar * (sign * weights)
     if not vanishes(*vector):
-        for n in (1, 2):
-            along = [_along(vector, space.points, i, n) for i in range(len(space.batches))]
-            terms[n] = np.concatenate([own.reshape(*own.shape[:-2], -1) for own in along], axis=-1)
+        arrays = [part if isinstance(part, np.ndarray) else np.full(weights.shape, part) for part in vector]
+        along = [_along(arrays, space.points, i) for i in range(len(space.batches))]
+        terms[1], terms[2] = (np.concatenate(own, axis=-1) * weights for own in zip(*along, strict=True))
     return space.summed(terms) if terms else np.zeros(space.size)
 
 
-def _along(vector: Sequence[Samples], points: GridPoints, i: int, n: int) -> Array:
-    """Return the factor of derivative n in vector·∇v on grid i, times the weights."""
-    own = [points.on_grid(part, i) if isinstance(part, np.ndarray) else part for part in vector]
-    return _dot(own, points.slopes[i][n - 1]) * points.on_grid(weights_of(points), i)
+def _along(vector: Sequence[Array], points: GridPoints, i: int) -> list[Array]:
+    """Return the factors of v's derivatives in a and b in vector·∇v, over (…, point of grid i)."""
+    own = [points.on_grid(part, i) for part in vector]
+    return [(found := _dot(own, slope)).reshape(*found.shape[:-2], -1) for slope in points.slopes[i]]

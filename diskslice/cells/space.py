@@ -33,6 +33,15 @@ class Batch(NamedTuple):
     sign: Array
 
 
+class _Span(NamedTuple):
+    """A batch's element, the number of its cells, and its share of all factors and of all points."""
+
+    element: Element
+    cells: int
+    rows: slice
+    points: slice
+
+
 def groups(mesh: Mesh, degrees: Array, lean: bool = False) -> Iterator[tuple[Element, Array]]:
     """Yield an element and the cells that have it, in batches. Affine cells have batches of their own."""
     kinds = 4 * degrees + 2 * mesh.is_triangle + mesh.affine
@@ -136,41 +145,46 @@ class Space:
         for name in ("points", "probes", "_gather", "_scatter"):
             self.__dict__.pop(name, None)
 
+    @lazy
+    def _spans(self) -> list[_Span]:
+        found, rows, points = [], 0, 0
+        for own, cells, *_ in self.batches:
+            ends = rows + rows_of(own)[1] * len(cells), points + len(own.weights) * len(cells)
+            found.append(_Span(own, len(cells), slice(rows, ends[0]), slice(points, ends[1])))
+            rows, points = ends
+        return found
+
     def on_rule(self, vectors: Array, slopes: bool = False) -> list[Array]:
         """Return u, and with ``slopes`` u_x and u_y, over (column, point), from (unknown, column)."""
-        points, columns, local, start = self.points, vectors.shape[1], self._gather @ vectors, 0
-        found = [np.empty((columns, *points.shape), local.dtype) for _ in range(1 + 2 * slopes)]
-        for i, (own, cells, *_) in enumerate(self.batches):
-            rows, count = rows_of(own)
-            factors, start = (
-                local[start : start + count * len(cells)].reshape(count, -1),
-                start + count * len(cells),
-            )
-            sums = at_points(own, factors)
+        columns, local = vectors.shape[1], self._gather @ vectors
+        found = np.empty((1 + 2 * slopes, columns, *self.points.shape), local.dtype)
+        for i, (own, cells, rows, points) in enumerate(self._spans):
+            factors, shape = local[rows].reshape(-1, cells * columns), (cells, columns, -1)
+            into = found[:, :, points].reshape(len(found), columns, cells, -1).swapaxes(1, 2)
+            into[0] = at_points(own, factors)[0].reshape(shape)
             if slopes:  # A constant has none, and would only leave its rounding.
-                factors[rows[: own.corners]] -= factors[rows[0]]
-                sums += at_points(own, factors, range(1, 3))
-            sums = [values.reshape(len(cells), columns, -1).swapaxes(0, 1) for values in sums]
-            if slopes:
-                sums[1:] = gradient(sums[1], sums[2], *points.slopes[i])
-            for whole, values in zip(found, sums, strict=True):
-                points.on_grid(whole, i)[...] = values
-        return found
+                corners = rows_of(own)[0][: own.corners]
+                factors[corners] -= factors[corners[0]]
+                (u_a, u_b), (of_a, of_b) = at_points(own, factors, range(1, 3)), self.points.slopes[i]
+                into[1], into[2] = gradient(
+                    u_a.reshape(shape), u_b.reshape(shape), of_a[:, None], of_b[:, None]
+                )
+        return list(found)
 
     def summed(self, terms: Mapping[int, Array]) -> Array:
         """Return the sums over `points` of ``terms`` times a derivative of each unknown's function.
 
         If some are over (column, point), the result is over (unknown, column).
         """
-        arrays = np.broadcast_arrays(*terms.values()) if len(terms) > 1 else list(terms.values())
-        columns, local = arrays[0].shape[:-1], []
-        for i, (own, *_) in enumerate(self.batches):
-            flat = {
-                n: self.points.on_grid(values, i).swapaxes(0, -2).reshape(-1, len(own.weights))
-                for n, values in zip(terms, arrays, strict=True)
-            }
-            local.append(against_functions(own, flat).reshape(-1, *columns))
-        return np.asarray(self._scatter @ joined(local))
+        if len(terms) > 1:
+            terms = dict(zip(terms, np.broadcast_arrays(*terms.values()), strict=True))
+        columns, local = next(iter(terms.values())).shape[:-1], []
+        for own, cells, _, points in self._spans:
+            count, flat = len(own.weights), {}
+            for n, values in terms.items():
+                flat[n] = values[..., points].reshape(-1, cells, count).swapaxes(0, 1).reshape(-1, count)
+            local.append(against_functions(own, flat))
+        return np.asarray(self._scatter @ joined([own.reshape(-1, *columns) for own in local]))
 
     def values(self, vectors: Array) -> Array:
         """Return u over (point, column)."""

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from diskslice.cells.element import Element
-from diskslice.cells.factors.dense import times
 from diskslice.core.arguments import Array
 
 # From this degree on, a sum in s and one in t are faster than one product with an element's tables.
@@ -81,7 +80,7 @@ def at_points(element: Element, factors: Array, derivatives: range = range(1)) -
 def against_functions(element: Element, terms: Mapping[int, Array]) -> Array:
     """Return the sums over the points of ``terms`` times a derivative of each function: the transpose."""
     if element.degree < _SEPARATED_FROM:
-        parts = [times(element.tables[n], own.T) for n, own in terms.items()]
+        parts = [rows_times(own, element.tables[n].T).T for n, own in terms.items()]
         return sum(parts[1:], parts[0])
     (in_s, in_t, _), nodes = blocks_of(element), element.nodes
     grids = {n: own.reshape(-1, len(nodes), len(nodes)) for n, own in terms.items()}

@@ -18,7 +18,7 @@ def times(matrices: Array, columns: Array) -> Array:
     """Multiply cell by cell, and return (cell × row, column). Real matrices are not copied to complex."""
     if columns.dtype.kind == "c" and matrices.dtype.kind != "c":
         return times(matrices, np.ascontiguousarray(columns).view(float)).view(complex)
-    return (matrices @ columns).reshape(-1, columns.shape[-1])
+    return (matrices @ columns).reshape(-1, columns.shape[2])
 
 
 def cholesky(matrices: Array) -> Array | None:

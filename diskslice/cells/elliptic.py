@@ -21,6 +21,7 @@ from diskslice.problem.forms import Elliptic, Load
 
 # The rounding in sums over a cell's functions, relative to the solution.
 _LEAST_ROUNDING = 20 * EPSILON
+_NO_LOAD = Load()
 
 
 class CellSolved:
@@ -145,7 +146,7 @@ class CellFactored:
     def solve_stack(self, load: Load) -> tuple[CellStack, CellSolved]:
         self._stacked = True
         vectors = self._solve(load, self._read(load.edges))[0]
-        return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[:, -1], Load())
+        return CellStack(self.form.domain, self.space, vectors), self.solved(vectors[:, -1], _NO_LOAD)
 
     def _read(self, fields: Mapping[str, Field]) -> _Edges:
         if self._edges is not None and self._edges.fields == fields:
@@ -269,6 +270,6 @@ class CellBlock:
         unknowns = self._unknowns(vectors)
         unknowns /= np.linalg.norm(self._root * self._space.values(unknowns), axis=0) * np.sign(inverses)
         return [
-            (float(1 / inverse), self._factored.solved(vector.copy(), Load()))
+            (float(1 / inverse), self._factored.solved(vector.copy(), _NO_LOAD))
             for inverse, vector in zip(inverses, unknowns.T, strict=True)
         ]

@@ -63,7 +63,8 @@ def _closed_in(sample: Sampler, count: int, exactly: bool) -> tuple[Array, Array
         values = sample(rows, start[rows, None] + width[rows, None] * places)
         differences = np.abs(np.diff(values, 6, axis=1))
         if not step:
-            sizes = np.maximum(np.abs(values).max(axis=1), np.median(np.abs(values)))
+            heights = np.abs(values)
+            sizes = np.maximum(heights.max(axis=1), np.sort(heights, axis=None)[heights.size // 2])
         bumps[step, rows] = differences.max(axis=1)
         seen = bumps[step, rows] > (_ROUGH if step < _ZOOMS else _NOISE) * sizes[rows]
         if exactly and step == _ZOOMS - 1:

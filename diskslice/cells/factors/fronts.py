@@ -12,7 +12,20 @@ _PIVOTS = 56
 _JITTER = 0.4
 
 
-def merge_tree(incidence: sparse.csr_array) -> tuple[Array, Array]:
+def fronts_of(unknowns: Array, counts: Array, fixed: Array) -> tuple[Array, Array, Array]:
+    """Return each cell's front, each front's parent, and the front that eliminates each unknown.
+
+    Each cell in turn has ``counts`` of the ``unknowns``. Those that are ``fixed`` come after the last front.
+    """
+    if len(fixed) - np.count_nonzero(fixed) < _PIVOTS:
+        return np.zeros(len(counts), int), np.ones(2, int), 2 * fixed
+    bounds = np.append(0, counts.cumsum())
+    incidence = sparse.csr_array((np.ones(len(unknowns)), unknowns, bounds), (len(counts), len(fixed)))
+    front, parent = _merge_tree(incidence)
+    return front, parent, np.where(fixed, len(parent), _eliminating_front(incidence, front, parent))
+
+
+def _merge_tree(incidence: sparse.csr_array) -> tuple[Array, Array]:
     """Return the front of each cell and the parent of each front, from a matrix over (cell, unknown).
 
     Neighbours merge when each leaves the other the shortest rim. That follows the layers of a graded mesh,
@@ -79,7 +92,7 @@ def _postorder(parent: list[int]) -> Array:
     return np.array(place)
 
 
-def eliminating_front(incidence: sparse.csr_array, front: Array, parent: Array) -> Array:
+def _eliminating_front(incidence: sparse.csr_array, front: Array, parent: Array) -> Array:
     """Return for each unknown the first front that holds all of its cells."""
     fronts, size = front.repeat(np.diff(incidence.indptr)), incidence.shape[1]
     lowest, highest = np.full(size, len(parent) - 1), np.zeros(size, int)

@@ -8,11 +8,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import blas, get_lapack_funcs, lapack
 
 from diskslice.cells.factors.dense import RESONANT, times
-from diskslice.cells.factors.fronts import eliminating_front, merge_tree
+from diskslice.cells.factors.fronts import fronts_of
 from diskslice.cells.space import gathered, scatter_matrix
 from diskslice.core.arguments import Array
 
@@ -81,12 +80,8 @@ class Skeleton:
         self.dtype = np.result_type(*(block[2].dtype for block in blocks))
         self._factor, self._substitute = get_lapack_funcs(("getrf", "getrs"), dtype=self.dtype)
         used, index = self._scatter.data != 0, self._scatter.indices
-        bounds = np.cumsum(np.concatenate([[0], *((sign != 0).sum(axis=1) for _, sign, _ in blocks)]))
-        incidence = sparse.csr_array(
-            (np.ones(bounds[-1]), index[used], bounds), (len(bounds) - 1, len(fixed))
-        )
-        front, parent = merge_tree(incidence)
-        last = np.where(fixed, len(parent), eliminating_front(incidence, front, parent))
+        counts = np.concatenate([(sign != 0).sum(axis=1) for _, sign, _ in blocks])
+        front, parent, last = fronts_of(index[used], counts, fixed)
         # The free unknowns, in the order of their elimination.
         self._order = np.argsort(last, kind="stable")[: len(fixed) - fixed.sum()]
         # Cell sizes, materials and Robin terms span many orders, which would mislead the pivoting.

@@ -111,19 +111,15 @@ class Steps:
 
     def frames(self, step: Step, places: Array) -> list[Frame]:
         """Return the frames at some places from 0 to 1 in a step."""
-        stages, scheme = step.stages.function, self._scheme
-        sums = [
-            [
-                Later(partial(_sum, stages, row))
-                for row in scheme.weights(places, k)[:, None] / step.start.length**k
-            ]
-            for k in range(self._problem.order + 1)
-        ]
+        stages, scheme, orders = step.stages.function, self._scheme, range(self._problem.order + 1)
+        rows = np.concatenate([scheme.weights(places, k) / step.start.length**k for k in orders])
         # Few frames take less memory than the stages that they come from.
-        if len(places) * len(sums) < scheme.stages:
-            for function in (own for some in sums for own in some):
-                function.get()
-        return [Frame(u, rates) for u, *rates in zip(*sums, strict=True)]
+        if len(rows) < scheme.stages:
+            few = stages.combined([rows])
+            sums = [Later.known(few[i]) for i in range(len(rows))]
+        else:
+            sums = [Later(partial(_sum, stages, row)) for row in rows[:, None]]
+        return [Frame(sums[i], sums[i + len(places) :: len(places)]) for i in range(len(places))]
 
     @lazy
     def _stacking(self) -> bool:

@@ -21,6 +21,8 @@ _RECENT, _STAGNANT = 3, 0.5
 _DIVERGING, _MOST_LEFT = 10.0, 10.0
 # Steps this small beside the solution, which have stopped shrinking, are rounding.
 _ROUNDING = 1e-10
+# A step of this share leaves the solution's size as it was.
+_UNCHANGED = 1e-3
 
 # From a state to a better one, by solves with factors that are kept.
 Sweep = Callable[[State], Iterate[F]]
@@ -63,6 +65,7 @@ def iterate(
     Give up as soon as that is unlikely within ``most`` sweeps. Sweeps that are ``paced`` are not mixed.
     """
     current, best, (least_rate, opening) = start, None, paced or Pace()
+    largest = -1.0
     sizes: list[float] = []
     images: list[Iterate[F]] = []
     steps: list[Array] = []
@@ -74,7 +77,9 @@ def iterate(
                 step = values - current.on(rule)[0]
         except Undefined as error:
             return Iterated(best, len(sizes) + 1, cause=str(error))
-        size, largest = float(np.abs(step).max()), max(scale, float(np.abs(values).max()))
+        size = float(np.abs(step).max())
+        if not size <= _UNCHANGED * largest:
+            largest = max(scale, float(np.abs(values).max()))
         wild = len(sizes) > opening and size > _DIVERGING * max(sizes[: opening + 1]) + _ROUNDING * largest
         if wild or not size < np.inf:
             return Iterated(best, len(sizes) + 1)

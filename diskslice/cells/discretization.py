@@ -174,24 +174,33 @@ class CellDiscretization:
                 if last.error < _MAYBE_ROUNDING
                 else "the error no longer falls"
             )
-        # If the error spreads or is measured otherwise, local errors must fall as it must. But far from the
-        # goal it may fall faster than they do.
-        target = errors.largest * min(AIM * tol / last.error, 0.5)
-        target = max(target, min(AIM * tol / 3, errors.largest / 100), _ROUNDING)
         spent = sum(
             judged_cost(t.discretization.layout, setting).seconds
             for t in trials
             if isinstance(t.discretization, CellDiscretization)
         )
         budget = Budget(setting, last.form, last.load, spent, last.effort)
-        while target < errors.largest / 1.5:
-            layout = setting.planner.improved(self.layout, errors.needs(target), 4)
-            if budget.allows(layout):
-                layout = setting.survey.resolved(layout, setting.planner, target, budget.allows, errors.scale)
-                if layout.equals(self.layout):
-                    raise Stalled("the cells cannot be made any smaller")
+        # What is seen at a corner may have come from afar, or from steps in time. It then calls for nothing.
+        local = float(errors.local.max())
+        for largest in (
+            [errors.largest, local] if 2 * _ROUNDING < local < errors.largest else [errors.largest]
+        ):
+            layout = self._improved(errors, largest, tol, last.error, budget)
+            if not layout.equals(self.layout):
                 self._make_room()
                 return type(self)(layout, setting).or_equal()
+        raise Stalled("the cells cannot be made any smaller")
+
+    def _improved(self, errors: Errors, largest: float, tol: float, error: float, budget: "Budget") -> Layout:
+        """Return a layout that is to lower the ``largest`` local error, and so take ``error`` to ``tol``."""
+        # If the error spreads or is measured otherwise, local errors must fall as it must. But far from the
+        # goal it may fall faster than they do.
+        target, planner = largest * min(AIM * tol / error, 0.5), self.setting.planner
+        target = max(target, min(AIM * tol / 3, largest / 100), _ROUNDING)
+        while target < largest / 1.5:
+            layout = planner.improved(self.layout, errors.needs(target), 4)
+            if budget.allows(layout):
+                return self.setting.survey.resolved(layout, planner, target, budget.allows, errors.scale)
             target *= 4
         raise Stalled(budget.reason)
 

@@ -20,6 +20,8 @@ from tests.evolution.exact import (
     assert_meets,
     cooling_disk,
     cooling_rod,
+    filled_pipe,
+    heated_side,
     mode,
     true_error,
 )
@@ -38,8 +40,14 @@ def test_a_cooling_disk_follows_its_bessel_series(method):
 def test_the_eighth_siam_problem():
     plate = ds.Rectangle((-1, 1), (-1, 1))
     with pytest.warns(ds.AccuracyWarning, match="disagree at the corner"):
-        (u,) = ds.heat(plate, 0, 0.4240113870336884, boundary={"top": 5}, tol=1e-9)
-    assert u(0, 0) == pytest.approx(1, abs=1e-8)
+        run = ds.heat(plate, 0, 0.4240113870336884, boundary={"top": 5}, tol=1e-9)
+    assert run[0](0, 0) == pytest.approx(1, abs=1e-8)
+
+    def exact(x, y, t):
+        """No error is measured within a thousandth of the plate's size from its two jumps."""
+        return np.where(np.hypot(np.abs(x) - 1, y - 1) > 3e-3, heated_side(x, y, t), np.nan)
+
+    assert_meets(run, exact, 1e-9)
 
 
 @pytest.mark.parametrize("shape", ["disk", pytest.param("square", marks=slow)])
@@ -191,13 +199,13 @@ def test_a_brief_pulse_in_a_small_place_is_found():
     assert u.integral() == pytest.approx(1e-3 * np.pi * 0.02**2, rel=1e-4)
 
 
-def test_fishers_front_travels():
+@pytest.mark.parametrize(("times", "tol"), [([2, 5], 1e-6), (9, 1e-4)])
+def test_fishers_front_travels(times, tol):
+    """By t = 9 the error of the first steps has grown, and at the corners it looks like an error in space."""
     front = "(1 + exp(x/sqrt(6) - 5*t/6))^-2"
-    strip = ds.Rectangle((-10, 20), (0, 5))
-    run = ds.heat(
-        strip, front.replace("*t", "*0"), [2, 5], "u*(1 - u)", boundary=ROD | {"left": front, "right": front}
-    )
-    assert_meets(run, lambda x, y, t: (1 + np.exp(x / 6**0.5 - 5 * t / 6)) ** -2)
+    strip, edges = ds.Rectangle((-10, 20), (0, 5)), ROD | {"left": front, "right": front}
+    run = ds.heat(strip, front.replace("*t", "*0"), times, "u*(1 - u)", boundary=edges, tol=tol)
+    assert_meets(run, lambda x, y, t: (1 + np.exp(x / 6**0.5 - 5 * t / 6)) ** -2, tol)
 
 
 @pytest.mark.parametrize("tol", [1e-4, pytest.param(1e-6, marks=slow)])
@@ -212,9 +220,9 @@ def test_the_fluxes_balance_the_heat_that_is_stored():
     nodes, weights = np.polynomial.legendre.leggauss(12)
     times = [0.2, *(0.4 + 0.2 * nodes), 0.6]
     data = {"capacity": {"wall": 3, "core": 1}, "diffusion": {"wall": 2, "core": 1}}
-    first, *between, last = ds.heat(
-        pipe, 1, times, "cos(t)", boundary=ds.Robin(4, "sin(2*t)"), tol=1e-7, **data
-    )
+    run = ds.heat(pipe, 1, times, "cos(t)", boundary=ds.Robin(4, "sin(2*t)"), tol=1e-7, **data)
+    assert_meets(run, filled_pipe, 1e-7)
+    first, *between, last = run
     entered = 0.2 * weights @ [u.flux("wall") for u in between] + np.pi * quad(np.cos, 0.2, 0.6)[0]
     stored = sum(
         c * (last.integral(over=part) - first.integral(over=part)) for part, c in data["capacity"].items()

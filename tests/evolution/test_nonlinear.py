@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import diskslice as ds
-from tests.evolution.exact import DISK, INSULATED, L_SHAPE, SQUARE, assert_honest, places
+from tests.evolution.exact import DISK, INSULATED, L_SHAPE, SQUARE, assert_honest, bratu, places
 
 WIDE = ds.Rectangle((-1, 1), (-1, 1))
 
@@ -17,7 +17,9 @@ def assert_meets(u, exact, tol=1e-6):
 
 
 def test_bratus_problem_up_to_its_fold():
-    assert ds.nonlinear(SQUARE, "-6*exp(u)", tol=1e-8)(0.5, 0.5) == pytest.approx(0.7971091, abs=1e-7)
+    u, (x, y, exact) = ds.nonlinear(SQUARE, "-6*exp(u)", tol=1e-8), bratu(6)
+    assert_honest(u.error_estimate, np.abs(u(x, y) - exact).max() / exact.max(), 1e-8)
+    assert u(0.5, 0.5) == pytest.approx(0.7971091, abs=1e-7)
     assert ds.nonlinear(SQUARE, "-6.808*exp(u)")(0.5, 0.5) == pytest.approx(1.39, abs=0.01)
     with pytest.raises(RuntimeError, match=r"did not converge.*Try a guess"):
         ds.nonlinear(SQUARE, "-7*exp(u)")

@@ -26,7 +26,8 @@ from diskslice.problem.timeline import SAME_TIME, Segment, Timeline
 from diskslice.problem.transient import Transient
 
 # Stages for tolerances down to each of three limits, and beyond. More of them take longer steps, but each new
-# length costs a factorisation for every two. A wave seldom changes its length, and so takes two more.
+# length costs a factorisation for every two. A wave seldom changes its length, and so takes two more. Heat
+# whose stages are iterated needs one factorisation for all, and takes one more.
 _STAGES, _STAGES_FROM = (5, 7, 9, 11), (1e-5, 1e-8, 1e-11)
 # New factors are worth a step that is longer by the first ratio; or by the second, after so many steps, or
 # if each step takes several sweeps.
@@ -37,7 +38,7 @@ _MARGIN, _SHRINKING, _AFTER_FAILURE = 0.8, (1e-3, 0.7), 0.25
 # A step of heat that holds no output may miss by this factor, since its end is far better than its middle.
 _LENIENCE = 3.0
 # The first step that is tried goes this share of the way to the next output.
-_FIRST_SHARE = 0.25
+_FIRST_SHARE = 1 / 3
 # In the least step, the shortest wave of a discretisation turns by so many radians for each stage. That step
 # is also no more than this share of a piece of the data.
 _LEAST_TURN, _LEAST_SHARE = 0.8, 1 / 8
@@ -81,7 +82,7 @@ class Stepper:
         self._problem, self._rule, self._timeline = problem, discretization.quadrature(), timeline
         self._outputs, self._times, self._accuracy, self._lessons = outputs, times, accuracy, lessons
         stages = _STAGES[sum(accuracy.plain < least for least in _STAGES_FROM)]
-        self._scheme = radau(stages + 2 * problem.is_wave + accuracy.finer)
+        self._scheme = radau(stages + 2 * problem.is_wave + (not problem.fixed_operator) + accuracy.finer)
         self._steps, self._run = Steps(problem, discretization, self._scheme), Run()
         loads = (problem.load.source, *problem.load.edges.values())
         steady = any(own.constant != 0 and "t" not in uses(own) for own in loads)

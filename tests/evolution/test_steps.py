@@ -105,6 +105,16 @@ def test_the_judge_is_the_stricter_while_the_solution_is_still_small(tol):
     assert abs(run[0](0.3, 0.4) / 100 - 1) <= min(tol, 3 * run.error_estimate)
 
 
+@pytest.mark.parametrize(
+    ("power", "time", "tol"),
+    [(2, 0.998, 5e-2), (2, 0.998, 3e-3), (3, 0.499, 1e-2), pytest.param(3, 0.499, 2.5e-8, marks=slow)],
+)
+def test_errors_that_grow_five_hundred_times_are_seen(power, time, tol):
+    run = ds.heat(SQUARE, 1, time, f"u^{power}", boundary=ds.Neumann(0), tol=tol)
+    error = abs(run[0](0.3, 0.4) * (1 - (power - 1) * time) ** (1 / (power - 1)) - 1)
+    assert error <= min(tol, 3 * run.error_estimate)
+
+
 @pytest.mark.parametrize("tol", [1e-3, 1e-4])
 def test_no_step_passes_a_blow_up(tol):
     """u = -log(1/e - t). The sweep after a wild one is short beside it, and yet far from a root."""

@@ -19,13 +19,17 @@ _SLACK = 1e-6
 
 
 class Passage(NamedTuple):
-    """The ``stages`` of a step that began at a ``place``, which counts from the start of its ``segment``."""
+    """The ``stages`` of a step that began at a ``place``, which counts from the start of its ``segment``.
+
+    Those of the step ``before`` end where it began, if that was in the same segment.
+    """
 
     segment: float
     place: float
     length: float
     scheme: Radau
     stages: Stack
+    before: Stack | None
 
 
 def retraced(trail: Sequence[Passage], segment: float, places: Array) -> Stack | None:
@@ -34,8 +38,10 @@ def retraced(trail: Sequence[Passage], segment: float, places: Array) -> Stack |
     for own in trail:
         within = (places - own.place) / own.length
         if own.segment == segment and (taken := left & (within > 0) & (within < 1 + _SLACK)).any():
-            factors.append(own.scheme.weights(np.clip(within, 0, 1)) * taken[:, None])
-            stacks.append(own.stages)
+            within = np.clip(within, 0, 1)
+            parts = own.scheme.continuing(within) if own.before else [own.scheme.weights(within)]
+            factors += [part * taken[:, None] for part in parts]
+            stacks += [own.stages, own.before] if own.before else [own.stages]
             left &= ~taken
     return (
         None

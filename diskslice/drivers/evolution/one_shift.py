@@ -11,6 +11,7 @@ If the reaction lets modes grow, at a rate of g at most, the same holds for D - 
 
 from dataclasses import replace
 from functools import lru_cache
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -62,12 +63,11 @@ class OneShiftStages(Stages):
         opening: tuple[float, ...] = _FOREIGN if start.known is None else _KNOWN
         if start.known is None and isinstance(guess, Iterate) and not isinstance(guess.function, Listed):
             opening, past = _OWN, [guess.function]
-        *plan, steady = _plan(
-            self._scheme, round(start.length / self._length, 2), self._factors.growth, opening
-        )
+        ratio, turns = round(start.length / self._length, 2), count()
 
         def sweep(current: State) -> Iterate[Stack]:
-            found, factors = self._solve(start, current), plan.pop(0) if plan else steady
+            plan = _plan(self._scheme, ratio, self._factors.growth, opening)
+            found, factors = self._solve(start, current), plan[min(next(turns), len(plan) - 1)]
             if past:
                 found = found.combined(factors, past[: len(factors) - 1])
             past[:] = found, *past[:1]

@@ -69,6 +69,15 @@ class Radau:
             values = values[:, :-1] @ self._derived
         return np.asarray(values[:, :terms] @ self.series[:terms])
 
+    def continuing(self, places: Array) -> list[Array]:
+        """Return the `weights` for one degree more, through the start: of the stages, and of those before."""
+        at_start, before = (
+            np.prod(1 - places[:, None] / self.nodes, axis=1),
+            np.zeros((len(places), self.stages)),
+        )
+        weights, before[:, -1] = self.weights(np.append(places, 0)), at_start
+        return [weights[:-1] - at_start[:, None] * weights[-1], before]
+
 
 @cache
 def radau(stages: int) -> Radau:

@@ -159,7 +159,8 @@ class Stepper:
         if step is None or steps.solved is None:
             return None, math.inf
         if not self._problem.fixed_operator and step.error < _TELLING * step.spectrum[0]:
-            self._tried = [Passage(segment.start, place, length, self._scheme, step.stages.function)]
+            before = steps.last.stages.function if place and steps.last else None
+            self._tried = [Passage(segment.start, place, length, self._scheme, step.stages.function, before)]
         allowed = tolerance * self._size(times[-1], step.values, self._lessons.scale) / weight
         if step.error > allowed:
             allowed = max(allowed, _NOISE * steps.solved.rounding)

@@ -48,7 +48,7 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """``values`` has u, and for a wave u_t, on the rule where the last accepted step ended."""
+    """``values`` has u, and for a wave u_t, on the rule where the ``last`` accepted step ended."""
 
     def __init__(self, problem: Transient, discretization: Discretization, scheme: Radau) -> None:
         self._problem, self._discretization, self._scheme = problem, discretization, scheme
@@ -58,7 +58,7 @@ class Steps:
         # Why a law had no value in the last attempt, if that ended it.
         self.cause = ""
         self._stages: Stages | None = None
-        self._last: Step | None = None
+        self.last: Step | None = None
         self._stale, self._earlier_work = False, 0.0
 
     @property
@@ -107,7 +107,7 @@ class Steps:
 
     def accept(self, step: Step) -> None:
         rates = self._scheme.rates(step.values, step.start.values[:-1], step.start.length)
-        self.values, self._last = [own[-1] for own in rates], step
+        self.values, self.last = [own[-1] for own in rates], step
 
     def frames(self, step: Step, places: Array) -> list[Frame]:
         """Return the frames at some places from 0 to 1 in a step."""
@@ -138,7 +138,7 @@ class Steps:
         return Step(start, stages, values, spectrum, _next_term(spectrum.tolist(), noise))
 
     def _guessed(self, start: Start) -> State:
-        problem, last = self._problem, self._last
+        problem, last = self._problem, self.last
         if start.known is not None:
             known = Iterate.of(start.known, self._derivatives)
             return Moved(known, last.stages) if last and len(start.known) > self._scheme.stages else known

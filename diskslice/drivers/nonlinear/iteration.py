@@ -29,7 +29,10 @@ Sweep = Callable[[State], Iterate[F]]
 
 
 class Pace(NamedTuple):
-    """Of sweeps that speed themselves up: their ``rate`` after so many ``opening`` steps, which may grow."""
+    """Of sweeps that speed themselves up: their ``rate`` after so many ``opening`` steps, which may grow.
+
+    None of those is left out: they remove the errors that last, and that a growing solution magnifies.
+    """
 
     rate: float = 0.0
     opening: int = 0
@@ -90,7 +93,8 @@ def iterate(
         # A step leaves its own square, however short it is beside a wild one before.
         least = max(least_rate, size / largest if largest else 0.0)
         left = size * (_to_come(max(rate, least)) if rate is not None else _MOST_LEFT if paced else 1)
-        if left <= allowed or (size <= _ROUNDING * largest and _stagnant(settled, bool(paced))):
+        met = left <= allowed and (len(sizes) >= opening or not size)
+        if met or (size <= _ROUNDING * largest and _stagnant(settled, bool(paced))):
             return Iterated(image, len(sizes), min(left, max(size, allowed)), _trend(settled))
         if len(sizes) >= most or _hopeless(settled, most, max(allowed, _ROUNDING * largest)):
             return Iterated(best, len(sizes))

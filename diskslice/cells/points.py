@@ -1,7 +1,6 @@
 """Points that remember where in the cells they lie."""
 
 from collections.abc import Sequence
-from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -136,10 +135,11 @@ class SidePoints(ScatteredPoints):
 
     def rows(self, span: slice) -> "SidePoints":
         """Return the rule along some of the sides."""
-        some = copy(self)
+        some = object.__new__(SidePoints)
         for name in ("cells", "sides", "s", "t", "part", "weights", "x", "y"):
             setattr(some, name, getattr(self, name)[span])
-        some.shape, some.elsewhere = some.s.shape, None
+        MeshPoints.__init__(some, self.mesh, some.s.shape)
+        some._nodes = self._nodes
         some.normal = self.normal and (self.normal[0][span], self.normal[1][span])
         return some
 

@@ -1,6 +1,7 @@
 """The points along edges where the data has a jump or a kink. They become corners of the mesh."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -106,6 +107,8 @@ def _sample(
 
 def broken(outline: Outline, breaks: Sequence[Break]) -> Outline:
     """Return the outline with a new vertex at each break. All of its vertices count as corners."""
+    if not breaks:
+        return replace(outline, smooth=np.zeros(len(outline.vertices), bool))
     cut, t = np.array([own.piece for own in breaks], int), np.array([own.t for own in breaks])
     count, new = len(outline.ends), len(outline.vertices) + np.arange(len(breaks))
     vertices = np.r_[

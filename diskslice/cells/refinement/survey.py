@@ -1,6 +1,7 @@
 """Refinement that takes no solve: sources, coefficients and edge values are resolved."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,14 @@ _AT_CORNER = 1 / 64
 # Data converges slowly if six degrees leave this share of its effect, unless that is negligible beside the
 # target. Only so many cells are singled out: along a whole line it is rough, which is judged otherwise.
 _SLOW, _NEGLIGIBLE, _MOST_SLOW = 0.08, 1e-3, 48
+
+
+class _OnRim(NamedTuple):
+    """Samples over (side, node): of the Robin coefficient ``r``, and of what each load has ``given``."""
+
+    rim: Rim
+    r: Array
+    given: list[Array]
 
 
 class Survey:
@@ -68,8 +77,10 @@ class Survey:
         """
         if not self.varies:
             return layout
-        effects, hidden = self._effects(layout.mesh, np.arange(len(layout.mesh)))
-        broad = self._broad_scale(layout.mesh) if scale is None else scale
+        cells = np.arange(len(layout.mesh))
+        sampled = self._on_rim(layout.mesh, cells)
+        effects, hidden = self._effects(layout.mesh, cells, sampled)
+        broad = self._broad_scale(sampled) if scale is None else scale
         relief = 1.0
         for _ in range(_ROUNDS):
             mesh = layout.mesh
@@ -126,7 +137,7 @@ class Survey:
         sizes = (np.abs(at.tensor[0]) + np.abs(at.tensor[3])) / 2 + 1e-300, speed, np.abs(at.reaction)
         return np.array([size * np.ones(len(cells)) for size in sizes])[..., None]
 
-    def _effects(self, mesh: Mesh, cells: Array) -> tuple[Array, Array]:
+    def _effects(self, mesh: Mesh, cells: Array, sampled: _OnRim | None = None) -> tuple[Array, Array]:
         """Return the spectra of the data's effects over (all cells, 2, degree): absolute, and relative to u.
 
         Also return whether each cell hides something between its points. Only ``cells`` are filled in.
@@ -157,21 +168,25 @@ class Survey:
                 slope = np.maximum(self._widest, length) ** -float(inner or 0)
                 effects[some, int(inner is not None)] += effect * slope
         if self._on_edges and (mesh.edge[cells] >= 0).any():
-            self._add_edges(effects, mesh, cells)
+            self._add_edges(effects, sampled or self._on_rim(mesh, cells))
         return effects, hidden
 
-    def _add_edges(self, effects: Array, mesh: Mesh, cells: Array) -> None:
+    def _on_rim(self, mesh: Mesh, cells: Array) -> _OnRim:
         # Long sides get many points, so that a narrow feature is seen.
         count = 128 if mesh.extents[0, cells].max() > mesh.roots.size / 16 else 48
-        rim = Rim(mesh, self.form.domain.edges, count, cells)
+        rim = Rim(mesh, self.form.domain.edges, count if self._on_edges else 1, cells)
+        return _OnRim(rim, rim.sample(self.form.robin), [rim.sample(load.edges) for load in self.loads])
+
+    def _add_edges(self, effects: Array, sampled: _OnRim) -> None:
+        rim, r, given = sampled
+        mesh, count = rim.mesh, len(rim.nodes)
         lengths = weights_of(rim.points).sum(axis=1, keepdims=True)
-        r = rim.sample(self.form.robin)
         slope = self._stiffness(mesh, rim.cells)[0] * 2 * np.arange(1, self.degree + 1) / lengths
         response = np.where(
             rim.among(self.form.robin)[:, None], 1 / (slope + np.abs(r).max(axis=1)[:, None]), 1
         )
         blur = np.spacing(np.abs(rim.points.x[:, :1]) + np.abs(rim.points.y[:, :1])) / lengths
-        for relative, samples in ((1, r), *((0, rim.sample(load.edges)) for load in self.loads)):
+        for relative, samples in ((1, r), *((0, own) for own in given)):
             sizes = np.abs(samples @ to_legendre(count).T)
             sizes = np.maximum(
                 sizes - _NOISE * sizes.max(axis=1, keepdims=True) - 20 * blur * sizes[:, 1:2], 0
@@ -179,24 +194,23 @@ class Survey:
             sizes[:, self.degree] = sizes[:, self.degree :].max(axis=1)
             np.add.at(effects[:, relative], rim.cells, sizes[:, 1 : self.degree + 1] * response)
 
-    def _broad_scale(self, mesh: Mesh) -> float:
+    def _broad_scale(self, sampled: _OnRim) -> float:
         """Return about the size of the solution that edge values and the source as a whole give."""
-        cells = np.arange(len(mesh))
+        rim, mesh, cells = sampled.rim, sampled.rim.mesh, np.arange(len(sampled.rim.mesh))
         diffusion, speed, reaction = self._stiffness(mesh, cells)[..., 0]
         response = 1 / (8 * diffusion / self._widest**2 + speed / mesh.roots.size + reaction)
-        rim = Rim(mesh, self.form.domain.edges, 8)
-        r = np.abs(rim.sample(self.form.robin)).max(axis=1)
+        r = np.abs(sampled.r).max(axis=1)
         weight = np.where(
             rim.among(self.form.robin), 1 / (r + 1 / (response[rim.cells] * 8 / self._widest)), 1
         )
         points, scale = GridPoints(mesh, [Grid(cells, INSIDE + np.array([-0.3, 0, 0.4]))]), 0.0
-        for load in self.loads:
+        for load, given in zip(self.loads, sampled.given, strict=True):
             # The median passes over a narrow peak, which the cells around it will measure.
             source = np.median(np.abs(load.source.at(points)).reshape(len(mesh), -1), axis=1)
             inside = np.average(source * response, weights=mesh.areas)
             scale = max(
                 scale,
                 float(inside),
-                float((np.median(np.abs(rim.sample(load.edges)), axis=1) * weight).max()),
+                float((np.median(np.abs(given), axis=1) * weight).max()),
             )
         return scale

@@ -181,10 +181,10 @@ class CellDiscretization:
         )
         budget = Budget(setting, last.form, last.load, spent, last.effort)
         # What is seen at a corner may have come from afar, or from steps in time. It then calls for nothing.
-        local = float(errors.local.max())
-        for largest in (
-            [errors.largest, local] if 2 * _ROUNDING < local < errors.largest else [errors.largest]
-        ):
+        aims, local = [errors.largest], float(errors.local.max())
+        if 2 * _ROUNDING < local < errors.largest:
+            aims.append(local)
+        for largest in aims:
             layout = self._improved(errors, largest, tol, last.error, budget)
             if not layout.equals(self.layout):
                 self._make_room()

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from diskslice.cells.assembly import against
 from diskslice.cells.element import element
+from diskslice.cells.evaluation import Series
 from diskslice.cells.factors.condensation import Condensation, Local
 from diskslice.cells.matrices import matrices
 from diskslice.cells.mesh.cells import Mesh
@@ -49,6 +51,21 @@ def test_a_triangle_holds_every_polynomial_of_its_degree(degree):
     factors = np.linalg.lstsq(own.tables[0].T, base**degree)[0]
     slope = degree * base ** (degree - 1)
     assert factors @ own.tables == pytest.approx(np.array([base**degree, slope / 2, -slope]), abs=1e-7)
+
+
+@pytest.mark.parametrize("unit", [1, 1 + 2j])
+def test_a_lean_space_gives_the_same_products_of_two_functions(unit):
+    roots, rng = Roots.of(outline_of(keyway())), np.random.default_rng(0)
+    mesh = Mesh(*separated(Mesh.of(roots).forest, 1 * roots.corner))
+    degrees = rng.choice([1, 2, 5, 12], len(mesh))
+    full, lean = (Space(mesh, degrees, np.zeros(0), own) for own in (False, True))
+    assert lean.points.x.size < full.points.x.size
+    vectors = unit * rng.normal(size=(full.size, 3))
+    u, *slopes = lean.on_rule(vectors, slopes=True)
+    on_grid = Series(full, vectors.T).on(lean.points, 1)
+    assert np.array([u, *slopes]) == pytest.approx(np.array(on_grid), abs=1e-9)
+    products = sum((own * full.points.weights) @ own.T for own in full.on_rule(vectors, slopes=True))
+    assert vectors.T @ against(lean, u, slopes) == pytest.approx(products, rel=1e-11)
 
 
 @pytest.mark.parametrize("kind", ["definite", "symmetric", "general", "complex"])

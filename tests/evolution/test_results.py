@@ -51,6 +51,12 @@ def test_it_survives_saving_and_pickling(run, tmp_path):
             assert (other.flux("arc"), other.error_estimate) == (own.flux("arc"), own.error_estimate)
 
 
+def test_a_copy_on_straight_cells_has_the_very_same_values():
+    (u,) = ds.heat(SQUARE, "cos(pi*x)", 0.1, "-u^3", boundary=INSULATED, tol=1e-4)
+    x = np.linspace(0, 1, 9)
+    assert pickle.loads(pickle.dumps(u))(x, x**2).tolist() == u(x, x**2).tolist()
+
+
 @pytest.mark.parametrize("method", ["spectral", "cells"])
 def test_the_third_format_stays_readable(method):
     stored = ds.load(FORMAT_3 / f"{method}.zarr")

@@ -71,12 +71,9 @@ class Radau:
 
     def continuing(self, places: Array) -> list[Array]:
         """Return the `weights` for one degree more, through the start: of the stages, and of those before."""
-        at_start, before = (
-            np.prod(1 - places[:, None] / self.nodes, axis=1),
-            np.zeros((len(places), self.stages)),
-        )
-        weights, before[:, -1] = self.weights(np.append(places, 0)), at_start
-        return [weights[:-1] - at_start[:, None] * weights[-1], before]
+        of_start = np.prod(1 - places[:, None] / self.nodes, axis=1, keepdims=True)
+        weights = self.weights(np.append(places, 0))
+        return [weights[:-1] - of_start * weights[-1], of_start * (self.nodes == 1)]
 
 
 @cache

@@ -48,7 +48,7 @@ _SAME = 1e-9
 _NOISE = 30.0
 # A step serves as a guess for others if its relative error is below this. A run leaves so many for the next.
 _TELLING, _TRAIL = 1e-2, 40
-# The size of u is taken at so many outputs of a step at most.
+# The size of u is taken at about so many outputs of a step at most, counted back from the last.
 _SIZED = 4
 
 

@@ -139,7 +139,6 @@ class SidePoints(ScatteredPoints):
         for name in ("cells", "sides", "s", "t", "part", "weights", "x", "y"):
             setattr(some, name, getattr(self, name)[span])
         MeshPoints.__init__(some, self.mesh, some.s.shape)
-        some._nodes = self._nodes
         some.normal = self.normal and (self.normal[0][span], self.normal[1][span])
         return some
 

@@ -1,7 +1,7 @@
 """Continuous piecewise polynomials on a mesh, and the numbering of their unknowns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from operator import attrgetter
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,15 +31,6 @@ class Batch(NamedTuple):
     cells: Array
     unknowns: Array
     sign: Array
-
-
-class _Span(NamedTuple):
-    """A batch's element, the number of its cells, and its share of all factors and of all points."""
-
-    element: Element
-    cells: int
-    rows: slice
-    points: slice
 
 
 def groups(mesh: Mesh, degrees: Array, lean: bool = False) -> Iterator[tuple[Element, Array]]:
@@ -105,10 +96,8 @@ class Space:
     @lazy
     def _gather(self) -> sparse.csr_array:
         """The matrix from the unknowns to the factors of all cells, over (batch × row × cell)."""
-        index, sign = (
-            np.concatenate([in_rows(batch.element, pick(batch).T) for batch in self.batches], axis=None)
-            for pick in (attrgetter("unknowns"), attrgetter("sign"))
-        )
+        index = np.concatenate([in_rows(own.element, own.unknowns.T) for own in self.batches], axis=None)
+        sign = np.concatenate([in_rows(own.element, own.sign.T) for own in self.batches], axis=None)
         used = sign != 0
         starts = np.append(0, used.cumsum())
         return sparse.csr_array((sign[used], index[used], starts), (len(sign), self.size))
@@ -146,21 +135,18 @@ class Space:
             self.__dict__.pop(name, None)
 
     @lazy
-    def _spans(self) -> list[_Span]:
-        found, rows, points = [], 0, 0
-        for own, cells, *_ in self.batches:
-            ends = rows + rows_of(own)[1] * len(cells), points + len(own.weights) * len(cells)
-            found.append(_Span(own, len(cells), slice(rows, ends[0]), slice(points, ends[1])))
-            rows, points = ends
-        return found
+    def _rows(self) -> list[slice]:
+        """Each batch's rows of `_gather`."""
+        counts = [rows_of(batch.element)[1] * len(batch.cells) for batch in self.batches]
+        return [slice(*ends) for ends in pairwise(accumulate(counts, initial=0))]
 
     def on_rule(self, vectors: Array, slopes: bool = False) -> list[Array]:
         """Return u, and with ``slopes`` u_x and u_y, over (column, point), from (unknown, column)."""
         columns, local = vectors.shape[1], self._gather @ vectors
         found = np.empty((1 + 2 * slopes, columns, *self.points.shape), local.dtype)
-        for i, (own, cells, rows, points) in enumerate(self._spans):
-            factors, shape = local[rows].reshape(-1, cells * columns), (cells, columns, -1)
-            into = found[:, :, points].reshape(len(found), columns, cells, -1).swapaxes(1, 2)
+        for i, (own, cells, _, _) in enumerate(self.batches):
+            factors, shape = local[self._rows[i]].reshape(-1, len(cells) * columns), (len(cells), columns, -1)
+            into = self.points.on_grid(found, i).swapaxes(1, 2)
             into[0] = at_points(own, factors)[0].reshape(shape)
             if slopes:  # A constant has none, and would only leave its rounding.
                 corners = rows_of(own)[0][: own.corners]
@@ -179,12 +165,13 @@ class Space:
         if len(terms) > 1:
             terms = dict(zip(terms, np.broadcast_arrays(*terms.values()), strict=True))
         columns, local = next(iter(terms.values())).shape[:-1], []
-        for own, cells, _, points in self._spans:
-            count, flat = len(own.weights), {}
-            for n, values in terms.items():
-                flat[n] = values[..., points].reshape(-1, cells, count).swapaxes(0, 1).reshape(-1, count)
-            local.append(against_functions(own, flat))
-        return np.asarray(self._scatter @ joined([own.reshape(-1, *columns) for own in local]))
+        for i, (own, _, _, _) in enumerate(self.batches):
+            by_cell = {
+                n: self.points.on_grid(values, i).swapaxes(0, -2).reshape(-1, len(own.weights))
+                for n, values in terms.items()
+            }
+            local.append(against_functions(own, by_cell).reshape(-1, *columns))
+        return np.asarray(self._scatter @ joined(local))
 
     def values(self, vectors: Array) -> Array:
         """Return u over (point, column)."""

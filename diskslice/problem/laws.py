@@ -287,9 +287,4 @@ def _within(term: Term) -> list[Law]:
 
 def uses(*data: Field) -> frozenset[str]:
     """Return the variables that some fields depend on, beside x and y."""
-    found: frozenset[str] = frozenset()
-    for own in data:
-        for _, term in own.terms if own.constant is None else ():
-            for law in _within(term):
-                found |= law.uses
-    return found
+    return frozenset([name for law in laws_in(*data) for name in law.uses])

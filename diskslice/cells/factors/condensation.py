@@ -108,9 +108,9 @@ class Condensation:
             return _Factored(lower, response, reaction), reaction @ response
         inverse, response = self._eliminate(matrices, outer, symmetric, definite)
         reaction = response.swapaxes(1, 2) if symmetric else coupling @ inverse
-        return _Inverted(
-            inverse.mT if symmetric and self._many else inverse, response, reaction
-        ), coupling @ response
+        if symmetric and self._many:  # BLAS multiplies a few columns faster by the transpose.
+            inverse = inverse.mT
+        return _Inverted(inverse, response, reaction), coupling @ response
 
     def _eliminate(self, matrices: Array, outer: int, symmetric: bool, definite: bool) -> tuple[Array, Array]:
         inner, coupling = matrices[:, outer:, outer:], matrices[:, outer:, :outer]

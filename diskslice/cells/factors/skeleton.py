@@ -88,6 +88,7 @@ class Skeleton:
         largest = [own.diagonal(0, 1, 2) if definite else np.abs(own).max(axis=2) for *_, own in blocks]
         scale = np.bincount(index, np.concatenate(largest, axis=None) * used, len(fixed))
         scale = np.exp2(-np.round(np.log2(np.where(scale > 0, scale, 1)) / 2))
+        # Its type makes a real right side complex if the factors are.
         self._scale = scale[self._order, None].astype(self.dtype)
         self._scatter.data = used / scale[index]
 

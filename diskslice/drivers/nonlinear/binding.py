@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from diskslice.drivers.nonlinear.states import Iterate, State, Times, Uniform, remembered, variables_of
+from diskslice.drivers.nonlinear.states import Iterate, State, Times, Uniform, located, remembered
 from diskslice.geometry.domain import size_of
 from diskslice.interface import Function
 from diskslice.problem.clouds import along_edges
 from diskslice.problem.fields import Field
 from diskslice.problem.forms import Elliptic, Load, Tensor
-from diskslice.problem.laws import SLOPES, SOLUTION, Law, StatePoints, Undefined, laws_in, uses
+from diskslice.problem.laws import SLOPES, SOLUTION, Law, Undefined, laws_in, uses
 from diskslice.problem.points import Points
 from diskslice.problem.transient import fields_of
 
@@ -23,10 +23,7 @@ def bound(data: Field, state: State, time: Times) -> Field:
     if not (laws := laws_in(data)):
         return data
     own = state if uses(data) & SOLUTION else Uniform(0.0)
-    return Field.derived(
-        laws[0].name,
-        remembered(lambda points: data.on(StatePoints.of(points, variables_of(own, points, time)))),
-    )
+    return Field.derived(laws[0].name, remembered(lambda points: data.on(located(own, time, points))))
 
 
 def bound_equation(form: Elliptic, load: Load, state: State, time: float) -> tuple[Elliptic, Load]:

@@ -14,7 +14,7 @@ import numpy as np
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, overflow
 from diskslice.drivers.nonlinear.binding import bound
-from diskslice.drivers.nonlinear.states import State, T, Times, remembered, variables_of
+from diskslice.drivers.nonlinear.states import State, T, Times, located, remembered
 from diskslice.problem.fields import ZERO, Field, Samples
 from diskslice.problem.forms import Elliptic, Load, Tensor
 from diskslice.problem.laws import SLOPES, SOLUTION, StatePoints, Undefined, uses
@@ -93,11 +93,11 @@ class Linearised:
         given = self._given_at(time)
         if source and not self._on_edges and not self._flux:
             return Load(source, given.edges)
-        located = remembered(partial(_located, state, time))
+        at = remembered(partial(located, state, time))
 
         def rest(terms: _Sum, tangent: _Sampler, count: int = 3) -> Field:
             def sample(points: Points) -> Samples:
-                return _rest(terms, list(tangent(points)[:count]), located(points), state.on(points))
+                return _rest(terms, list(tangent(points)[:count]), at(points), state.on(points))
 
             return Field.derived("the nonlinear terms", remembered(sample))
 
@@ -111,7 +111,7 @@ class Linearised:
         """Return the source of `load` at some points, if the form has so much reaction ``added``."""
         (reaction, *velocity), given = self._inside_tangent(points), self._given_at(time).source
         found = _rest(
-            self._inside, [reaction + added, *velocity], _located(state, time, points), state.on(points)
+            self._inside, [reaction + added, *velocity], located(state, time, points), state.on(points)
         )
         return found + given.on(points) if given.terms else found
 
@@ -142,7 +142,7 @@ class Linearised:
 
         def sample(points: Points) -> list[Samples]:
             found: list[Samples] = [0.0, 0.0, 0.0]
-            at, own = _located(state, time, points), state.on(points)
+            at, own = located(state, time, points), state.on(points)
             for sign, data, i in terms:
                 factor = sign if i is None else sign * own[i]
                 for k, derivative in _derivatives(data, at, self._varied):
@@ -170,10 +170,6 @@ def solve_iterate(solve: Callable[[Load], T], load: Load) -> T:
 def _kept(data: Field) -> Field:
     plain = data.constant is not None or uses(data)
     return data if plain else Field.derived(data.terms[0][1].name, remembered(data.on))
-
-
-def _located(state: State, time: Times, points: Points) -> StatePoints:
-    return StatePoints.of(points, variables_of(state, points, time))
 
 
 def _rest(terms: _Sum, factors: list[Samples], at: StatePoints, own: Sequence[Samples]) -> Samples:

@@ -10,6 +10,7 @@ from diskslice.core.arguments import Array
 from diskslice.interface import Discretization, Function, Stack
 from diskslice.problem.fields import ZERO, Field, Samples
 from diskslice.problem.forms import Elliptic, Load
+from diskslice.problem.laws import StatePoints
 from diskslice.problem.points import Points
 from diskslice.results.evidence import Later
 
@@ -119,16 +120,16 @@ def combination(weights: Array, parts: Sequence[Later[Function]], real: bool = F
     return Later(form)
 
 
-def variables_of(state: State, points: Points, time: Times) -> dict[str, Samples]:
-    """Return what laws may use."""
+def located(state: State, time: Times, points: Points) -> StatePoints:
+    """Return points with what laws may use there."""
     u, *slopes = state.on(points)
     if isinstance(time, np.ndarray):
         time = time.reshape(-1, *(1 for _ in points.x.shape))
     if not slopes:
-        return {"t": time, "u": u}
+        return StatePoints.of(points, {"t": time, "u": u})
     grad = np.sqrt(np.abs(slopes[0]) ** 2 + np.abs(slopes[1]) ** 2)
     grad = np.maximum(grad, _LEAST_SLOPE * grad.max(initial=0))
-    return {"t": time, "u": u, "ux": slopes[0], "uy": slopes[1], "grad": grad}
+    return StatePoints.of(points, {"t": time, "u": u, "ux": slopes[0], "uy": slopes[1], "grad": grad})
 
 
 def remembered(sample: Callable[[Points], T]) -> Callable[[Points], T]:

@@ -9,7 +9,7 @@ import diskslice as ds
 from diskslice.api.richer import richer, rounding
 from diskslice.core.arguments import Array
 from diskslice.core.errors import InputError, warn
-from diskslice.drivers.nonlinear.states import Iterate, variables_of
+from diskslice.drivers.nonlinear.states import Iterate, located
 from diskslice.problem.laws import VARIABLES, Law, with_laws
 from diskslice.problem.points import Points
 from diskslice.results.eigenmodes import Eigenmodes
@@ -171,6 +171,6 @@ def _largest(data: object, u: Solution, x: Array, y: Array) -> Iterator[float]:
     if isinstance(law := with_laws(data, "diffusion", VARIABLES), Law):
         points = Points(x, y)
         known = {name: term.on(points) for name, term in law.others.items()}
-        data = law.unchecked(x, y, known | variables_of(Iterate.of(function_of(u), 1), points, 0.0))
+        data = law.unchecked(x, y, {**known, **located(Iterate.of(function_of(u), 1), 0.0, points).variables})
     sizes = np.abs(data(x, y) if callable(data) else np.asarray(data))
     yield float(np.max(sizes, initial=0.0, where=np.isfinite(sizes)))

@@ -199,9 +199,9 @@ def test_a_brief_pulse_in_a_small_place_is_found():
     assert u.integral() == pytest.approx(1e-3 * np.pi * 0.02**2, rel=1e-4)
 
 
-@pytest.mark.parametrize(("times", "tol"), [([2, 5], 1e-6), (9, 1e-4)])
+@pytest.mark.parametrize(("times", "tol"), [([2, 5], 1e-6), (9, 1e-4), (11, 1e-7)])
 def test_fishers_front_travels(times, tol):
-    """By t = 9 the error of the first steps has grown, and at the corners it looks like an error in space."""
+    """By t = 11 the error of the first steps has grown, and at the corners it looks like one in space."""
     front = "(1 + exp(x/sqrt(6) - 5*t/6))^-2"
     strip, edges = ds.Rectangle((-10, 20), (0, 5)), ROD | {"left": front, "right": front}
     run = ds.heat(strip, front.replace("*t", "*0"), times, "u*(1 - u)", boundary=edges, tol=tol)

@@ -94,3 +94,19 @@ def test_a_sweep_of_f_solves_anew_and_a_failure_is_a_row(run):
 def test_faults_are_found_before_any_solve(load, old, new, message):
     with pytest.raises(ds.InputError, match=message):
         load(STUDY.replace(old, new))
+
+
+def test_a_flux_that_vanishes_is_judged_by_a_diffusion_that_depends_on_u(run):
+    (row,) = run("""
+problems:
+  plate:
+    domain: {type: rectangle, x: [0, 1], y: [0, 1]}
+    equation: nonlinear
+    f: -4
+    diffusion: 1 + u
+    outputs:
+      loss: -flux(left)
+      imbalance: flux(left) - flux(right)
+""")
+    assert float(row["loss"]) == pytest.approx(1, rel=1e-6)
+    assert float(row["imbalance"]) == pytest.approx(0, abs=1e-6)
